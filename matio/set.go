@@ -1,0 +1,211 @@
+package matio
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"runtime"
+	"slices"
+	"sync"
+
+	"github.com/lorica-go/lorica/matio/internal/array"
+)
+
+// Set is the variables of a file, a folder, or files with a common prefix.
+type Set struct {
+	path  string
+	items []item
+	// file is nil for a folder or a prefix.
+	file *os.File
+}
+
+// item is a variable that has not been decoded yet.
+type item struct {
+	array.Entry
+	// path is the file that holds it.
+	path string
+	// owner is the struct that it is a field of, if any, and field its name there.
+	owner, field string
+}
+
+// unusableError reports a variable that is not a real array.
+type unusableError struct{ error }
+
+func (e unusableError) Unwrap() error { return e.error }
+
+// Open finds the variables at path, which is
+//   - a file, whose format is told from its content;
+//   - a folder of files named after their variables, such as A.mtx and B.csv; or
+//   - the common prefix of such files, as rail is of rail.A or rail_A.mtx.
+//
+// The caller closes the set.
+func Open(ctx context.Context, path string) (*Set, error) {
+	info, err := os.Stat(path)
+	switch {
+	case err == nil && info.IsDir():
+		return openFolder(path)
+	case errors.Is(err, fs.ErrNotExist):
+		if s := openPrefix(path); s != nil {
+			return s, nil
+		}
+	}
+	return openFile(ctx, path)
+}
+
+func openFile(ctx context.Context, path string) (*Set, error) {
+	file, content, err := openContent(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	entries, err := list(ctx, content, extension(path))
+	if err != nil {
+		file.Close()
+		return nil, fmt.Errorf("%s: %w", array.Safe(path), err)
+	}
+	s := &Set{path: path, file: file}
+	for _, e := range entries {
+		s.items = append(s.items, newItem(e, path))
+	}
+	return s, nil
+}
+
+func openContent(ctx context.Context, path string) (*os.File, array.File, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, nil, safePath(err)
+	}
+	info, err := file.Stat()
+	if err == nil && info.Mode().IsRegular() {
+		return file, io.NewSectionReader(file, 0, info.Size()), nil
+	}
+	content, err := array.Slurp(ctx, file) // a pipe
+	if err != nil {
+		file.Close()
+		return nil, nil, safePath(err)
+	}
+	return file, content, nil
+}
+
+// safePath escapes the path in an error of the file system.
+func safePath(err error) error {
+	var pathErr *fs.PathError
+	if errors.As(err, &pathErr) {
+		pathErr.Path = array.Safe(pathErr.Path)
+	}
+	return err
+}
+
+// Close releases the set's file. Variables that were read stay valid.
+func (s *Set) Close() error {
+	if s == nil || s.file == nil {
+		return nil
+	}
+	return s.file.Close()
+}
+
+// Read decodes the named variables, in parallel. The result's keys are the
+// names as given, and it lacks those that the set does not have.
+//
+// A name matches exactly or, failing that, in either letter case. It also
+// matches a field of the struct that holds the system: A finds sys.A. It is an
+// error if a name matches two variables, or one that is complex, text or
+// otherwise not a real array. The error names every such variable.
+func (s *Set) Read(ctx context.Context, names ...string) (map[string]Variable, error) {
+	if s == nil {
+		return nil, array.Invalid("the set is nil")
+	}
+	var found []item
+	var keys []string
+	var errs []error
+	index := s.index()
+	for _, name := range names {
+		it, err := index.find(name)
+		if err != nil {
+			errs = append(errs, fmt.Errorf("%s: %w", array.Safe(s.path), err))
+		} else if it != nil {
+			found, keys = append(found, *it), append(keys, name)
+		}
+	}
+	vars, failures := loadAll(ctx, found)
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	result := make(map[string]Variable, len(keys))
+	for k, key := range keys {
+		if failures[k] == nil {
+			result[key] = vars[k]
+		}
+	}
+	return result, errors.Join(append(errs, failures...)...)
+}
+
+// ReadFile returns every real array at path, which is anything that Open
+// accepts. The fields of the struct that holds the system come under their own
+// names, and those of others as opts.tol. Other variables are passed over; if
+// none is left, that is an error.
+func ReadFile(ctx context.Context, path string) ([]Variable, error) {
+	s, err := Open(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	defer s.Close()
+	index := s.index()
+	loaded, errs := loadAll(ctx, s.items)
+	var vars []Variable
+	why := array.Invalid("%s holds no real matrix", array.Safe(path))
+	for k, it := range slices.Backward(s.items) {
+		switch {
+		case errs[k] == nil:
+			if _, err := index.find(it.Name); err != nil {
+				return nil, fmt.Errorf("%s: %w", array.Safe(path), err)
+			}
+			loaded[k].Name = array.Safe(index.shortName(it))
+			vars = append(vars, loaded[k])
+		case errors.As(errs[k], &unusableError{}):
+			why = errs[k]
+		case s.file == nil && !mayBeMatrix(it.path) && ctx.Err() == nil:
+		default:
+			return nil, errs[k]
+		}
+	}
+	if len(vars) == 0 {
+		return nil, why
+	}
+	slices.Reverse(vars)
+	return vars, nil
+}
+
+func loadAll(ctx context.Context, items []item) ([]Variable, []error) {
+	vars, errs := make([]Variable, len(items)), make([]error, len(items))
+	slots := make(chan struct{}, runtime.GOMAXPROCS(0))
+	var group sync.WaitGroup
+	for k, it := range items {
+		slots <- struct{}{}
+		group.Go(func() {
+			vars[k], errs[k] = it.load(ctx)
+			<-slots
+		})
+	}
+	group.Wait()
+	return vars, errs
+}
+
+func (it item) load(ctx context.Context) (Variable, error) {
+	if err := ctx.Err(); err != nil {
+		return Variable{}, err
+	}
+	switch {
+	case it.Unusable != "":
+		return Variable{}, unusableError{array.Invalid("%s: %s is %s", array.Safe(it.path), array.Safe(it.Name), it.Unusable)}
+	case it.Load == nil:
+		return it.loadFile(ctx)
+	}
+	a, err := it.Load(ctx)
+	if err != nil {
+		return Variable{}, fmt.Errorf("%s: %s: %w", array.Safe(it.path), array.Safe(it.Name), err)
+	}
+	return newVariable(it.Name, it.path, a), nil
+}
