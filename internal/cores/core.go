@@ -1,0 +1,131 @@
+// Package cores states the algebraic equation that every core solves. The cores
+// are the packages beneath it, and package dispatch picks one by name.
+package cores
+
+import (
+	"context"
+
+	"github.com/lorica-go/lorica/internal/dense"
+	"github.com/lorica-go/lorica/internal/lowrank"
+	"github.com/lorica-go/lorica/internal/operator"
+)
+
+// Equation is, with Â = A − Shift·E − B·Ktᵀ,
+//
+//	ÂᵀXE + EᵀXÂ + W − EᵀX B Rinv BᵀXE = 0.
+//
+// It is a Lyapunov equation if Rinv is empty. W and Rinv may be indefinite.
+type Equation struct {
+	Op    *operator.Op
+	Shift float64
+	// B is n×m, and so is Kt unless it has no columns. B may have none either
+	// if Kt and Rinv are empty.
+	B, Kt dense.Mat
+	W     lowrank.Matrix
+	Rinv  dense.Mat
+}
+
+// Core solves equations. One value serves a sequence of them, on one goroutine,
+// and keeps what it can reuse.
+type Core interface {
+	// Solve brings the Frobenius norm of the residual below tol. With an error
+	// it returns its best iterate.
+	Solve(ctx context.Context, eq Equation, tol float64) (Result, error)
+}
+
+// Result is an approximate solution.
+type Result struct {
+	// X has rank 0 if the core was told to keep the gain only.
+	X lowrank.Matrix
+	// Kt is EᵀXB·Rinv. It has no columns for a Lyapunov equation.
+	Kt dense.Mat
+	// Residual is the norm that the core tracked, with bounds on what its
+	// truncations add. Rounding errors are not in it.
+	Residual float64
+	Counts
+}
+
+// Counts is a core's work, beside what its operator counts.
+type Counts struct {
+	// Iterations counts ADI steps, a complex pair as two, or extensions of a
+	// Krylov basis.
+	Iterations int
+	// NewtonSteps counts Newton steps, and LineSearches those not of length 1.
+	NewtonSteps, LineSearches int
+}
+
+// Add adds d to c.
+func (c *Counts) Add(d Counts) {
+	c.Iterations += d.Iterations
+	c.NewtonSteps += d.NewtonSteps
+	c.LineSearches += d.LineSearches
+}
+
+// Observer hears of each outer iteration: the work so far and the norm of the
+// residual.
+type Observer func(done Counts, residual float64)
+
+// Report calls o unless it is nil.
+func (o Observer) Report(done Counts, residual float64) {
+	if o != nil {
+		o(done, residual)
+	}
+}
+
+// Quadratic reports whether e is a Riccati equation.
+func (e Equation) Quadratic() bool { return !e.Rinv.Empty() }
+
+// AT returns Âᵀx, given ex = Eᵀx.
+func (e Equation) AT(x, ex dense.Mat) dense.Mat {
+	ax := e.Op.AT(x)
+	if e.Shift != 0 {
+		ax.AddScaled(-e.Shift, ex)
+	}
+	if !e.Kt.Empty() {
+		dense.Gemm(false, false, -1, e.Kt, dense.TMul(e.B, x), 1, ax)
+	}
+	return ax
+}
+
+// Gain returns EᵀXB·Rinv.
+func (e Equation) Gain(x lowrank.Matrix) dense.Mat {
+	if !e.Quadratic() {
+		return dense.New(e.Op.Dim(), 0)
+	}
+	return e.Op.ET(dense.Mul(x.Mul(e.B), e.Rinv))
+}
+
+// Residual returns the left-hand side at x, not compressed.
+func (e Equation) Residual(x lowrank.Matrix) lowrank.Matrix {
+	middle := dense.New(x.Rank(), x.Rank())
+	if e.Quadratic() {
+		middle = dense.Congruence(dense.Mul(x.D, dense.TMul(x.L, e.B)), e.Rinv.Scaled(-1))
+	}
+	el := e.Op.ET(x.L)
+	return lowrank.Sum(e.W, lowrank.Cross(e.AT(x.L, el), el, x.D, middle))
+}
+
+// Closed returns e with kt added to its feedback.
+func (e Equation) Closed(kt dense.Mat) Equation {
+	switch {
+	case kt.Empty():
+	case e.Kt.Empty():
+		e.Kt = kt
+	default:
+		e.Kt = e.Kt.Clone()
+		e.Kt.AddScaled(1, kt)
+	}
+	return e
+}
+
+// Linear returns the Lyapunov equation with e's Â and the constant term w.
+func (e Equation) Linear(w lowrank.Matrix) Equation {
+	e.W, e.Rinv = w, dense.Mat{}
+	return e
+}
+
+// Zero returns X = 0 as a result.
+func (e Equation) Zero() Result {
+	n := e.Op.Dim()
+	return Result{X: lowrank.Zero(n), Kt: dense.New(n, e.Rinv.Cols)}
+}

@@ -1,0 +1,77 @@
+package direct
+
+import (
+	"context"
+
+	"github.com/lorica-go/lorica/internal/cores"
+	"github.com/lorica-go/lorica/internal/dense"
+	"github.com/lorica-go/lorica/internal/equation"
+	"github.com/lorica-go/lorica/internal/lowrank"
+	"github.com/lorica-go/lorica/internal/operator"
+)
+
+// Core solves equations in a frame of all the states, which it keeps while the
+// operator stays the same. It solves to working precision whatever the tolerance.
+type Core struct {
+	op    *operator.Op
+	frame *equation.FullFrame
+}
+
+// Solve implements cores.Core.
+func (c *Core) Solve(ctx context.Context, eq cores.Equation, _ float64) (cores.Result, error) {
+	if c.op != eq.Op {
+		frame, err := equation.NewFullFrame(ctx, eq.Op)
+		if err != nil {
+			return eq.Zero(), err
+		}
+		c.op, c.frame = eq.Op, frame
+	}
+	small := Project(eq, c.frame, c.frame.A)
+	y, err := small.Solve(ctx, Riccati)
+	factored := Factor(y)
+	x := lowrank.Matrix{L: c.frame.Primal(factored.L), D: factored.D}
+	residual := dense.Congruence(c.frame.U, small.Residual(y)).Norm()
+	return cores.Result{X: x, Kt: eq.Gain(x), Residual: residual}, err
+}
+
+// Small is AᵀY + YA + W − Y B Rinv BᵀY = 0.
+type Small struct{ A, B, Rinv, W dense.Mat }
+
+// Project returns eq in the frame f, in which the operator's A is a.
+func Project(eq cores.Equation, f equation.Frame, a dense.Mat) Small {
+	s := Small{A: a.Clone(), Rinv: eq.Rinv, W: dense.Congruence(f.Coordinates(eq.W.L), eq.W.D)}
+	s.A.AddDiag(-eq.Shift)
+	if !eq.B.Empty() {
+		s.B = f.Inputs(eq.B)
+	}
+	if !eq.Kt.Empty() {
+		dense.Gemm(false, true, -1, s.B, f.Coordinates(eq.Kt), 1, s.A)
+	}
+	return s
+}
+
+// Solve solves s by Lyapunov, or by the given one of Riccati and Rough.
+func (s Small) Solve(ctx context.Context, riccati func(ctx context.Context, a, b, rinv, w dense.Mat) (dense.Mat, error)) (dense.Mat, error) {
+	if s.Rinv.Empty() {
+		return Lyapunov(ctx, s.A, s.W)
+	}
+	return riccati(ctx, s.A, s.B, s.Rinv, s.W)
+}
+
+// Residual returns the left-hand side at y.
+func (s Small) Residual(y dense.Mat) dense.Mat {
+	if s.Rinv.Empty() {
+		return linearResidual(s.A, s.W, y)
+	}
+	return care{a: s.A, b: s.B, rinv: s.Rinv, w: s.W}.residual(y)
+}
+
+// Factor returns y as L D Lᵀ with D diagonal, losing nothing but rounding errors.
+// It scales y to a unit diagonal first, so that small rows keep their digits.
+func Factor(y dense.Mat) lowrank.Matrix {
+	d := rowScales(y)
+	inverse := reciprocals(d)
+	factored := lowrank.Truncate(scaled(y, inverse, inverse), lowrank.Tolerance{Rel: eps / 2})
+	factored.L.ScaleRows(d)
+	return factored
+}
