@@ -29,6 +29,9 @@ func (f *FullFrame) Coordinates(g dense.Mat) dense.Mat { return dense.TMul(f.T, 
 // Inputs implements Frame.
 func (f *FullFrame) Inputs(b dense.Mat) dense.Mat { return dense.TMul(f.V, b) }
 
+// Metric implements Frame.
+func (f *FullFrame) Metric() Metric { return Metric{f.V, f.U} }
+
 // Dense returns the whole equation in standard form.
 func (e *Equation) Dense(ctx context.Context) (*Small, *FullFrame, error) {
 	f, err := NewFullFrame(ctx, e.Op)

@@ -59,6 +59,7 @@ type Frame interface {
 	Coordinates(g dense.Mat) dense.Mat
 	// Inputs returns Vᵀb.
 	Inputs(b dense.Mat) dense.Mat
+	Metric() Metric
 }
 
 // Project returns e in the frame f, given a = VᵀA T.

@@ -1,0 +1,122 @@
+package exact
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/dense"
+)
+
+var errOverflow = fmt.Errorf("%w: the solution overflows; shorten the horizon, or check that the inputs reach every unstable mode",
+	lorica.ErrNoConvergence)
+
+// Escape is the error of a solution that becomes infinite at time T.
+type Escape struct{ T float64 }
+
+func (e Escape) Error() string {
+	return fmt.Sprintf("%v: the solution becomes infinite at t = %.7g", lorica.ErrFiniteEscape, e.T)
+}
+
+func (Escape) Unwrap() error { return lorica.ErrFiniteEscape }
+
+// maxJumps bounds the pieces into which one step may be cut.
+const maxJumps = 100_000
+
+// state is the scaled solution at time t.
+type state struct {
+	t float64
+	y dense.Mat
+	// settled says that y no longer changes.
+	settled bool
+}
+
+// advance returns the state one step of the given level later.
+func (l *ladder) advance(ctx context.Context, s state, level int) (state, error) {
+	end := s.t + l.length(level)
+	// A jump that reaches only level j leaves steps of the levels j, …, level − 1.
+	for todo, jumps := []int{level}, 0; len(todo) > 0 && !s.settled; jumps++ {
+		if jumps > maxJumps {
+			return s, fmt.Errorf("%w: an unstable mode keeps the steps short at t = %.7g; shorten the horizon", lorica.ErrNoConvergence, s.t)
+		}
+		wanted := todo[len(todo)-1]
+		y, reached, err := l.jump(ctx, s, wanted)
+		if err != nil {
+			return s, err
+		}
+		if !(y.MaxAbs() < 1e290) {
+			return s, errOverflow
+		}
+		todo = todo[:len(todo)-1]
+		for j := wanted - 1; j >= reached; j-- {
+			todo = append(todo, j)
+		}
+		s = state{t: s.t + l.length(reached), y: y, settled: reached < wanted && reached >= l.top && unchanged(s.y, y)}
+	}
+	s.t = end
+	return s, nil
+}
+
+// jump takes the longest safe step of at most the wanted level. Where the
+// ladder's own maps do not reach that far, it centres the longest one on the
+// present solution and doubles from there.
+func (l *ladder) jump(ctx context.Context, s state, wanted int) (y dense.Mat, level int, err error) {
+	var m stepMap
+	var c coupling
+	for level = wanted; ; level-- {
+		if err := ctx.Err(); err != nil {
+			return y, level, err
+		}
+		if m, level, err = l.upTo(ctx, level); err != nil {
+			return y, level, err
+		}
+		if s.y.MaxAbs() == 0 && level == wanted {
+			return m.w, level, nil
+		}
+		var ok bool
+		if c, ok = m.couple(s.y, l.guarded); ok {
+			break
+		}
+		if h := l.length(level); h < 1e-9*s.t || h < 1e-280 {
+			if l.guarded && !clearOfPole(c.gy) {
+				return y, level, Escape{s.t + h}
+			}
+			if h < 1e-280 {
+				return y, level, errOverflow
+			}
+		}
+	}
+	if level == wanted {
+		return m.apply(s.y, c), level, nil
+	}
+	m = m.centered(s.y, c)
+	for size := s.y.MaxAbs(); level < wanted && ctx.Err() == nil; level++ {
+		if m.decayed() {
+			continue
+		}
+		next, ok := m.doubled(l.guarded)
+		// The rounding errors of a doubling are about ε‖F‖²‖W‖.
+		growth := m.phi.MaxAbs()
+		if !ok || !(next.phi.MaxAbs() < 1e100) || growth*growth*m.w.MaxAbs() > MaxGrowth*MaxGrowth*max(size, next.w.MaxAbs()) {
+			break
+		}
+		m = next
+	}
+	y = s.y.Clone()
+	y.AddScaled(1, m.w)
+	return y, level, nil
+}
+
+// unchanged compares entry by entry, so that a tiny but growing mode counts.
+func unchanged(before, after dense.Mat) bool {
+	for i := range before.Rows {
+		for j, v := range before.Row(i) {
+			scale := math.Sqrt(math.Abs(before.At(i, i))) * math.Sqrt(math.Abs(before.At(j, j)))
+			if math.Abs(after.At(i, j)-v) > 1e-15*max(scale, math.Abs(v)) {
+				return false
+			}
+		}
+	}
+	return true
+}

@@ -1,0 +1,86 @@
+package exact
+
+import (
+	"context"
+	"math"
+)
+
+// maxGrowth bounds the entries of F in a map that serves any Y. Applying the map
+// magnifies rounding errors by their square.
+var MaxGrowth = 100.0
+
+// ladderBytes bounds the memory of the maps that a ladder keeps.
+const ladderBytes = 1 << 30
+
+// ladder makes and keeps the maps of the steps unit·2^level.
+type ladder struct {
+	scaled
+	unit float64
+	// Levels up to base come from an exponential, and higher ones by doubling,
+	// which is known to fail above top.
+	base, top int
+	maps      map[int]stepMap
+	age       []int // the kept levels, oldest first
+}
+
+func newLadder(s scaled, unit float64) *ladder {
+	l := &ladder{scaled: s, unit: unit, top: math.MaxInt, maps: map[int]stepMap{}}
+	// Below ln 2, P₁₁ cannot become singular anywhere on the step.
+	l.base = min(0, int(math.Floor(-math.Log2(max(s.norm*unit/0.69, 1)))))
+	return l
+}
+
+func (l *ladder) length(level int) float64 { return math.Ldexp(l.unit, level) }
+
+// upTo returns the map of the highest level that is at most the one asked for
+// and can be made safely.
+func (l *ladder) upTo(ctx context.Context, level int) (stepMap, int, error) {
+	level = min(level, l.top)
+	at := level
+	m, kept := l.maps[at]
+	for !kept && at > l.base {
+		at--
+		m, kept = l.maps[at]
+	}
+	if !kept {
+		var ok bool
+		if m, ok = newMap(l.hamiltonian, l.length(at)); !ok {
+			return m, at, errOverflow
+		}
+		l.keep(at, m)
+	}
+	for at < level {
+		if err := ctx.Err(); err != nil {
+			return m, at, err
+		}
+		if !m.decayed() {
+			next, ok := m.doubled(l.guarded)
+			if !ok || !(next.phi.MaxAbs() <= MaxGrowth) {
+				l.top = at
+				break
+			}
+			m = next
+		}
+		at++
+		l.keep(at, m)
+	}
+	return m, at, nil
+}
+
+// decayed reports that F is zero to rounding, so that doubling changes nothing.
+func (m stepMap) decayed() bool {
+	for i := range m.phi.Rows {
+		if math.Abs(m.phi.At(i, i)+1) > 1e-15 {
+			return false
+		}
+	}
+	return m.f().MaxAbs() <= 1e-15
+}
+
+func (l *ladder) keep(level int, m stepMap) {
+	l.maps[level], l.age = m, append(l.age, level)
+	if len(l.age) > max(3, ladderBytes/(24*m.g.Rows*m.g.Rows+1)) {
+		delete(l.maps, l.age[0])
+		l.age = l.age[1:]
+	}
+}

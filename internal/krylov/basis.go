@@ -1,0 +1,132 @@
+// Package krylov builds block rational Krylov bases of a pencil.
+package krylov
+
+import (
+	"context"
+
+	"github.com/lorica-go/lorica/internal/dense"
+	"github.com/lorica-go/lorica/internal/equation"
+	"github.com/lorica-go/lorica/internal/operator"
+)
+
+// Basis is a primal basis V whose dual U = EᵀV spans the starting block. It is
+// an equation.Frame. If E is positive definite, the test basis is T = V, which
+// keeps a symmetric pencil symmetric and stable; otherwise T = U. Always
+// TᵀU = I, and
+//
+//	AᵀV = U Aₖᵀ + W G,  Aₖ = VᵀA T,
+//
+// where W is orthonormal and no wider than the starting block. Each new block
+// comes from a solve with W, the one direction in which the basis is not
+// invariant. Growing only appends, so earlier coordinates stay valid.
+type Basis struct {
+	op       *operator.Op
+	definite bool
+	panels   []dense.Mat // V, in the blocks in which it was made
+	size     int
+	a        dense.Mat
+	w, g     dense.Mat
+	metric   equation.Metric
+	scratch  [2][]float64
+}
+
+// New returns the basis of E⁻ᵀ·start, for a dual block start.
+func New(ctx context.Context, op *operator.Op, start dense.Mat) (*Basis, error) {
+	rows := min(op.Dim(), sketchRows)
+	b := &Basis{
+		op: op, a: dense.New(0, 0), w: start, g: dense.New(start.Cols, 0),
+		metric: equation.Metric{V: dense.New(rows, 0), U: dense.New(rows, 0)},
+	}
+	mass, err := op.Mass(ctx)
+	if err != nil {
+		return nil, err
+	}
+	b.definite = op.Traits().SymmetricE && mass.PositiveDefinite()
+	if err := b.GrowAtInfinity(ctx); err != nil {
+		return nil, err
+	}
+	return b, nil
+}
+
+// Size returns k, the number of columns.
+func (b *Basis) Size() int { return b.size }
+
+// A returns Aₖ. It is exactly symmetric if Symmetric is true.
+func (b *Basis) A() dense.Mat { return b.a }
+
+// Symmetric reports whether Aₖ is symmetric.
+func (b *Basis) Symmetric() bool { return b.definite && b.op.Symmetric() }
+
+// Residual returns W and G. For X = V Y Vᵀ with Y solving a projected equation,
+// the full residual is W G Y Uᵀ plus its transpose. G comes from a recurrence;
+// Defect checks it.
+func (b *Basis) Residual() (w, g dense.Mat) { return b.w, b.g }
+
+// Invariant reports that the basis cannot grow, because projection on it is exact.
+func (b *Basis) Invariant() bool { return b.w.Cols == 0 || b.size >= b.op.Order() }
+
+// Defect returns (AᵀV − U Aₖᵀ − W G) y, which is rounding error when the linear
+// solves were accurate.
+func (b *Basis) Defect(y dense.Mat) dense.Mat {
+	both := b.Primal(dense.HCat(y, dense.TMul(b.a, y)))
+	d := b.op.AT(both.ColRange(0, y.Cols))
+	d.AddScaled(-1, b.op.ET(both.ColRange(y.Cols, both.Cols)))
+	dense.Gemm(false, false, -1, b.w, dense.Mul(b.g, y), 1, d)
+	return d
+}
+
+// Primal returns V c. A c with fewer than k rows refers to the first columns.
+func (b *Basis) Primal(c dense.Mat) dense.Mat {
+	out := dense.New(b.op.Dim(), c.Cols)
+	b.accumulate(out, 1, c)
+	return out
+}
+
+// Dual returns U c.
+func (b *Basis) Dual(c dense.Mat) dense.Mat { return b.op.ET(b.Primal(c)) }
+
+// Coordinates returns Tᵀg.
+func (b *Basis) Coordinates(g dense.Mat) dense.Mat {
+	if !b.definite {
+		g = b.op.E(g)
+	}
+	return b.Inputs(g)
+}
+
+// Inputs returns Vᵀx.
+func (b *Basis) Inputs(x dense.Mat) dense.Mat {
+	out, at := dense.New(b.size, x.Cols), 0
+	for _, p := range b.panels {
+		dense.Gemm(true, false, 1, p, x, 0, out.RowRange(at, at+p.Cols))
+		at += p.Cols
+	}
+	return out
+}
+
+// Metric implements equation.Frame. Its norms are good to about 10 %.
+func (b *Basis) Metric() equation.Metric { return b.metric }
+
+// Trim frees what only growing needs. The basis can still grow.
+func (b *Basis) Trim() { b.scratch = [2][]float64{} }
+
+// accumulate adds alpha·V c to dst.
+func (b *Basis) accumulate(dst dense.Mat, alpha float64, c dense.Mat) {
+	at := 0
+	for _, p := range b.panels {
+		width := min(p.Cols, c.Rows-at)
+		if width == 0 {
+			break
+		}
+		dense.Gemm(false, false, alpha, p.ColRange(0, width), c.RowRange(at, at+width), 1, dst)
+		at += width
+	}
+}
+
+// temporary returns an n×cols block with arbitrary contents, valid until the
+// next call with the same slot.
+func (b *Basis) temporary(slot, cols int) dense.Mat {
+	if size := b.op.Dim() * cols; len(b.scratch[slot]) < size {
+		b.scratch[slot] = dense.New(b.op.Dim(), cols+cols/4).Data
+	}
+	return dense.Wrap(b.op.Dim(), cols, b.scratch[slot])
+}
