@@ -3,11 +3,45 @@ package dense
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
+	"github.com/lorica-go/lorica/internal/dense/simd"
+	"github.com/lorica-go/lorica/internal/parallel"
 )
+
+// pieceEntries is the size of the pieces in which large matrices are shared among threads.
+const pieceEntries = 1 << 17
+
+// flat returns two matrices of one shape as single rows if both are contiguous.
+func flat(a, b Mat) (simd.Block, simd.Block) {
+	sameShape(a, b)
+	if a.Stride == a.Cols && b.Stride == b.Cols {
+		a.Rows, a.Cols = 1, a.Rows*a.Cols
+		b.Rows, b.Cols = 1, a.Cols
+	}
+	return simd.Block(a), simd.Block(b)
+}
+
+// eachPiece calls f on matching pieces of y and x, side by side if they are large.
+func eachPiece(y, x Mat, f func(y, x simd.Block)) {
+	if y.Rows*y.Cols < 2*pieceEntries {
+		f(flat(y, x))
+		return
+	}
+	sameShape(y, x)
+	parallel.Range(y.Rows, pieceEntries/y.Cols, func(lo, hi int) { f(flat(y.RowRange(lo, hi), x.RowRange(lo, hi))) })
+}
+
+// repeated views row as every row of a matrix of m's shape.
+func (m Mat) repeated(row []float64) simd.Block {
+	if len(row) != m.Cols {
+		panic("dense: shapes differ")
+	}
+	return simd.Block{Rows: m.Rows, Cols: m.Cols, Data: row}
+}
 
 // Zero sets every entry to zero.
 func (m Mat) Zero() {
+	b, _ := flat(m, m)
+	m = Mat(b)
 	for i := range m.Rows {
 		clear(m.Row(i))
 	}
@@ -15,38 +49,36 @@ func (m Mat) Zero() {
 
 // Scale multiplies m by alpha.
 func (m Mat) Scale(alpha float64) {
-	for i := range m.Rows {
-		floats.Scale(alpha, m.Row(i))
-	}
+	y, x := flat(m, m)
+	simd.Scale(y, alpha, x)
 }
 
 // Scaled returns a copy of alpha·m.
 func (m Mat) Scaled(alpha float64) Mat {
-	c := m.Clone()
-	c.Scale(alpha)
+	c := New(m.Rows, m.Cols)
+	y, x := flat(c, m)
+	simd.Scale(y, alpha, x)
 	return c
 }
 
 // ScaleCols multiplies column j by s[j].
-func (m Mat) ScaleCols(s []float64) {
-	for i := range m.Rows {
-		floats.Mul(m.Row(i), s)
-	}
-}
+func (m Mat) ScaleCols(s []float64) { simd.Multiply(simd.Block(m), m.repeated(s)) }
 
 // ScaleRows multiplies row i by s[i].
 func (m Mat) ScaleRows(s []float64) {
 	for i := range m.Rows {
-		floats.Scale(s[i], m.Row(i))
+		simd.Scal(m.Row(i), s[i])
 	}
 }
 
 // AddScaled adds alpha·b to m.
 func (m Mat) AddScaled(alpha float64, b Mat) {
-	sameShape(m, b)
-	for i := range m.Rows {
-		floats.AddScaled(m.Row(i), alpha, b.Row(i))
+	if m.Rows*m.Cols < 2*pieceEntries { // spares the closure's allocation
+		y, x := flat(m, b)
+		simd.AddScaled(y, alpha, x)
+		return
 	}
+	eachPiece(m, b, func(y, x simd.Block) { simd.AddScaled(y, alpha, x) })
 }
 
 // Sub returns a − b.
@@ -63,64 +95,49 @@ func (m Mat) AddDiag(alpha float64) {
 	}
 }
 
-// Symmetrize replaces a square m by (m + mᵀ)/2.
-func (m Mat) Symmetrize() {
-	for i := range m.Rows {
-		row := m.Row(i)[:i]
-		for j, v := range row {
-			mean := (v + m.At(j, i)) / 2
-			row[j] = mean
-			m.Set(j, i, mean)
-		}
-	}
-}
-
 // Dot returns the sum of aᵢⱼ·bᵢⱼ.
-func Dot(a, b Mat) float64 {
-	sameShape(a, b)
-	sum := 0.0
-	for i := range a.Rows {
-		sum += floats.Dot(a.Row(i), b.Row(i))
-	}
-	return sum
-}
+func Dot(a, b Mat) float64 { return simd.Inner(flat(a, b)) }
+
+// safeSquare reports whether a sum of squares is free of overflow and underflow.
+func safeSquare(sum float64) bool { return sum > 1e-280 && sum < 1e280 }
 
 // Norm returns the Frobenius norm, without overflow or underflow in the squares.
 func (m Mat) Norm() float64 {
-	if sum := Dot(m, m); sum > 1e-280 && sum < 1e280 {
+	if sum := Dot(m, m); safeSquare(sum) {
 		return math.Sqrt(sum)
 	}
-	norm := 0.0
-	for i := range m.Rows {
-		norm = math.Hypot(norm, floats.Norm(m.Row(i), 2))
+	largest := m.MaxAbs()
+	if largest == 0 || !(largest <= math.MaxFloat64) {
+		return largest
 	}
-	return norm
+	scale, sum := UnitScale(largest), 0.0
+	for i := range m.Rows {
+		for _, v := range m.Row(i) {
+			sum += (scale * v) * (scale * v)
+		}
+	}
+	return math.Sqrt(sum) / scale
+}
+
+// UnitScale returns a power of two that brings x near one. It and its reciprocal are finite.
+func UnitScale(x float64) float64 {
+	_, exponent := math.Frexp(x)
+	return math.Ldexp(1, -max(-1022, min(exponent, 1022)))
 }
 
 // Norm1 returns the largest column sum of absolute values.
 func (m Mat) Norm1() float64 {
 	sums := make([]float64, m.Cols)
-	for i := range m.Rows {
-		for j, v := range m.Row(i) {
-			sums[j] += math.Abs(v)
-		}
-	}
-	return Wrap(1, m.Cols, sums).MaxAbs()
+	simd.AddAbs(m.repeated(sums), simd.Block(m))
+	return asRow(sums).MaxAbs()
 }
+
+func asRow(x []float64) Mat { return Wrap(1, len(x), x) }
 
 // MaxAbs returns the largest absolute entry, or NaN if there is one.
 func (m Mat) MaxAbs() float64 {
-	largest := 0.0
-	for i := range m.Rows {
-		for _, v := range m.Row(i) {
-			if a := math.Abs(v); !(a <= largest) {
-				if math.IsNaN(a) {
-					return a
-				}
-				largest = a
-			}
-		}
-	}
+	x, _ := flat(m, m)
+	largest, _ := simd.Magnitudes(x)
 	return largest
 }
 
@@ -129,14 +146,24 @@ func (m Mat) Finite() bool { return m.MaxAbs() <= math.MaxFloat64 }
 
 // ColNorms returns the 2-norm of each column.
 func (m Mat) ColNorms() []float64 {
-	norms := make([]float64, m.Cols)
-	for i := range m.Rows {
-		for j, v := range m.Row(i) {
-			norms[j] += v * v
-		}
+	// Whole vectors are summed if eight contiguous rows are taken as one.
+	group, rest := 1, m
+	if m.Stride == m.Cols && m.Rows >= 64 && m.Cols < 64 {
+		group = 8
 	}
+	sums := make([]float64, group*m.Cols)
+	norms := sums[:m.Cols:m.Cols]
+	if group > 1 {
+		grouped := Wrap(m.Rows/group, len(sums), m.Data)
+		simd.AddSquares(grouped.repeated(sums), simd.Block(grouped))
+		for g := 1; g < group; g++ {
+			simd.Axpy(norms, 1, sums[g*m.Cols:])
+		}
+		rest = m.RowRange(group*grouped.Rows, m.Rows)
+	}
+	simd.AddSquares(rest.repeated(norms), simd.Block(rest))
 	for j, sum := range norms {
-		if sum > 1e-280 && sum < 1e280 {
+		if safeSquare(sum) {
 			norms[j] = math.Sqrt(sum)
 		} else {
 			norms[j] = m.ColRange(j, j+1).Norm()

@@ -15,7 +15,7 @@ type Mat struct {
 }
 
 // New returns an r×c matrix of zeros.
-func New(r, c int) Mat { return Wrap(r, c, make([]float64, r*c)) }
+func New(r, c int) Mat { return Wrap(r, c, allocate(r*c)) }
 
 // Wrap views data as an r×c matrix.
 func Wrap(r, c int, data []float64) Mat {
@@ -83,7 +83,7 @@ func (m Mat) Slice(i0, i1, j0, j1 int) Mat {
 		panic("dense: slice out of range")
 	}
 	if i0 == i1 || j0 == j1 {
-		return New(i1-i0, j1-j0)
+		return Wrap(i1-i0, j1-j0, nil)
 	}
 	return Mat{Rows: i1 - i0, Cols: j1 - j0, Stride: m.Stride, Data: m.Data[i0*m.Stride+j0 : (i1-1)*m.Stride+j1]}
 }
@@ -93,36 +93,6 @@ func (m Mat) RowRange(i0, i1 int) Mat { return m.Slice(i0, i1, 0, m.Cols) }
 
 // ColRange shares columns j0…j1−1.
 func (m Mat) ColRange(j0, j1 int) Mat { return m.Slice(0, m.Rows, j0, j1) }
-
-// Clone returns a compact copy.
-func (m Mat) Clone() Mat {
-	c := New(m.Rows, m.Cols)
-	c.CopyFrom(m)
-	return c
-}
-
-// CopyFrom overwrites m with src.
-func (m Mat) CopyFrom(src Mat) {
-	sameShape(m, src)
-	for i := range m.Rows {
-		copy(m.Row(i), src.Row(i))
-	}
-}
-
-// T returns a transposed copy.
-func (m Mat) T() Mat {
-	const tile = 16
-	t := New(m.Cols, m.Rows)
-	for i0 := 0; i0 < m.Rows; i0 += tile {
-		for j := range m.Cols {
-			out := t.Row(j)
-			for i := i0; i < min(i0+tile, m.Rows); i++ {
-				out[i] = m.Data[i*m.Stride+j]
-			}
-		}
-	}
-	return t
-}
 
 // HCat returns a copy of the blocks side by side. There must be at least one.
 func HCat(blocks ...Mat) Mat {

@@ -36,12 +36,3 @@ func TCongruence(a, s Mat) Mat {
 	c.MirrorLower()
 	return c
 }
-
-// MirrorLower copies the lower triangle of a square m over the upper one.
-func (m Mat) MirrorLower() {
-	for i := range m.Rows {
-		for j, v := range m.Row(i)[:i] {
-			m.Set(j, i, v)
-		}
-	}
-}

@@ -1,38 +1,32 @@
 // Package parallel spreads loops over the processors.
 package parallel
 
-import (
-	"runtime"
-	"sync"
-	"sync/atomic"
-)
+import "runtime"
 
 // Workers returns the number of goroutines that can run at once.
 func Workers() int { return runtime.GOMAXPROCS(0) }
 
-// For calls f(0) … f(tasks−1), in no fixed order, and returns when all are done.
-// Calls may nest. A panic in f is raised again in the caller.
+// For calls f(0) … f(tasks−1) and returns when all are done. Tasks start in
+// order, on the caller and on whichever processors are free, so none may wait
+// for a later one. Calls may nest. A panic in f is raised again in the caller.
 func For(tasks int, f func(task int)) {
-	var next atomic.Int64
-	var fault atomic.Pointer[any]
-	work := func() {
-		defer func() {
-			if r := recover(); r != nil {
-				fault.Store(&r)
-			}
-		}()
-		for t := int(next.Add(1)) - 1; t < tasks; t = int(next.Add(1)) - 1 {
+	workers := 1
+	if tasks > 1 {
+		workers = Workers()
+	}
+	if workers == 1 {
+		for t := range tasks {
 			f(t)
 		}
+		return
 	}
-	var wg sync.WaitGroup
-	for range min(tasks, Workers()) - 1 {
-		wg.Go(work)
-	}
-	work()
-	wg.Wait()
-	if r := fault.Load(); r != nil {
-		panic(*r)
+	j := newJob(tasks, f)
+	crew.post(j, workers)
+	j.work()
+	crew.withdraw(j)
+	crew.await(j)
+	if fault := j.fault.Load(); fault != nil {
+		panic(*fault)
 	}
 }
 
@@ -43,5 +37,5 @@ func Range(n, grain int, f func(lo, hi int)) {
 	For((n+grain-1)/grain, func(t int) { f(t*grain, min(n, (t+1)*grain)) })
 }
 
-// Do calls the functions side by side.
+// Do calls the functions side by side, if processors are free.
 func Do(fs ...func()) { For(len(fs), func(t int) { fs[t]() }) }

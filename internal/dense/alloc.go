@@ -1,0 +1,3 @@
+package dense
+
+func allocate(n int) []float64 { return make([]float64, n) }

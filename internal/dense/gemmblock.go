@@ -1,0 +1,107 @@
+package dense
+
+import "github.com/lorica-go/lorica/internal/dense/simd"
+
+// The product is cut so that a block of B stays in the second-level cache while
+// blocks of A's rows pass by.
+var (
+	blockDepth   = 256
+	blockRows    = 48
+	blockEntries = 48 << 10 // of B
+	streamDepth  = 64       // for a product of few rows that streams a long B
+	packRows     = 64       // the fewest rows for which it pays to pack B
+)
+
+func (p *gemm) serial() {
+	width := simd.PanelWidth()
+	if p.lower {
+		p.Cols = min(p.Cols, roundUp(p.Rows+p.offset, width))
+	}
+	if !p.transB && p.Cols <= width && p.Rows <= blockRows && p.Depth <= streamDepth {
+		p.Multiply()
+		return
+	}
+	limit := blockDepth
+	if p.stream {
+		limit = streamDepth
+	}
+	depth := evenPiece(p.Depth, limit, 1)
+	cols := evenPiece(p.Cols, max(blockEntries/depth, width), width)
+	var packed []float64
+	if p.transB || p.Rows >= packRows && p.BStride > width && depth*p.BStride > 2048 {
+		memory := borrow(depth * roundUp(cols, width))
+		defer memory.release()
+		packed = memory.data
+	}
+	for l := 0; l < p.Depth; l += depth {
+		for j := 0; j < p.Cols; j += cols {
+			p.block(l, min(depth, p.Depth-l), j, min(cols, p.Cols-j), packed)
+		}
+	}
+}
+
+// pack copies a block of op(B) into consecutive panels whose rows are stride apart.
+func (p *gemm) pack(packed []float64, stride, l, depth, j0, cols int) {
+	for j := 0; j < cols; j += stride {
+		out := simd.Block{Rows: depth, Cols: min(stride, cols-j), Stride: stride, Data: packed[j*depth:]}
+		in := simd.Block{Rows: depth, Cols: out.Cols, Stride: p.BStride, Data: p.fromB(l, j0+j)}
+		if p.transB {
+			in.Rows, in.Cols = in.Cols, in.Rows
+			simd.Transpose(out, in)
+		} else {
+			simd.Scale(out, 1, in)
+		}
+	}
+}
+
+// block adds to C the product with rows l…l+depth−1 and columns j0…j0+cols−1 of op(B).
+func (p *gemm) block(l, depth, j0, cols int, packed []float64) {
+	width := simd.PanelWidth()
+	panel := p.Panel
+	panel.Depth = depth
+	if l > 0 {
+		panel.Beta = 1
+	}
+	if packed != nil {
+		panel.BStride = min(width, roundUp(cols, 8))
+		p.pack(packed, panel.BStride, l, depth, j0, cols)
+	}
+	for i0 := 0; i0 < p.Rows; i0 += blockRows {
+		i1 := min(i0+blockRows, p.Rows)
+		ahead := p.ahead(i1, l, depth)
+		share := len(ahead)
+		if share > 0 && cols > width {
+			share /= ceilDiv(cols, width)
+		}
+		for j := 0; j < cols; j += width {
+			i := i0
+			if p.lower {
+				if i = max(i, j0+j-p.offset); i >= i1 {
+					break
+				}
+			}
+			panel.Rows, panel.Cols = i1-i, min(width, cols-j)
+			panel.A, panel.C = p.A[i*p.ARow+l*p.ADepth:], p.C[i*p.CStride+j0+j:]
+			if packed != nil {
+				panel.B = packed[j*depth:]
+			} else {
+				panel.B = p.fromB(l, j0+j)
+			}
+			panel.Ahead, ahead = ahead[:share], ahead[share:]
+			panel.Multiply()
+		}
+	}
+}
+
+// ahead returns the memory that the block after rows …i−1 will need, if it is nearly contiguous.
+func (p *gemm) ahead(i, l, depth int) []float64 {
+	switch {
+	case p.stream && l+depth < p.Depth && p.BStride <= 2*p.Cols:
+		next := p.fromB(l+depth, 0)
+		return next[:min(len(next), depth*p.BStride)]
+	case p.ADepth == 1 && i < p.Rows && p.ARow <= 2*depth:
+		next := p.A[i*p.ARow:]
+		return next[:min(len(next), blockRows*p.ARow)]
+	}
+	return nil
+}
