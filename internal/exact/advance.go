@@ -12,14 +12,9 @@ import (
 var errOverflow = fmt.Errorf("%w: the solution overflows; shorten the horizon, or check that the inputs reach every unstable mode",
 	lorica.ErrNoConvergence)
 
-// Escape is the error of a solution that becomes infinite at time T.
-type Escape struct{ T float64 }
+var errEscape = fmt.Errorf("%w: the solution becomes infinite; shorten the horizon, or make the weights definite", lorica.ErrFiniteEscape)
 
-func (e Escape) Error() string {
-	return fmt.Sprintf("%v: the solution becomes infinite at t = %.7g", lorica.ErrFiniteEscape, e.T)
-}
-
-func (Escape) Unwrap() error { return lorica.ErrFiniteEscape }
+var errStuck = fmt.Errorf("%w: an unstable mode keeps the steps short; shorten the horizon", lorica.ErrNoConvergence)
 
 // maxJumps bounds the pieces into which one step may be cut.
 const maxJumps = 100_000
@@ -38,7 +33,7 @@ func (l *ladder) advance(ctx context.Context, s state, level int) (state, error)
 	// A jump that reaches only level j leaves steps of the levels j, …, level − 1.
 	for todo, jumps := []int{level}, 0; len(todo) > 0 && !s.settled; jumps++ {
 		if jumps > maxJumps {
-			return s, fmt.Errorf("%w: an unstable mode keeps the steps short at t = %.7g; shorten the horizon", lorica.ErrNoConvergence, s.t)
+			return s, &lorica.TimeError{Time: s.t, Err: errStuck}
 		}
 		wanted := todo[len(todo)-1]
 		y, reached, err := l.jump(ctx, s, wanted)
@@ -46,7 +41,7 @@ func (l *ladder) advance(ctx context.Context, s state, level int) (state, error)
 			return s, err
 		}
 		if !(y.MaxAbs() < 1e290) {
-			return s, errOverflow
+			return s, &lorica.TimeError{Time: s.t, Err: errOverflow}
 		}
 		todo = todo[:len(todo)-1]
 		for j := wanted - 1; j >= reached; j-- {
@@ -80,7 +75,7 @@ func (l *ladder) jump(ctx context.Context, s state, wanted int) (y dense.Mat, le
 		}
 		if h := l.length(level); h < 1e-9*s.t || h < 1e-280 {
 			if l.guarded && !clearOfPole(c.gy) {
-				return y, level, Escape{s.t + h}
+				return y, level, &lorica.TimeError{Time: s.t + h, Err: errEscape}
 			}
 			if h < 1e-280 {
 				return y, level, errOverflow

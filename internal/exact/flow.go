@@ -10,7 +10,8 @@ import (
 	"github.com/lorica-go/lorica/internal/march"
 )
 
-// Flow is the solution of one equation over the horizon of a plan.
+// Flow is the solution of one equation over the horizon of a plan. One goroutine
+// uses it at a time.
 type Flow struct {
 	small *equation.Small
 	plan  march.Plan
@@ -18,13 +19,13 @@ type Flow struct {
 	// times are equally spaced, and otherwise the horizon itself.
 	ladder *ladder
 	steps  int
+	// The outcome of Probe.
+	probed  []march.Point
+	failure error
 }
 
 // New prepares the flow of s.
 func New(s *equation.Small, plan march.Plan) (*Flow, error) { return newFlow(s, plan, 1) }
-
-// Twin returns the same flow with other rounding errors.
-func (f *Flow) Twin() (*Flow, error) { return newFlow(f.small, f.plan, 1.2345) }
 
 func newFlow(s *equation.Small, plan march.Plan, jitter float64) (*Flow, error) {
 	if !s.A.Finite() || !s.W.Finite() || !s.Start.Finite() || !dense.Congruence(s.B, s.Rinv).Finite() {
@@ -60,19 +61,41 @@ func (f *Flow) point(s state) march.Point {
 }
 
 // Probe returns the solution at 0, at times that double from about the plan's
-// first, and at the horizon. After an error it returns the points before it.
+// first, and at the horizon. A plan without times starts at the equation's
+// shortest time scale. After an error it returns the points before it.
 func (f *Flow) Probe(ctx context.Context) ([]march.Point, error) {
-	first := f.plan.Horizon * earliest
-	if len(f.plan.Times) > 1 {
-		first = f.plan.Times[1]
+	if f.probed != nil {
+		return f.probed, f.failure
 	}
-	level := int(math.Floor(math.Log2(first/f.ladder.unit) + 1e-9))
-	s := f.start()
+	points, err := f.probe(ctx)
+	if ctx.Err() == nil {
+		f.probed, f.failure = points, err
+	}
+	return points, err
+}
+
+func (f *Flow) probe(ctx context.Context) ([]march.Point, error) {
+	l, s := f.ladder, f.start()
+	level := min(l.base, -4)
+	if len(f.plan.Times) > 1 {
+		level = int(math.Floor(math.Log2(f.plan.Times[1]/l.unit) + 1e-9))
+	}
+	fromZero := s.y.MaxAbs() == 0
 	points := []march.Point{f.point(s)}
 	whole := bits.Len(uint(f.steps)) - 1
-	var err error
 	for step := level; level <= whole; level, step = level+1, level {
-		if s, err = f.ladder.advance(ctx, s, step); err != nil {
+		var m stepMap
+		var reached int
+		var err error
+		if fromZero {
+			m, reached, err = l.upTo(ctx, level)
+		}
+		if fromZero && reached == level {
+			s = state{t: l.length(level), y: m.w}
+		} else if err == nil {
+			s, err = l.advance(ctx, s, step)
+		}
+		if err != nil {
 			return points, err
 		}
 		points = append(points, f.point(s))
@@ -80,19 +103,13 @@ func (f *Flow) Probe(ctx context.Context) ([]march.Point, error) {
 	if f.steps == 1<<whole {
 		return points, nil
 	}
-	for level := range whole {
-		if f.steps>>level&1 == 1 {
-			if s, err = f.ladder.advance(ctx, s, level); err != nil {
-				return points, err
-			}
-		}
+	s, err := f.advanceBy(ctx, s, float64(f.steps-1<<whole))
+	if err != nil {
+		return points, err
 	}
+	s.t = f.plan.Horizon
 	return append(points, f.point(s)), nil
 }
-
-// earliest is the first time probed when the plan has no times, as a fraction of
-// the horizon.
-const earliest = 0x1p-16
 
 // Run emits the solution at the plan's times, which must be given.
 func (f *Flow) Run(ctx context.Context, emit func(march.Point) error) error {
@@ -103,7 +120,7 @@ func (f *Flow) Run(ctx context.Context, emit func(march.Point) error) error {
 		case i > 0 && f.steps == len(f.plan.Times)-1:
 			s, err = f.ladder.advance(ctx, s, 0)
 		case i > 0:
-			s, err = f.advanceBy(ctx, s, t-s.t)
+			s, err = f.advanceBy(ctx, s, (t-s.t)/f.ladder.unit)
 		}
 		if err != nil {
 			return err
@@ -116,25 +133,33 @@ func (f *Flow) Run(ctx context.Context, emit func(march.Point) error) error {
 	return nil
 }
 
-// From returns the solution at time t, from an earlier point of it.
-func (f *Flow) From(ctx context.Context, p march.Point, t float64) (march.Point, error) {
-	s, err := f.advanceBy(ctx, state{t: p.T, y: f.ladder.in(p.Y)}, t-p.T)
+// At returns the solution at time t.
+func (f *Flow) At(ctx context.Context, t float64) (march.Point, error) {
+	s, err := f.advanceBy(ctx, f.start(), t/f.ladder.unit)
 	s.t = t
 	return f.point(s), err
 }
 
-// advanceBy takes a step of any length: the ladder's steps for its binary
-// digits, and one exponential for what is left.
-func (f *Flow) advanceBy(ctx context.Context, s state, h float64) (state, error) {
+// advanceBy takes a step of any number of units: the ladder's steps for its
+// binary digits, and one exponential for what is left.
+func (f *Flow) advanceBy(ctx context.Context, s state, units float64) (state, error) {
 	var err error
 	for level := bits.Len(uint(f.steps)); level >= f.ladder.base && err == nil; level-- {
-		if length := f.ladder.length(level); length <= h {
+		if length := math.Ldexp(1, level); length <= units {
 			s, err = f.ladder.advance(ctx, s, level)
-			h -= length
+			units -= length
 		}
 	}
-	if err != nil || h <= 0 {
+	if err != nil || units <= 0 {
 		return s, err
 	}
-	return newLadder(f.ladder.scaled, h).advance(ctx, s, 0)
+	return newLadder(f.ladder.scaled, units*f.ladder.unit).advance(ctx, s, 0)
 }
+
+// Scheme names the flow among the integrators.
+type Scheme struct{}
+
+func (Scheme) String() string { return "flow" }
+
+// Order is 0: there is no time-discretisation error.
+func (Scheme) Order() int { return 0 }

@@ -122,3 +122,17 @@ func (h *history) miss(t float64, value dense.Mat) float64 {
 	}
 	return nodal * difference.Norm()
 }
+
+// Largest returns the largest norm of measure over the probe times, or 0 if the
+// solution fails before the horizon.
+func (f *Flow) Largest(ctx context.Context, measure func(march.Point) dense.Mat) float64 {
+	points, err := f.Probe(ctx)
+	if err != nil {
+		return 0
+	}
+	largest := 0.0
+	for _, p := range points {
+		largest = max(largest, measure(p).Norm())
+	}
+	return largest
+}

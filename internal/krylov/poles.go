@@ -20,7 +20,7 @@ var (
 	ComplexReach = 0.52
 	// reduction is what one round tries to gain.
 	Reduction = 0.05
-	Apart = 0.1
+	Apart     = 0.1
 )
 
 // Poles returns the next round: poles, and directions at each, that serve the

@@ -15,7 +15,8 @@ import (
 
 // Demand says what the basis is for: the vectors (zEᵀ − Aᵀ)⁻¹U c, for z in the
 // mirror image of the spectrum. The solutions of Lyapunov and Riccati equations,
-// algebraic or differential, are integrals of their products.
+// algebraic or differential, are integrals of their products. The c may be
+// coordinates in an earlier basis.
 type Demand struct {
 	// Steady holds the c of a constant term, scaled by the roots of its weights.
 	Steady dense.Mat
@@ -26,6 +27,8 @@ type Demand struct {
 	// Floor is the least real part of z: the reciprocal of the horizon, or twice
 	// the shift σ of an equation in A − σE, or zero.
 	Floor float64
+	// Transient asks for Survey.Transient.
+	Transient bool
 }
 
 // Survey is the error of the basis along the spectrum.
@@ -34,6 +37,9 @@ type Survey struct {
 	// vector's size relative to the largest. It is a residual in the dual space,
 	// in the units of U c.
 	Level float64
+	// Transient is the same along the imaginary axis, relative to U c.
+	// The error of a solution in time is proportional to it.
+	Transient float64
 	// Ritz holds the eigenvalues of Aₖ.
 	Ritz []complex128
 
@@ -46,6 +52,8 @@ type Survey struct {
 type point struct {
 	z        complex128
 	residual dense.Mat
+	// size is the norm of the vectors, and source that of U c.
+	size, source float64
 }
 
 // resolvent applies (zI − Aₖᵀ)⁻¹, up to sign, in coordinates where that is cheap.
@@ -53,6 +61,10 @@ type resolvent struct {
 	rotation dense.Mat
 	ritz     []complex128
 	solve    func(z complex128, c dense.Mat) (x dense.Mat, ok bool)
+}
+
+func (r resolvent) rotate(c dense.Mat) dense.Mat {
+	return dense.TMul(r.rotation.RowRange(0, c.Rows), c)
 }
 
 // Survey measures the basis against the demand, at the cost of one
@@ -67,27 +79,64 @@ func (b *Basis) Survey(d Demand) (*Survey, error) {
 		return nil, fmt.Errorf("%w: the eigenvalue iteration failed on the projected matrix", lorica.ErrNoConvergence)
 	}
 	s.Ritz = r.ritz
-	g, steady, initial := dense.Mul(b.g, r.rotation), dense.TMul(r.rotation, d.Steady), dense.New(b.size, 0)
+	g, steady, initial := dense.Mul(b.g, r.rotation), r.rotate(d.Steady), dense.New(b.size, 0)
+	steadySize, initialSize := b.metric.Gain(d.Steady).Norm(), 0.0
 	if !d.Initial.Empty() {
-		initial = dense.TMul(r.rotation, d.Initial)
+		initial, initialSize = r.rotate(d.Initial), b.metric.Gain(d.Initial).Norm()
+	}
+	sample := func(zs []complex128) []point {
+		points := make([]point, len(zs))
+		parallel.For(len(zs), func(i int) {
+			weight := math.Sqrt(min(cmplx.Abs(zs[i]), d.Fastest))
+			p := point{z: zs[i], residual: dense.New(g.Rows, 0), source: math.Hypot(steadySize, weight*initialSize)}
+			if x, ok := r.solve(p.z, dense.HCat(steady, initial.Scaled(weight))); ok && x.Finite() {
+				p.residual, p.size = dense.Mul(g, x), x.Norm()
+			}
+			points[i] = p
+		})
+		return relativeSizes(points)
 	}
 	zs := candidates(r.ritz, d.Floor)
-	s.points = make([]point, len(zs))
-	sizes := make([]float64, len(zs))
-	parallel.For(len(zs), func(i int) {
-		c := dense.HCat(steady, initial.Scaled(math.Sqrt(min(cmplx.Abs(zs[i]), d.Fastest))))
-		s.points[i] = point{zs[i], dense.New(g.Rows, 0)}
-		if x, ok := r.solve(zs[i], c); ok && x.Finite() {
-			s.points[i].residual, sizes[i] = dense.Mul(g, x), x.Norm()
-		}
-	})
-	if largest := slices.Max(sizes); largest > 0 {
-		for i, p := range s.points {
-			p.residual.Scale(sizes[i] / largest)
-			s.Level = max(s.Level, p.residual.Norm())
+	s.points = sample(zs)
+	for _, p := range s.points {
+		// Here a residual is about the square of the error that it leaves, so
+		// the root of the size weighs it fairly.
+		p.residual.Scale(math.Sqrt(p.size))
+		s.Level = max(s.Level, p.residual.Norm())
+	}
+	if d.Transient {
+		for _, p := range sample(onAxis(zs, r.ritz, d.Floor)) {
+			if p.source > 0 {
+				s.Transient = max(s.Transient, p.size*p.residual.Norm()/p.source)
+			}
 		}
 	}
 	return s, nil
+}
+
+func relativeSizes(points []point) []point {
+	largest := math.SmallestNonzeroFloat64
+	for _, p := range points {
+		largest = max(largest, p.size)
+	}
+	for i := range points {
+		points[i].size /= largest
+	}
+	return points
+}
+
+// onAxis moves the points to the line along which a solution in time is an
+// integral of resolvents: at the floor, or to the right of every unstable value.
+func onAxis(zs, ritz []complex128, floor float64) []complex128 {
+	x := floor
+	for _, v := range ritz {
+		x = max(x, floor+1.5*real(v))
+	}
+	moved := make([]complex128, len(zs))
+	for i, z := range zs {
+		moved[i] = complex(x, cmp.Or(imag(z), real(z)-floor))
+	}
+	return moved
 }
 
 func (b *Basis) resolvent() (resolvent, bool) {
@@ -98,10 +147,14 @@ func (b *Basis) resolvent() (resolvent, bool) {
 			r.ritz[i] = complex(v, 0)
 		}
 		r.solve = func(z complex128, c dense.Mat) (dense.Mat, bool) {
-			for i, v := range values {
-				c.RowRange(i, i+1).Scale(1 / (real(z) - v))
+			re, im := make([]float64, len(values)), make([]float64, len(values))
+			for i, v := range r.ritz {
+				re[i], im[i] = real(1/(z-v)), imag(1/(z-v))
 			}
-			return c, true
+			x := dense.HCat(c, c)
+			x.ColRange(0, c.Cols).ScaleRows(re)
+			x.ColRange(c.Cols, x.Cols).ScaleRows(im)
+			return x, true
 		}
 		return r, ok
 	}

@@ -1,0 +1,100 @@
+// Package lqr solves the finite-horizon linear-quadratic regulator problem: for
+// E ẋ = A x + B u and y = C x + D u, minimise
+//
+//	∫₀ᵀ (yᵀQy + 2xᵀSu + uᵀRu) dt + x(T)ᵀ CfᵀQfCf x(T).
+//
+// The optimal control is u = −K(t) x, and the least cost from x at time t is
+// xᵀEᵀX(t)E x. With D = 0,
+//
+//	K = R⁻¹(BᵀXE + Sᵀ),  −EᵀẊE = CᵀQC + AᵀXE + EᵀXA − KᵀRK,  EᵀX(T)E = CfᵀQfCf.
+package lqr
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/integrators"
+	"github.com/lorica-go/lorica/internal/equation"
+	"github.com/lorica-go/lorica/internal/evolve"
+	"github.com/lorica-go/lorica/pencil"
+)
+
+// Problem is a system with n states, m inputs and q outputs, and its cost.
+// Sparse matrices stay sparse.
+type Problem struct {
+	// A is n×n. E is the identity if nil, and may be singular in the ways that
+	// package pencil lists. J, if set, adds Jᵀp to the right-hand side and the
+	// constraint J x = 0.
+	A, E, J mat.Matrix
+	// Pencil replaces A, E and J.
+	Pencil pencil.Pencil
+
+	// B is n×m. C is q×n, the identity if nil. D is q×m, zero if nil.
+	B, C, D mat.Matrix
+	// Q (q×q) and R (m×m) are symmetric, and the identity if nil. R + DᵀQD is
+	// positive definite. S is n×m, zero if nil.
+	Q, R, S mat.Matrix
+	// Cf (r×n) and Qf (r×r) give the terminal cost, if either is set. Cf is then
+	// C if nil, and Qf the identity.
+	Cf, Qf mat.Matrix
+
+	// Horizon is T.
+	Horizon float64
+}
+
+// Settings say how to solve. The zero value works. Every time in them is the
+// regulator's own, although the solve runs from T down to 0.
+type Settings = integrators.Settings
+
+// Solve returns the optimal gains. Settings.Tol holds for K.
+//
+// After a numerical failure or the end of ctx, the solution holds the times that
+// were reached, which are the last ones, or is nil if there are none.
+func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
+	plan, err := evolve.NewPlan(p.Horizon, s)
+	if err != nil {
+		return nil, err
+	}
+	result, err := evolve.Run(ctx, evolve.Job{Horizon: p.Horizon, GainOnly: true, Data: equation.Data{
+		Kind: equation.Regulator, Pencil: p.Pencil, A: p.A, E: p.E, J: p.J,
+		B: p.B, C: p.C, D: p.D, Q: p.Q, R: p.R, S: p.S, Cf: p.Cf, Qf: p.Qf,
+	}}, backwards(s, p.Horizon))
+	if failure := new(lorica.TimeError); errors.As(err, &failure) {
+		err = &lorica.TimeError{Time: p.Horizon - failure.Time, Err: failure.Err}
+	}
+	if result == nil {
+		return nil, err
+	}
+	times := mirrored(result.Times, p.Horizon)
+	if len(plan.Times) > 0 { // the caller's own, without the rounding of T − (T − t)
+		times = plan.Times[len(plan.Times)-len(times):]
+	}
+	return &Solution{Times: times, Stats: result.Stats, result: result, horizon: p.Horizon}, err
+}
+
+// backwards returns the settings in the time to go, T − t.
+func backwards(s Settings, horizon float64) Settings {
+	if s.Times = mirrored(s.Times, horizon); len(s.Times) > 0 {
+		s.Times[0] = 0
+	}
+	if report := s.Progress; report != nil {
+		s.Progress = func(p integrators.Progress) {
+			p.T = horizon - p.T
+			report(p)
+		}
+	}
+	return s
+}
+
+func mirrored(times []float64, horizon float64) []float64 {
+	out := slices.Clone(times)
+	slices.Reverse(out)
+	for i, t := range out {
+		out[i] = horizon - t
+	}
+	return out
+}
