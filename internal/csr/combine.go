@@ -97,3 +97,27 @@ func (m *Matrix) Select(rows, cols []int) *Matrix {
 	s.normalize()
 	return s
 }
+
+// Product returns a·b.
+func Product(a, b *Matrix) *Matrix {
+	if a.Cols != b.Rows {
+		panic("csr: shapes differ")
+	}
+	c := Zero(a.Rows, b.Cols)
+	after := make([]int, b.Cols) // one more than where each column was last stored
+	for i := range a.Rows {
+		for p := a.Start[i]; p < a.Start[i+1]; p++ {
+			index, value := b.Row(int(a.Index[p]))
+			for q, j := range index {
+				if after[j] <= c.Start[i] {
+					c.push(j, 0)
+					after[j] = len(c.Index)
+				}
+				c.Value[after[j]-1] += a.Value[p] * value[q]
+			}
+		}
+		c.Start[i+1] = len(c.Index)
+	}
+	c.normalize()
+	return c
+}

@@ -53,6 +53,15 @@ func (m *Matrix) Row(i int) ([]int32, []float64) {
 	return m.Index[lo:hi], m.Value[lo:hi]
 }
 
+// At returns entry (i, j).
+func (m *Matrix) At(i, j int) float64 {
+	index, value := m.Row(i)
+	if p, ok := slices.BinarySearch(index, int32(j)); ok {
+		return value[p]
+	}
+	return 0
+}
+
 // T returns a transposed copy.
 func (m *Matrix) T() *Matrix {
 	t := &Matrix{m.Cols, m.Rows, make([]int, m.Cols+1), make([]int32, m.NNZ()), make([]float64, m.NNZ())}
@@ -98,10 +107,7 @@ func (m *Matrix) Sparse() *sparse.CSR {
 func (m *Matrix) Diagonal() []float64 {
 	d := make([]float64, min(m.Rows, m.Cols))
 	for i := range d {
-		index, value := m.Row(i)
-		if p, ok := slices.BinarySearch(index, int32(i)); ok {
-			d[i] = value[p]
-		}
+		d[i] = m.At(i, i)
 	}
 	return d
 }
@@ -120,22 +126,21 @@ func (m *Matrix) Symmetric(relTol float64) bool {
 	for i := range m.Rows {
 		index, value := m.Row(i)
 		for p, j := range index {
-			mirror := 0.0
-			for lo, hi := m.Start[j], m.Start[j+1]; lo < hi; {
-				switch mid := (lo + hi) / 2; {
-				case m.Index[mid] < int32(i):
-					lo = mid + 1
-				case m.Index[mid] > int32(i):
-					hi = mid
-				default:
-					mirror, lo = m.Value[mid], hi
-				}
-			}
-			v := value[p]
+			v, mirror := value[p], m.At(int(j), i)
 			if v != mirror && !(math.Abs(v-mirror) <= relTol*max(math.Abs(v), math.Abs(mirror), root[i]*root[j])) {
 				return false
 			}
 		}
 	}
 	return true
+}
+
+// Abs returns the matrix of absolute values, which shares m's pattern.
+func (m *Matrix) Abs() *Matrix {
+	abs := *m
+	abs.Value = make([]float64, m.NNZ())
+	for p := range abs.Value {
+		abs.Value[p] = math.Abs(m.Value[p])
+	}
+	return &abs
 }
