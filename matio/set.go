@@ -7,10 +7,9 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"runtime"
 	"slices"
-	"sync"
 
+	"github.com/lorica-go/lorica/internal/parallel"
 	"github.com/lorica-go/lorica/matio/internal/array"
 )
 
@@ -180,16 +179,7 @@ func ReadFile(ctx context.Context, path string) ([]Variable, error) {
 
 func loadAll(ctx context.Context, items []item) ([]Variable, []error) {
 	vars, errs := make([]Variable, len(items)), make([]error, len(items))
-	slots := make(chan struct{}, runtime.GOMAXPROCS(0))
-	var group sync.WaitGroup
-	for k, it := range items {
-		slots <- struct{}{}
-		group.Go(func() {
-			vars[k], errs[k] = it.load(ctx)
-			<-slots
-		})
-	}
-	group.Wait()
+	parallel.For(len(items), func(k int) { vars[k], errs[k] = items[k].load(ctx) })
 	return vars, errs
 }
 

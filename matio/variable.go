@@ -17,6 +17,7 @@ import (
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/lorica-go/lorica/internal/csr"
 	"github.com/lorica-go/lorica/matio/internal/array"
 )
 
@@ -80,19 +81,10 @@ func fromMatrix(m mat.Matrix) (*array.Array, error) {
 	if value := reflect.ValueOf(m); value.Kind() == reflect.Pointer && value.IsNil() {
 		return &array.Array{Shape: []int{0, 0}}, nil
 	}
-	rows, cols := m.Dims()
-	switch m := m.(type) {
-	case *sparse.CSR:
-		raw := m.RawMatrix()
-		return array.FromRows(rows, cols, array.Compressed{Ptr: raw.Indptr, Ind: raw.Ind, Val: raw.Data})
-	case *sparse.CSC:
-		raw := m.RawMatrix()
-		return array.FromColumns(rows, cols, array.Compressed{Ptr: raw.Indptr, Ind: raw.Ind, Val: raw.Data})
-	case sparse.Sparser:
-		var t array.Triplets
-		m.DoNonZero(t.Add)
-		return t.Array(rows, cols)
+	if csr.IsSparse(m) {
+		return fromSparse(m)
 	}
+	rows, cols := m.Dims()
 	if _, err := array.Count(rows, cols); err != nil {
 		return nil, err
 	}
@@ -106,4 +98,16 @@ func fromMatrix(m mat.Matrix) (*array.Array, error) {
 		return nil
 	}
 	return a, nil
+}
+
+func fromSparse(m mat.Matrix) (*array.Array, error) {
+	c, err := csr.From(m)
+	if err != nil {
+		return nil, err
+	}
+	columns := make([]int, len(c.Index))
+	for k, j := range c.Index {
+		columns[k] = int(j)
+	}
+	return &array.Array{Shape: []int{c.Rows, c.Cols}, Sparse: &array.Compressed{Ptr: c.Start, Ind: columns, Val: c.Value}}, nil
 }

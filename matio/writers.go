@@ -1,14 +1,17 @@
 package matio
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"path/filepath"
 	"strings"
 
 	"github.com/lorica-go/lorica/matio/internal/array"
+	"github.com/lorica-go/lorica/matio/internal/market"
 	"github.com/lorica-go/lorica/matio/internal/mat5"
 	"github.com/lorica-go/lorica/matio/internal/numpy"
+	"github.com/lorica-go/lorica/matio/internal/table"
 )
 
 // writer writes one format.
@@ -24,11 +27,29 @@ var writers = map[string]writer{
 	".npz": {many: numpy.WriteNPZ},
 	".mat": {many: mat5.Write, check: mat5.Check},
 	".npy": {one: numpy.WriteNPY, check: fitsDense},
+	".mtx": {one: market.Write, check: isMatrix},
+	".csv": {one: table.Write, check: fitsTable},
 }
 
+func isMatrix(v array.Named) error {
+	if len(v.Shape) > 2 {
+		return array.Invalid("%s has %d dimensions, and this format holds only matrices; write .npy, .npz or .mat instead", v.Name, len(v.Shape))
+	}
+	return nil
+}
+
+func fitsTable(v array.Named) error {
+	if v.Len() == 0 {
+		return array.Invalid("%s is empty, which a table cannot show; write .mtx instead", v.Name)
+	}
+	return cmp.Or(isMatrix(v), fitsDense(v))
+}
+
+// fitsDense refuses to spell out the zeros of a large sparse matrix.
 func fitsDense(v array.Named) error {
-	if _, err := array.Count(v.Shape...); err != nil {
-		return fmt.Errorf("%s would be written in full, and %w; write .mtx, .mat or .npz instead", v.Name, err)
+	const most = 1 << 28
+	if rows, cols := v.Dims(); v.Sparse != nil && float64(rows)*float64(cols) > most {
+		return array.TooLarge("the sparse %d×%d matrix %s would be written in full; write .mtx, .mat or .npz instead", rows, cols, v.Name)
 	}
 	return nil
 }

@@ -2,7 +2,10 @@ package array
 
 import (
 	"fmt"
+	"math"
 	"slices"
+
+	"github.com/lorica-go/lorica/internal/memory"
 )
 
 // Limits on what a file may declare. Only tests change them.
@@ -10,13 +13,13 @@ var (
 	// MaxDimension bounds the rows and the columns of a sparse matrix, which
 	// cost memory even when they are empty.
 	MaxDimension = 50_000_000
-	// MaxBytes bounds the decoded size of one array.
-	MaxBytes int64 = 32 << 30
+	// MaxBytes bounds the size of one array in double precision.
+	MaxBytes int64 = 1 << 40
 )
 
 const (
 	// MaxUnpacked bounds the content of a gzip file or a pipe, in bytes.
-	MaxUnpacked = 2 << 30
+	MaxUnpacked = 4 << 30
 	// MaxRank bounds the number of dimensions.
 	MaxRank = 32
 	// MaxDepth bounds the nesting of structs.
@@ -46,7 +49,7 @@ func Count(shape ...int) (int, error) {
 		}
 		n *= float64(max(d, 1))
 	}
-	if 8*n > float64(MaxBytes) {
+	if 8*n > float64(min(MaxBytes, math.MaxInt)) {
 		return 0, TooLarge("an array of size %s exceeds the limit of %s", Size(shape), Bytes(float64(MaxBytes)))
 	}
 	if slices.Contains(shape, 0) {
@@ -55,5 +58,14 @@ func Count(shape ...int) (int, error) {
 	return int(n), nil
 }
 
+// Fits checks that the machine's memory can hold n numbers twice, as
+// reordering them needs.
+func Fits(n int) error {
+	if need, limit := 16*float64(n), float64(memory.Limit()); need > limit {
+		return TooLarge("reading %d numbers needs %s of memory, and there are %s", n, Bytes(need), Bytes(limit))
+	}
+	return nil
+}
+
 // Bytes formats an amount of memory.
-func Bytes(n float64) string { return fmt.Sprintf("%.3g GiB", n/(1<<30)) }
+func Bytes(n float64) string { return fmt.Sprintf("%.4g GiB", n/(1<<30)) }

@@ -1,5 +1,7 @@
 package array
 
+import "slices"
+
 // Compressed is a sparse matrix stored line by line: row i has the entries
 // Val[Ptr[i]:Ptr[i+1]], in the columns Ind[Ptr[i]:Ptr[i+1]]. In an Array the
 // columns of a row ascend strictly.
@@ -30,6 +32,11 @@ func FromRows(rows, cols int, c Compressed) (*Array, error) {
 type Triplets struct {
 	Row, Col []int
 	Val      []float64
+}
+
+// Reserve makes room for n more entries.
+func (t *Triplets) Reserve(n int) {
+	t.Row, t.Col, t.Val = slices.Grow(t.Row, n), slices.Grow(t.Col, n), slices.Grow(t.Val, n)
 }
 
 // Add appends an entry.

@@ -4,7 +4,8 @@ import (
 	"bytes"
 	"context"
 	"io"
-	"math"
+
+	"github.com/lorica-go/lorica/internal/memory"
 )
 
 // File is the content of a file.
@@ -101,10 +102,10 @@ func Read[T int | float64](s *Stream, n int, t Number) ([]T, error) {
 	if n < 0 || int64(n) > s.Left/int64(t.Size) {
 		return nil, ErrTruncated
 	}
-	if _, err := Count(n); err != nil {
+	if err := Fits(n); err != nil {
 		return nil, err
 	}
-	out := make([]T, 0, min(int64(n), s.stored, math.MaxInt))
+	out := make([]T, 0, min(int64(n), s.stored))
 	buf := make([]byte, min(n*t.Size, chunkBytes))
 	for len(out) < n {
 		k := min(n-len(out), len(buf)/t.Size)
@@ -122,7 +123,7 @@ func Read[T int | float64](s *Stream, n int, t Number) ([]T, error) {
 
 // Slurp holds all that r yields in memory.
 func Slurp(ctx context.Context, r io.Reader) (File, error) {
-	limit := min(MaxBytes, MaxUnpacked)
+	limit := min(MaxBytes, MaxUnpacked, memory.Limit()/4)
 	b, err := io.ReadAll(&Stream{ctx: ctx, r: r, Left: limit + 1})
 	if err != nil {
 		return nil, Damaged(err)
