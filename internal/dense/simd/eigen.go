@@ -1,30 +1,30 @@
 package simd
 
-// UpdateSymmetric sets A ← A − v·wᵀ − w·vᵀ and then p ← A·u, in one pass over
-// the leading n ≥ 1 rows and columns of A. Of A, the lower triangle and the whole
-// 8×8 diagonal blocks are stored. A and the vectors are padded to a multiple
-// of eight, v, w and u with zeros; work is overwritten.
-func UpdateSymmetric(n int, a []float64, stride int, v, w, u, p, work []float64) {
-	padded := (n + 7) &^ 7
-	clear(p[:padded])
+// UpdateSymmetric sets A ← A − v·wᵀ − w·vᵀ and then p ← A·u, in one pass over the
+// trailing block of A that starts at first. The order of a is a multiple of
+// eight, and it holds A's upper triangle and whole 8×8 diagonal blocks. The
+// entries of v, w and u before first are zero. work is overwritten.
+func UpdateSymmetric(a Block, first int, v, w, u, p, work []float64) {
+	n := a.Rows &^ 7
+	clear(p[first:n])
 	if level != Portable {
-		updateSymmetricAsm(wide(), n, start(a, (padded-1)*stride+padded), 8*stride,
-			start(v, padded), start(w, padded), start(u, padded), &p[0], start(work, padded))
+		top := first &^ 3
+		updateSymmetricAsm(wide(), top, n, start(a.Data[top*a.Stride:], (n-1-top)*a.Stride+n), 8*a.Stride,
+			start(v, n), start(w, n), start(u, n), &p[0], start(work, n))
 	} else {
-		for i := range n {
-			diagonal := i &^ 7
-			row := a[i*stride:][:diagonal+8]
+		for i := first; i < n; i++ {
+			row, diagonal := a.row(i), i&^7
 			vi, wi, ui := v[i], w[i], u[i]
-			for j, x := range row {
-				x -= vi*w[j] + wi*v[j]
+			for j := diagonal; j < n; j++ {
+				x := row[j] - (vi*w[j] + wi*v[j])
 				row[j] = x
 				p[j] += ui * x
 			}
-			work[i] = Dot(row[:diagonal], u)
+			work[i] = Dot(row[diagonal+8:], u[diagonal+8:])
 		}
 	}
-	Axpy(p[:n], 1, work)
-	clear(p[n:padded])
+	Axpy(p[first:n], 1, work[first:])
+	clear(p[:first])
 }
 
 // Point is the number Origin + Offset, kept in two parts so that its distance

@@ -41,7 +41,7 @@ func addRowsAsm(wide bool, rows int, cols int, a *float64, stride int, x *float6
 func substituteAsm(wide bool, order int, cols int, l *float64, unit bool, b *float64, stride int)
 
 //go:noescape
-func updateSymmetricAsm(wide bool, n int, a *float64, stride int, v *float64, w *float64, u *float64, p *float64, q *float64)
+func updateSymmetricAsm(wide bool, first int, n int, a *float64, stride int, v *float64, w *float64, u *float64, p *float64, q *float64)
 
 //go:noescape
 func poleSumsAsm(wide bool, n int, d *float64, z *float64, origin float64, offset float64) (value float64, slope float64)
@@ -51,6 +51,9 @@ func poleQuotientsAsm(wide bool, n int, d *float64, z *float64, origin float64, 
 
 //go:noescape
 func poleRatiosAsm(wide bool, n int, d *float64, z *float64, origin float64, offset float64, pole float64)
+
+//go:noescape
+func swapAsm(wide bool, n int, x *float64, y *float64)
 
 //go:noescape
 func rotateAsm(wide bool, n int, x *float64, y *float64, cos float64, sin float64)

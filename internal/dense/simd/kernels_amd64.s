@@ -7683,27 +7683,28 @@ done34:
 	VZEROUPPER
 	RET
 
-// func updateSymmetricAsm(wide bool, n int, a *float64, stride int, v *float64, w *float64, u *float64, p *float64, q *float64)
+// func updateSymmetricAsm(wide bool, first int, n int, a *float64, stride int, v *float64, w *float64, u *float64, p *float64, q *float64)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
-TEXT ·updateSymmetricAsm(SB), NOSPLIT, $0-72
+TEXT ·updateSymmetricAsm(SB), NOSPLIT, $0-80
 	CMPB wide+0(FP), $0x00
 	JEQ  avx21
-	MOVQ a+16(FP), AX
-	MOVQ v+32(FP), CX
-	MOVQ w+40(FP), DX
-	MOVQ u+48(FP), BX
-	MOVQ p+56(FP), SI
-	XORQ DI, DI
+	MOVQ a+24(FP), AX
+	MOVQ v+40(FP), CX
+	MOVQ w+48(FP), DX
+	MOVQ u+56(FP), BX
+	MOVQ p+64(FP), SI
+	MOVQ first+8(FP), DI
+	SHLQ $0x03, DI
 
 rows2:
 	MOVQ         AX, R8
-	ADDQ         stride+24(FP), AX
+	ADDQ         stride+32(FP), AX
 	MOVQ         AX, R9
-	ADDQ         stride+24(FP), AX
+	ADDQ         stride+32(FP), AX
 	MOVQ         AX, R10
-	ADDQ         stride+24(FP), AX
+	ADDQ         stride+32(FP), AX
 	MOVQ         AX, R11
-	ADDQ         stride+24(FP), AX
+	ADDQ         stride+32(FP), AX
 	VXORPD       Z5, Z5, Z5
 	VBROADCASTSD (CX)(DI*1), Z9
 	VBROADCASTSD (DX)(DI*1), Z13
@@ -7720,9 +7721,36 @@ rows2:
 	VBROADCASTSD 24(CX)(DI*1), Z12
 	VBROADCASTSD 24(DX)(DI*1), Z16
 	VBROADCASTSD 24(BX)(DI*1), Z20
-	MOVQ         DI, R13
-	XORQ         R12, R12
-	ANDQ         $-64, R13
+	MOVQ         DI, R12
+	ANDQ         $-64, R12
+	VMOVUPD      (CX)(R12*1), Z0
+	VMOVUPD      (DX)(R12*1), Z1
+	VMOVUPD      (SI)(R12*1), Z3
+	VMOVUPD      (R8)(R12*1), Z4
+	VFNMADD231PD Z9, Z1, Z4
+	VFNMADD231PD Z13, Z0, Z4
+	VMOVUPD      Z4, (R8)(R12*1)
+	VFMADD231PD  Z17, Z4, Z3
+	VMOVUPD      (R9)(R12*1), Z4
+	VFNMADD231PD Z10, Z1, Z4
+	VFNMADD231PD Z14, Z0, Z4
+	VMOVUPD      Z4, (R9)(R12*1)
+	VFMADD231PD  Z18, Z4, Z3
+	VMOVUPD      (R10)(R12*1), Z4
+	VFNMADD231PD Z11, Z1, Z4
+	VFNMADD231PD Z15, Z0, Z4
+	VMOVUPD      Z4, (R10)(R12*1)
+	VFMADD231PD  Z19, Z4, Z3
+	VMOVUPD      (R11)(R12*1), Z4
+	VFNMADD231PD Z12, Z1, Z4
+	VFNMADD231PD Z16, Z0, Z4
+	VMOVUPD      Z4, (R11)(R12*1)
+	VFMADD231PD  Z20, Z4, Z3
+	VMOVUPD      Z3, (SI)(R12*1)
+	ADDQ         $0x40, R12
+	MOVQ         n+16(FP), R13
+	SHLQ         $0x03, R13
+	SUBQ         R12, R13
 	CMPQ         R13, $0x40
 	JLT          done3
 
@@ -7762,32 +7790,7 @@ loop4:
 	JGE          loop4
 
 done3:
-	VMOVUPD       (CX)(R12*1), Z0
-	VMOVUPD       (DX)(R12*1), Z1
-	VMOVUPD       (SI)(R12*1), Z3
-	VMOVUPD       (R8)(R12*1), Z4
-	VFNMADD231PD  Z9, Z1, Z4
-	VFNMADD231PD  Z13, Z0, Z4
-	VMOVUPD       Z4, (R8)(R12*1)
-	VFMADD231PD   Z17, Z4, Z3
-	VMOVUPD       (R9)(R12*1), Z4
-	VFNMADD231PD  Z10, Z1, Z4
-	VFNMADD231PD  Z14, Z0, Z4
-	VMOVUPD       Z4, (R9)(R12*1)
-	VFMADD231PD   Z18, Z4, Z3
-	VMOVUPD       (R10)(R12*1), Z4
-	VFNMADD231PD  Z11, Z1, Z4
-	VFNMADD231PD  Z15, Z0, Z4
-	VMOVUPD       Z4, (R10)(R12*1)
-	VFMADD231PD   Z19, Z4, Z3
-	VMOVUPD       (R11)(R12*1), Z4
-	VFNMADD231PD  Z12, Z1, Z4
-	VFNMADD231PD  Z16, Z0, Z4
-	VMOVUPD       Z4, (R11)(R12*1)
-	VFMADD231PD   Z20, Z4, Z3
-	VMOVUPD       Z3, (SI)(R12*1)
-	ADDQ          $0x40, R12
-	MOVQ          q+64(FP), R8
+	MOVQ          q+72(FP), R8
 	VEXTRACTF64X4 $0x01, Z5, Y4
 	VADDPD        Y4, Y5, Y5
 	VEXTRACTF128  $0x01, Y5, X4
@@ -7817,7 +7820,7 @@ done3:
 	VADDPD        X4, X8, X8
 	VMOVSD        X8, 24(R8)(DI*1)
 	ADDQ          $0x20, DI
-	MOVQ          n+8(FP), R8
+	MOVQ          n+16(FP), R8
 	SHLQ          $0x03, R8
 	CMPQ          DI, R8
 	JLT           rows2
@@ -7825,18 +7828,19 @@ done3:
 	RET
 
 avx21:
-	MOVQ a+16(FP), AX
-	MOVQ v+32(FP), CX
-	MOVQ w+40(FP), DX
-	MOVQ u+48(FP), BX
-	MOVQ p+56(FP), SI
-	XORQ DI, DI
+	MOVQ a+24(FP), AX
+	MOVQ v+40(FP), CX
+	MOVQ w+48(FP), DX
+	MOVQ u+56(FP), BX
+	MOVQ p+64(FP), SI
+	MOVQ first+8(FP), DI
+	SHLQ $0x03, DI
 
 rows5:
 	MOVQ         AX, R8
-	ADDQ         stride+24(FP), AX
+	ADDQ         stride+32(FP), AX
 	MOVQ         AX, R9
-	ADDQ         stride+24(FP), AX
+	ADDQ         stride+32(FP), AX
 	VXORPD       Y5, Y5, Y5
 	VBROADCASTSD (CX)(DI*1), Y7
 	VBROADCASTSD (DX)(DI*1), Y9
@@ -7845,9 +7849,41 @@ rows5:
 	VBROADCASTSD 8(CX)(DI*1), Y8
 	VBROADCASTSD 8(DX)(DI*1), Y10
 	VBROADCASTSD 8(BX)(DI*1), Y12
-	MOVQ         DI, R11
-	XORQ         R10, R10
-	ANDQ         $-64, R11
+	MOVQ         DI, R10
+	ANDQ         $-64, R10
+	VMOVUPD      (CX)(R10*1), Y0
+	VMOVUPD      (DX)(R10*1), Y1
+	VMOVUPD      (SI)(R10*1), Y3
+	VMOVUPD      (R8)(R10*1), Y4
+	VFNMADD231PD Y7, Y1, Y4
+	VFNMADD231PD Y9, Y0, Y4
+	VMOVUPD      Y4, (R8)(R10*1)
+	VFMADD231PD  Y11, Y4, Y3
+	VMOVUPD      (R9)(R10*1), Y4
+	VFNMADD231PD Y8, Y1, Y4
+	VFNMADD231PD Y10, Y0, Y4
+	VMOVUPD      Y4, (R9)(R10*1)
+	VFMADD231PD  Y12, Y4, Y3
+	VMOVUPD      Y3, (SI)(R10*1)
+	ADDQ         $0x20, R10
+	VMOVUPD      (CX)(R10*1), Y0
+	VMOVUPD      (DX)(R10*1), Y1
+	VMOVUPD      (SI)(R10*1), Y3
+	VMOVUPD      (R8)(R10*1), Y4
+	VFNMADD231PD Y7, Y1, Y4
+	VFNMADD231PD Y9, Y0, Y4
+	VMOVUPD      Y4, (R8)(R10*1)
+	VFMADD231PD  Y11, Y4, Y3
+	VMOVUPD      (R9)(R10*1), Y4
+	VFNMADD231PD Y8, Y1, Y4
+	VFNMADD231PD Y10, Y0, Y4
+	VMOVUPD      Y4, (R9)(R10*1)
+	VFMADD231PD  Y12, Y4, Y3
+	VMOVUPD      Y3, (SI)(R10*1)
+	ADDQ         $0x20, R10
+	MOVQ         n+16(FP), R11
+	SHLQ         $0x03, R11
+	SUBQ         R10, R11
 	CMPQ         R11, $0x20
 	JLT          done6
 
@@ -7875,37 +7911,7 @@ loop7:
 	JGE          loop7
 
 done6:
-	VMOVUPD      (CX)(R10*1), Y0
-	VMOVUPD      (DX)(R10*1), Y1
-	VMOVUPD      (SI)(R10*1), Y3
-	VMOVUPD      (R8)(R10*1), Y4
-	VFNMADD231PD Y7, Y1, Y4
-	VFNMADD231PD Y9, Y0, Y4
-	VMOVUPD      Y4, (R8)(R10*1)
-	VFMADD231PD  Y11, Y4, Y3
-	VMOVUPD      (R9)(R10*1), Y4
-	VFNMADD231PD Y8, Y1, Y4
-	VFNMADD231PD Y10, Y0, Y4
-	VMOVUPD      Y4, (R9)(R10*1)
-	VFMADD231PD  Y12, Y4, Y3
-	VMOVUPD      Y3, (SI)(R10*1)
-	ADDQ         $0x20, R10
-	VMOVUPD      (CX)(R10*1), Y0
-	VMOVUPD      (DX)(R10*1), Y1
-	VMOVUPD      (SI)(R10*1), Y3
-	VMOVUPD      (R8)(R10*1), Y4
-	VFNMADD231PD Y7, Y1, Y4
-	VFNMADD231PD Y9, Y0, Y4
-	VMOVUPD      Y4, (R8)(R10*1)
-	VFMADD231PD  Y11, Y4, Y3
-	VMOVUPD      (R9)(R10*1), Y4
-	VFNMADD231PD Y8, Y1, Y4
-	VFNMADD231PD Y10, Y0, Y4
-	VMOVUPD      Y4, (R9)(R10*1)
-	VFMADD231PD  Y12, Y4, Y3
-	VMOVUPD      Y3, (SI)(R10*1)
-	ADDQ         $0x20, R10
-	MOVQ         q+64(FP), R8
+	MOVQ         q+72(FP), R8
 	VEXTRACTF128 $0x01, Y5, X4
 	VADDPD       X4, X5, X5
 	VUNPCKHPD    X5, X5, X4
@@ -7917,7 +7923,7 @@ done6:
 	VADDPD       X4, X6, X6
 	VMOVSD       X6, 8(R8)(DI*1)
 	ADDQ         $0x10, DI
-	MOVQ         n+8(FP), R8
+	MOVQ         n+16(FP), R8
 	SHLQ         $0x03, R8
 	CMPQ         DI, R8
 	JLT          rows5
@@ -8241,6 +8247,86 @@ done5:
 	VDIVPD     Y2, Y3, Y5
 	VMULPD     Y5, Y4, Y5
 	VMASKMOVPD Y5, Y15, (CX)(BX*1)
+
+done7:
+	VZEROUPPER
+	RET
+
+// func swapAsm(wide bool, n int, x *float64, y *float64)
+// Requires: AVX, AVX2, AVX512F, BMI2
+TEXT ·swapAsm(SB), NOSPLIT, $0-32
+	CMPB  wide+0(FP), $0x00
+	JEQ   avx21
+	MOVQ  x+16(FP), AX
+	MOVQ  y+24(FP), CX
+	MOVQ  n+8(FP), DX
+	DECQ  DX
+	ANDQ  $0x07, DX
+	INCQ  DX
+	MOVQ  $0x000000ff, BX
+	BZHIQ DX, BX, BX
+	KMOVW BX, K1
+	MOVQ  n+8(FP), DX
+	XORQ  BX, BX
+	CMPQ  DX, $0x08
+	JLT   done2
+
+loop3:
+	VMOVUPD (AX)(BX*1), Z0
+	VMOVUPD (CX)(BX*1), Z1
+	VMOVUPD Z1, (AX)(BX*1)
+	VMOVUPD Z0, (CX)(BX*1)
+	ADDQ    $+64, BX
+	SUBQ    $0x08, DX
+	CMPQ    DX, $0x08
+	JGE     loop3
+
+done2:
+	TESTQ     DX, DX
+	JZ        done4
+	VMOVUPD.Z (AX)(BX*1), K1, Z0
+	VMOVUPD.Z (CX)(BX*1), K1, Z1
+	VMOVUPD   Z1, K1, (AX)(BX*1)
+	VMOVUPD   Z0, K1, (CX)(BX*1)
+
+done4:
+	VZEROUPPER
+	RET
+
+avx21:
+	MOVQ      x+16(FP), AX
+	MOVQ      y+24(FP), CX
+	MOVQ      n+8(FP), DX
+	DECQ      DX
+	ANDQ      $0x03, DX
+	INCQ      DX
+	MOVQ      $0xffffffff, BX
+	SHLQ      $0x03, DX
+	BZHIQ     DX, BX, BX
+	VMOVQ     BX, X15
+	VPMOVSXBQ X15, Y15
+	MOVQ      n+8(FP), DX
+	XORQ      BX, BX
+	CMPQ      DX, $0x04
+	JLT       done5
+
+loop6:
+	VMOVUPD (AX)(BX*1), Y0
+	VMOVUPD (CX)(BX*1), Y1
+	VMOVUPD Y1, (AX)(BX*1)
+	VMOVUPD Y0, (CX)(BX*1)
+	ADDQ    $+32, BX
+	SUBQ    $0x04, DX
+	CMPQ    DX, $0x04
+	JGE     loop6
+
+done5:
+	TESTQ      DX, DX
+	JZ         done7
+	VMASKMOVPD (AX)(BX*1), Y15, Y0
+	VMASKMOVPD (CX)(BX*1), Y15, Y1
+	VMASKMOVPD Y1, Y15, (AX)(BX*1)
+	VMASKMOVPD Y0, Y15, (CX)(BX*1)
 
 done7:
 	VZEROUPPER

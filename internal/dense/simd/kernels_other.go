@@ -52,7 +52,7 @@ func substituteAsm(wide bool, order int, cols int, l *float64, unit bool, b *flo
 	panic("simd: no assembly")
 }
 
-func updateSymmetricAsm(wide bool, n int, a *float64, stride int, v *float64, w *float64, u *float64, p *float64, q *float64) {
+func updateSymmetricAsm(wide bool, first int, n int, a *float64, stride int, v *float64, w *float64, u *float64, p *float64, q *float64) {
 	panic("simd: no assembly")
 }
 
@@ -65,6 +65,10 @@ func poleQuotientsAsm(wide bool, n int, d *float64, z *float64, origin float64, 
 }
 
 func poleRatiosAsm(wide bool, n int, d *float64, z *float64, origin float64, offset float64, pole float64) {
+	panic("simd: no assembly")
+}
+
+func swapAsm(wide bool, n int, x *float64, y *float64) {
 	panic("simd: no assembly")
 }
 

@@ -123,3 +123,14 @@ func Reflect(a []float64, stride, n int, tau, v1, v2 float64) {
 		z[i] -= sum * v2
 	}
 }
+
+// Swap exchanges x and y, over the length of x.
+func Swap(x, y []float64) {
+	if n := len(x); level != Portable && n >= 8 {
+		swapAsm(wide(), n, &x[0], start(y, n))
+		return
+	}
+	for i, v := range y[:len(x)] {
+		x[i], y[i] = v, x[i]
+	}
+}

@@ -7,15 +7,15 @@ import (
 )
 
 // updateSymmetric emits A ← A − vwᵀ − wvᵀ and p + q = Au in one pass over the
-// lower triangle of A, whose 8×8 diagonal blocks are stored whole.
+// upper triangle of A, whose 8×8 diagonal blocks are stored whole.
 func updateSymmetric() {
-	kernel("updateSymmetric", "n int, a *float64, stride int, v, w, u, p, q *float64", "", func(s isa) {
+	kernel("updateSymmetric", "first, n int, a *float64, stride int, v, w, u, p, q *float64", "", func(s isa) {
 		group := s.lanes / 2 // as many rows as the registers hold
 		const vj, wj, uj, pj, entry, dot = 0, 1, 2, 3, 4, 5
 		vi, wi, ui := dot+group, dot+2*group, dot+3*group
 		a, v, w, u, p := arg("a"), arg("v"), arg("w"), arg("u"), arg("p")
-		row := GP64() // eight times the index of the group's first row
-		XORQ(row, row)
+		row := arg("first") // eight times the index of the group's first row
+		SHLQ(Imm(3), row)
 		top := here("rows")
 		rows := takeRows(a, group)
 		for i := range rows {
@@ -24,7 +24,7 @@ func updateSymmetric() {
 			VBROADCASTSD(at(w).Idx(row, 1).Offset(8*i), s.v(wi+i))
 			VBROADCASTSD(at(u).Idx(row, 1).Offset(8*i), s.v(ui+i))
 		}
-		c, diagonal := cursor{isa: s, index: GP64()}, copyOf(row)
+		c := cursor{isa: s, index: copyOf(row)}
 		step := func(mirrored bool) {
 			c.get(v, vj)
 			c.get(w, wj)
@@ -45,12 +45,14 @@ func updateSymmetric() {
 			c.put(pj, p)
 			ADDQ(Imm(uint64(s.bytes())), c.index)
 		}
-		XORQ(c.index, c.index)
-		ANDQ(I8(-64), diagonal)
-		while(diagonal, s.bytes(), func() { step(true) })
+		ANDQ(I8(-64), c.index)
 		for range 8 / s.lanes {
 			step(false)
 		}
+		left := arg("n")
+		SHLQ(Imm(3), left)
+		SUBQ(c.index, left)
+		while(left, s.bytes(), func() { step(true) })
 		q := arg("q")
 		for i := range rows {
 			s.fold(VADDPD, dot+i, entry)

@@ -96,8 +96,18 @@ func substitute() {
 	})
 }
 
-// rotations emits a plane rotation of two rows and a reflection of three.
+// rotations emits an exchange and a plane rotation of two rows, and a reflection of three.
 func rotations() {
+	kernel("swap", "n int, x, y *float64", "", func(s isa) {
+		x, y := arg("x"), arg("y")
+		s.setMask(address("n"))
+		s.sweep(address("n"), 1, func(c cursor) {
+			c.get(x, 0)
+			c.get(y, 1)
+			c.put(1, x)
+			c.put(0, y)
+		})
+	})
 	kernel("rotate", "n int, x, y *float64, cos, sin float64", "", func(s isa) {
 		x, y := arg("x"), arg("y")
 		s.spread("cos", 4)
