@@ -6,61 +6,118 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/dense"
+	"github.com/lorica-go/lorica/internal/check"
+	"github.com/lorica-go/lorica/internal/csr"
+	"github.com/lorica-go/lorica/internal/dae"
+	"github.com/lorica-go/lorica/internal/memory"
+	"github.com/lorica-go/lorica/internal/pair"
 )
 
-// New returns the pencil of A and E. A nil E is the identity.
-func New(_ context.Context, A, E mat.Matrix) (Pencil, error) {
-	p := full{a: dense.From(A)}
-	if p.e = dense.Eye(p.a.Rows); E != nil {
-		p.e = dense.From(E)
+// New returns the pencil of A and E, which it copies. A nil E is the identity.
+// Sparse matrices stay sparse. The pencil is safe for concurrent use.
+//
+// A singular E must have one of these structures, with the equations and
+// variables in any order and at any scale:
+//
+//   - semi-explicit index 1: E = [E₁₁ 0; 0 0], with E₁₁ and A₂₂ invertible;
+//   - index 2 in Stokes form: the same E and A = [A₁₁ Gᵀ; J 0], where J may have
+//     dependent rows;
+//   - index-3 mechanics, in which J holds positions and Gᵀ forces;
+//   - a mixture of these.
+//
+// Any other gives an error that wraps lorica.ErrInput. The pencil of such a
+// descriptor system is for handing to the solvers, which take and return
+// matrices in the caller's variables. Its own methods act on the differential
+// variables that meet the constraints.
+func New(ctx context.Context, A, E mat.Matrix) (Pencil, error) {
+	return NewConstrained(ctx, A, E, nil)
+}
+
+// NewConstrained returns the pencil of E ẋ = A x + Jᵀp + B u with J x = 0. J may
+// have dependent rows, and a nil J is no constraint. Otherwise it is like [New].
+func NewConstrained(ctx context.Context, A, E, J mat.Matrix) (Pencil, error) {
+	var faults check.Faults
+	n, err := order("A", A)
+	if err != nil {
+		return nil, err
 	}
-	return p, nil
-}
-
-// NewConstrained returns the pencil of E ẋ = A x + Jᵀp with J x = 0.
-func NewConstrained(_ context.Context, _, _, _ mat.Matrix) (Pencil, error) {
-	return nil, fmt.Errorf("%w: constraints are not supported", lorica.ErrInput)
-}
-
-type full struct{ a, e dense.Mat }
-
-func (p full) Dim() int { return p.a.Rows }
-
-func (p full) MulA(dst, x *mat.Dense, trans bool) {
-	dense.Gemm(trans, false, 1, p.a, dense.View(x), 0, dense.View(dst))
-}
-
-func (p full) MulE(dst, x *mat.Dense, trans bool) {
-	dense.Gemm(trans, false, 1, p.e, dense.View(x), 0, dense.View(dst))
-}
-
-func (p full) Factor(_ context.Context, alpha float64, beta complex128) (Solver, error) {
-	m := p.a.Scaled(alpha)
-	m.AddScaled(real(beta), p.e)
-	if imag(beta) != 0 {
-		im := p.e.Scaled(imag(beta))
-		m = dense.VCat(dense.HCat(im.Scaled(-1), m), dense.HCat(m, im))
+	a := optional(&faults, "A", A, n, n)
+	e := optional(&faults, "E", E, n, n)
+	j := optional(&faults, "J", J, check.Any, n)
+	if err := faults.Err(); err != nil {
+		return nil, err
 	}
-	lu, ok := dense.FactorLU(m)
-	if !ok {
-		return nil, lorica.ErrSingular
+	if check.Absent(E) {
+		e = csr.Identity(n)
 	}
-	return fullSolver{lu}, nil
+	p, err := dae.Recognize(ctx, a, e, j)
+	if err != nil {
+		return nil, err
+	}
+	return publish(p, p), nil
 }
 
-type fullSolver struct{ lu *dense.LU }
-
-func (s fullSolver) Solve(re, im *mat.Dense, trans bool) error {
-	r := dense.View(re)
-	if im == nil {
-		s.lu.Solve(r, trans)
-		return nil
+// NewSecondOrder returns the pencil of M q̈ + D q̇ + K q = Gᵀλ + f with G q = 0,
+// where D and G may be nil. The state is x = (q, q̇), so that
+//
+//	E = [I 0; 0 M],  A = [0 I; −K −D],
+//
+// forces f = F u give B = [0; F], and y = Cp q + Cv q̇ gives C = [Cp Cv]. If M is
+// invertible, shifted solves factorise K − pD + p²M, which has the order of q.
+func NewSecondOrder(ctx context.Context, M, D, K, G mat.Matrix) (Pencil, error) {
+	var faults check.Faults
+	n, err := order("M", M)
+	if err != nil {
+		return nil, err
 	}
-	x := dense.VCat(r, dense.View(im))
-	s.lu.Solve(x, trans)
-	dense.View(im).CopyFrom(x.RowRange(0, r.Rows))
-	r.CopyFrom(x.RowRange(r.Rows, x.Rows))
-	return nil
+	if check.Absent(K) {
+		faults.Add("K", "is missing")
+	}
+	m := optional(&faults, "M", M, n, n)
+	d := optional(&faults, "D", D, n, n)
+	k := optional(&faults, "K", K, n, n)
+	g := optional(&faults, "G", G, check.Any, n)
+	if err := faults.Err(); err != nil {
+		return nil, err
+	}
+	if g, err = dae.Independent(ctx, g); err != nil {
+		return nil, err
+	}
+	identity, zero := csr.Identity(n), csr.Zero(n, n)
+	firstOrder, err := dae.Recognize(ctx,
+		csr.Block([][]*csr.Matrix{{nil, identity}, {csr.Add(-1, k, 0, zero), csr.Add(-1, d, 0, zero)}}),
+		csr.Block([][]*csr.Matrix{{identity, nil}, {nil, m}}),
+		csr.Block([][]*csr.Matrix{{g, nil}, {nil, g}}))
+	if err != nil {
+		return nil, fmt.Errorf("in the first-order form E = diag(I, M), J = diag(G, G): %w", err)
+	}
+	if s, ok := firstOrder.(*dae.System); ok && !s.InGivenOrder() {
+		return publish(s, s), nil
+	}
+	p, err := pair.NewSecondOrder(ctx, firstOrder, m, d, k, g)
+	if err != nil {
+		return nil, err
+	}
+	return publish(p, firstOrder), nil
+}
+
+// order returns the order of the matrix that sets the size of a problem.
+func order(name string, m mat.Matrix) (int, error) {
+	if check.Absent(m) {
+		return 0, check.One(name, "is missing")
+	}
+	rows, cols := m.Dims()
+	if rows != cols || rows < 1 {
+		return 0, check.Faults{{Name: name, Problem: fmt.Sprintf("is %d×%d but must be square and not empty", rows, cols), Shape: true}}
+	}
+	return rows, memory.Check(100*float64(rows), "the pencil", "use a smaller model")
+}
+
+// optional copies m if it is sound. An absent m is zero, with no rows if their
+// number is free.
+func optional(faults *check.Faults, name string, m mat.Matrix, rows, cols int) *csr.Matrix {
+	if check.Absent(m) || !faults.Shape(name, m, rows, cols) {
+		return csr.Zero(max(rows, 0), cols)
+	}
+	return faults.Sparse(name, m)
 }

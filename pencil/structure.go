@@ -1,0 +1,86 @@
+package pencil
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/lorica-go/lorica/internal/dae"
+)
+
+// Structure is what a constructor found in its matrices.
+type Structure struct {
+	// Index is the differentiation index, from 0 for an invertible E to 3.
+	Index int
+	// States is the length of the caller's state vector.
+	States int
+	// Order is the number of finite eigenvalues.
+	Order int
+	// Algebraic counts the variables that a Schur complement eliminates.
+	Algebraic int
+	// Constraints counts the independent constraints on the differential
+	// variables, and Redundant the ones that follow from them.
+	Constraints, Redundant int
+	// SecondOrder says that solves go through K − pD + p²M.
+	SecondOrder bool
+}
+
+// StructureOf returns the structure of p. A caller's own pencil has index 0.
+func StructureOf(p Pencil) Structure {
+	switch p := p.(type) {
+	case nil:
+		return Structure{}
+	case interface{ described() Structure }:
+		return p.described()
+	default:
+		return Structure{States: p.Dim(), Order: p.Dim()}
+	}
+}
+
+func (s *Structure) describe(system *dae.System) {
+	s.States, s.Order = system.States(), system.Order()
+	s.Algebraic, s.Constraints, s.Redundant = system.Algebraic, system.Constraints, system.Redundant
+	switch {
+	case s.SecondOrder: // each constraint was given with its derivative
+		s.Index, s.Constraints = 3, s.Constraints/2
+	case system.Positional > 0:
+		s.Index = 3
+	case s.Constraints > 0:
+		s.Index = 2
+	case s.Algebraic > 0:
+		s.Index = 1
+	}
+}
+
+// String names the structure in one line.
+func (s Structure) String() string {
+	var name string
+	switch s.Index {
+	case 0:
+		name = "ordinary (E is invertible)"
+	case 1:
+		name = "index 1 (semi-explicit)"
+	case 2:
+		name = "index 2 (Stokes form)"
+	default:
+		name = fmt.Sprintf("index %d (constrained mechanics)", s.Index)
+	}
+	if s.SecondOrder {
+		name = "second order, " + name
+	}
+	if s.Index == 0 {
+		return name
+	}
+	var counts []string
+	count := func(n int, noun string) {
+		if n == 1 {
+			counts = append(counts, "1 "+noun)
+		} else if n > 1 {
+			counts = append(counts, fmt.Sprintf("%d %ss", n, noun))
+		}
+	}
+	count(s.Order, "dynamic state")
+	count(s.Algebraic, "algebraic variable")
+	count(s.Constraints, "constraint")
+	count(s.Redundant, "redundant constraint")
+	return name + ": " + strings.Join(counts, ", ")
+}
