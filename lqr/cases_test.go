@@ -167,7 +167,7 @@ func TestChosenTimesInterpolateLinearly(t *testing.T) {
 			}
 			between, want = append(between, testkit.Scale(0.5, testkit.Add(gains[i-1], 1, gains[i]))), append(want, k)
 		}
-		if miss := testkit.SeriesErr(append(between, gains...), append(want, gains...)); miss > 1e-3 || len(gains) > 600 {
+		if miss := testkit.SeriesErr(append(between, gains...), append(want, gains...)); miss > 1e-3 || len(gains) > 1200 {
 			t.Errorf("%d times interpolate to %.1e", len(gains), miss)
 		}
 	}

@@ -85,22 +85,32 @@ func (l *ladder) jump(ctx context.Context, s state, wanted int) (y dense.Mat, le
 	if level == wanted {
 		return m.apply(s.y, c), level, nil
 	}
-	m = m.centered(s.y, c)
-	for size := s.y.MaxAbs(); level < wanted && ctx.Err() == nil; level++ {
-		if m.decayed() {
+	// Centring cancels digits if the solution falls far, as from a large initial value.
+	size := s.y.MaxAbs()
+	holds := func(m stepMap) bool { return sum(s.y, m.w).MaxAbs() >= size/4 }
+	local := m.centered(s.y, c)
+	if !holds(local) {
+		return m.apply(s.y, c), level, nil
+	}
+	for ; level < wanted && ctx.Err() == nil; level++ {
+		if local.decayed() {
 			continue
 		}
-		next, ok := m.doubled(l.guarded)
+		next, ok := local.doubled(l.guarded)
 		// The rounding errors of a doubling are about ε‖F‖²‖W‖.
-		growth := m.phi.MaxAbs()
-		if !ok || !(next.phi.MaxAbs() < 1e100) || growth*growth*m.w.MaxAbs() > MaxGrowth*MaxGrowth*max(size, next.w.MaxAbs()) {
+		growth := local.phi.MaxAbs() / MaxGrowth
+		if !ok || !holds(next) || !(next.phi.MaxAbs() < 1e100) || growth*growth*local.w.MaxAbs() > max(size, next.w.MaxAbs()) {
 			break
 		}
-		m = next
+		local = next
 	}
-	y = s.y.Clone()
-	y.AddScaled(1, m.w)
-	return y, level, nil
+	return sum(s.y, local.w), level, nil
+}
+
+func sum(a, b dense.Mat) dense.Mat {
+	s := a.Clone()
+	s.AddScaled(1, b)
+	return s
 }
 
 // unchanged compares entry by entry, so that a tiny but growing mode counts.

@@ -2,17 +2,11 @@ package krylov
 
 import (
 	"context"
-	"fmt"
 	"math"
 
-	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/dense"
 	"github.com/lorica-go/lorica/internal/parallel"
 )
-
-// deflation is the length, relative to the columns that it came from, below
-// which a direction counts as rounding error.
-const deflation = 1e-13
 
 // maxPasses bounds the repeats of an orthogonalisation. Two are usual, and each
 // gains seven digits.
@@ -76,47 +70,6 @@ func (b *Basis) gram(x dense.Mat) dense.Mat {
 		return dense.TMul(x, u)
 	}
 	return dense.TMul(u, u)
-}
-
-// normalizer returns the s that makes y s orthonormal, where y = x z has the
-// given Gram matrix and x has columns of the given lengths. A Gram matrix
-// resolves lengths only down to √ε, so shorter directions are stretched part of
-// the way and left for another pass. smallest is the least squared length of a
-// direction that was kept.
-func normalizer(gram, z dense.Mat, lengths []float64) (s dense.Mat, smallest float64, err error) {
-	// Measure each column of y against the columns of x that went into it.
-	origin := z.Clone()
-	origin.ScaleRows(lengths)
-	scale := make([]float64, gram.Rows)
-	for j := range scale {
-		if d := gram.At(j, j); d > 0 {
-			scale[j] = 1 / math.Sqrt(d)
-		}
-	}
-	gram.ScaleRows(scale)
-	gram.ScaleCols(scale)
-	if !gram.Finite() {
-		return s, 0, fmt.Errorf("%w: the Krylov basis overflowed; scale the system's units nearer to 1", lorica.ErrNoConvergence)
-	}
-	values, vectors, ok := dense.SymEig(gram)
-	if !ok {
-		return s, 0, fmt.Errorf("%w: the symmetric eigenvalue iteration failed", lorica.ErrNoConvergence)
-	}
-	vectors.ScaleRows(scale)
-	before, sizes := dense.Mul(origin, vectors).ColNorms(), vectors.ColNorms()
-	noise := 1e-15 * values[len(values)-1]
-	s, smallest = dense.New(gram.Rows, gram.Rows), 1
-	kept := 0
-	for j := len(values) - 1; j >= 0; j-- {
-		length := math.Sqrt(max(values[j], 0) + noise)
-		if length <= deflation*before[j] || sizes[j] == 0 {
-			continue
-		}
-		smallest = min(smallest, math.Pow(length/sizes[j], 2), length*length)
-		s.ColRange(kept, kept+1).AddScaled(1/math.Sqrt(max(values[j], 10*noise)), vectors.ColRange(j, j+1))
-		kept++
-	}
-	return s.ColRange(0, kept), smallest, nil
 }
 
 // multiplyInPlace returns x s in the first columns of x.

@@ -117,7 +117,7 @@ func (b *Builder) Converge(ctx context.Context, tol float64) (*Model, error) {
 		if best.Estimate <= tol && !(fall > gap) {
 			return best, b.confirm(ctx, best, fine, tol)
 		}
-		if plateau.reached(best.Estimate, fine.residual(b.basis)) {
+		if plateau.reached(best.Estimate, fine.residual(b.basis)) || fine.level < 1e-15 {
 			return best, errRounding(best.Estimate, tol)
 		}
 		// Either this basis is good enough already and needs only a successor,
