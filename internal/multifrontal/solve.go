@@ -92,7 +92,7 @@ func (f *Factors) substitute(b columns, direction int, threaded bool) {
 	defer work.release()
 	room := work.data
 	h := newHalf(&room, words, f.isComplex())
-	x, planes, parts := strip.Block{Re: h.re, Im: h.im, Stride: stride}, [2][]float64{h.re, h.im}, b.parts()
+	x, planes, parts := &strip.Block{Re: h.re, Im: h.im, Stride: stride}, [2][]float64{h.re, h.im}, b.parts()
 	for _, part := range parts {
 		_ = part.Row(f.n - 1) // the kernels check no bounds
 	}
@@ -136,37 +136,33 @@ func (t *taskSlots) handDown(x []float64, stride int) {
 	}
 }
 
-func (s *side) forward(x strip.Block, t int, task *task, planes int) {
-	width, chunks, slots := strip.PanelWidth(planes == 2), s.panels[t], s.tasks[t].listed
+func (s *side) forward(x *strip.Block, t int, task *task, planes int) {
+	chunks, slots := s.panels[t], s.tasks[t].listed
 	var chunk []float64
 	for _, front := range s.fronts[task.first:task.end] {
-		rows := take(&slots, int(front.size))
-		for left := int(front.pivots); left > 0; left -= width {
-			if len(chunk) == 0 {
-				chunk, chunks = chunks[0], chunks[1:]
-			}
-			w := min(width, left)
-			strip.Forward(x, take(&chunk, planes*strip.PanelEntries(w, len(rows))), w, rows)
-			rows = rows[w:]
+		rows, pivots := take(&slots, int(front.size)), int(front.pivots)
+		if pivots == 0 {
+			continue
 		}
+		if len(chunk) == 0 {
+			chunk = take(&chunks, 1)[0]
+		}
+		strip.Forward(x, take(&chunk, planes*strip.PanelEntries(pivots, len(rows))), pivots, rows)
 	}
 }
 
-func (s *side) backward(x strip.Block, t int, task *task, planes int) {
-	width, chunks, slots := strip.PanelWidth(planes == 2), s.panels[t], s.tasks[t].listed
+func (s *side) backward(x *strip.Block, t int, task *task, planes int) {
+	chunks, slots := s.panels[t], s.tasks[t].listed
 	var chunk []float64
 	for k := task.end - 1; k >= task.first; k-- {
-		front := s.fronts[k]
-		rows := takeLast(&slots, int(front.size))
-		for end := int(front.pivots); end > 0; {
-			if len(chunk) == 0 {
-				chunk = takeLast(&chunks, 1)[0]
-			}
-			first := (end - 1) &^ (width - 1)
-			w := end - first
-			strip.Backward(x, takeLast(&chunk, planes*strip.PanelEntries(w, len(rows)-first)), w, rows[first:])
-			end = first
+		rows, pivots := takeLast(&slots, int(s.fronts[k].size)), int(s.fronts[k].pivots)
+		if pivots == 0 {
+			continue
 		}
+		if len(chunk) == 0 {
+			chunk = takeLast(&chunks, 1)[0]
+		}
+		strip.Backward(x, takeLast(&chunk, planes*strip.PanelEntries(pivots, len(rows))), pivots, rows)
 	}
 }
 

@@ -28,7 +28,7 @@ func updatePortable(c, a, b []float64, stride, lo, hi, left, right, depth int, a
 }
 
 // subtract takes entry number e of the panel times row src from row dst.
-func (x Block) subtract(dst, src int32, panel []float64, e int) {
+func (x *Block) subtract(dst, src int32, panel []float64, e int) {
 	d, s, n := int(dst)*x.Stride, int(src)*x.Stride, x.Stride
 	if x.Im == nil {
 		addScaled(x.Re[d:d+n], -panel[e], x.Re[s:])
@@ -42,7 +42,31 @@ func (x Block) subtract(dst, src int32, panel []float64, e int) {
 	}
 }
 
-func forwardPortable(x Block, panel []float64, w int, rows []int32) {
+// panel returns the panel that starts at the given pivot of a front, and its width.
+func (x *Block) panel(panels []float64, first, pivots, rows int) ([]float64, int) {
+	start := PanelEntries(first, rows)
+	if x.Im != nil {
+		start *= 2
+	}
+	return panels[start:], min(PanelWidth(x.Im != nil), pivots-first)
+}
+
+func forwardPortable(x *Block, panels []float64, pivots int, rows []int32) {
+	for first := 0; first < pivots; first += PanelWidth(x.Im != nil) {
+		panel, w := x.panel(panels, first, pivots, len(rows))
+		x.forward(panel, w, rows[first:])
+	}
+}
+
+func backwardPortable(x *Block, panels []float64, pivots int, rows []int32) {
+	width := PanelWidth(x.Im != nil)
+	for first := (pivots - 1) / width * width; first >= 0; first -= width {
+		panel, w := x.panel(panels, first, pivots, len(rows))
+		x.backward(panel, w, rows[first:])
+	}
+}
+
+func (x *Block) forward( panel []float64, w int, rows []int32) {
 	e := w
 	for i, row := range rows {
 		for _, pivot := range rows[:min(i, w)] {
@@ -52,7 +76,7 @@ func forwardPortable(x Block, panel []float64, w int, rows []int32) {
 	}
 }
 
-func backwardPortable(x Block, panel []float64, w int, rows []int32) {
+func (x *Block) backward( panel []float64, w int, rows []int32) {
 	for t, pivot := range rows[:w] {
 		for j := int(pivot) * x.Stride; j < int(pivot+1)*x.Stride; j++ {
 			if x.Im == nil {

@@ -29,7 +29,8 @@ func PanelWidth(isComplex bool) int {
 // PanelEntries returns the number of entries in w columns of a triangular
 // factor that have the given number of rows, counted from the diagonal.
 //
-// A panel lists the w entries of D⁻¹, and then, row by row, the entries of a
+// A front is stored as panels of PanelWidth columns, the last perhaps narrower.
+// A panel of width w lists the w entries of D⁻¹, and then, row by row, the entries of a
 // unit lower triangular L that lie below the diagonal. A complex entry takes two
 // places.
 func PanelEntries(w, rows int) int { return w*(w+1)/2 + w*(rows-w) }
