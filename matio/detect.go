@@ -18,14 +18,18 @@ import (
 	"github.com/lorica-go/lorica/matio/internal/text"
 )
 
-const gzipSignature = "\x1f\x8b"
+const (
+	gzipSignature = "\x1f\x8b"
+	cutHeader     = "the header of this MAT-file is truncated or damaged"
+)
 
 // foreign lists formats that are recognised only to say what to do about them.
 var foreign = []struct{ signature, message string }{
 	{hdf5.Signature, "this is an HDF5 file but no MAT-file; save it with -v7, or as .npz"},
 	{"Octave-1-", "this is Octave's own binary format; save it with -v7 or -text"},
 	{"\xd0\xcf\x11\xe0", "this is a spreadsheet; save it as CSV"},
-	{"MATLAB 5.0", "the header of this MAT-file is truncated or damaged"},
+	{"MATLAB 5", cutHeader},
+	{"MATLAB 7", cutHeader},
 	{"version https://git-lfs", "this is a Git LFS pointer; fetch the data with git lfs pull"},
 	{"BZh", "this is a bzip2 file; unpack it"},
 	{"\xfd7zXZ", "this is an xz file; unpack it"},

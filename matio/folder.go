@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -29,10 +30,13 @@ func isDataExtension(ext string) bool {
 	return slices.Contains(matrixExtensions, ext) || slices.Contains(textExtensions, ext)
 }
 
-// mayBeMatrix reports whether a file's name promises a matrix, so that reading
-// a whole folder must not pass over it: A.mtx, or rail.A.
-func mayBeMatrix(path string) bool {
-	return slices.Contains(matrixExtensions, extension(path)) || len(nameOfFile(path)) <= 2
+// systemName matches the names that the parts of a system have.
+var systemName = regexp.MustCompile(`^(?i:[a-z][f0]?(_\d+)?|times|yref)$`)
+
+// promisesMatrix reports whether a file is named as a matrix is, so that
+// reading a whole folder must not pass over its faults.
+func (it item) promisesMatrix() bool {
+	return slices.Contains(matrixExtensions, extension(it.path)) || systemName.MatchString(it.Name)
 }
 
 // stem removes ".gz" and one more extension from a file's name.
@@ -47,8 +51,8 @@ func stem(name string) string {
 func nameOfFile(path string) string {
 	base := filepath.Base(path)
 	name := stem(base)
-	if ext := extension(base); len(ext) == 2 {
-		return base[len(name)+1:][:1]
+	if ext, _, _ := strings.Cut(strings.TrimPrefix(base[len(name):], "."), "."); systemName.MatchString(ext) {
+		return ext
 	}
 	return name
 }
@@ -71,7 +75,7 @@ func openPrefix(path string) *Set {
 	const separators = "._-"
 	dir, prefix := filepath.Split(path)
 	files, err := os.ReadDir(filepath.Clean(dir))
-	if err != nil || prefix == "" {
+	if err != nil || prefix == "" || isDataExtension(extension(prefix)) {
 		return nil
 	}
 	s := &Set{path: path}

@@ -141,3 +141,11 @@ func runTextCases(t *testing.T, file string, cases []textCase) {
 		})
 	}
 }
+
+// expanded returns v with its values in Data.
+func expanded(v Variable) Variable {
+	if v.Matrix == nil {
+		return v
+	}
+	return full(v.Shape, mat.DenseCopyOf(v.Matrix).RawMatrix().Data...)
+}

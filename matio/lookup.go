@@ -80,11 +80,18 @@ func (x index) find(name string) (*item, error) {
 	first := matches[0]
 	switch {
 	case len(matches) > 1:
-		return nil, array.Invalid("%s could be %s or %s; remove or rename one of them", array.Safe(name), first.label(), matches[1].label())
+		return nil, ambiguous(name, first, matches[1])
 	case first.owner != "" && len(x.systems) > 1 && !strings.Contains(name, "."):
 		return nil, array.Invalid("the file holds several systems, and only one of them has %s; save the wanted system in a file of its own", first.label())
 	}
 	return &first, nil
+}
+
+func ambiguous(name string, one, other item) error {
+	if one.label() == other.label() {
+		return array.Invalid("%s was saved twice; remove one of them", one.label())
+	}
+	return array.Invalid("%s could be %s or %s; remove or rename one of them", array.Safe(name), one.label(), other.label())
 }
 
 // shortName returns the field's name if that alone finds it.
@@ -100,7 +107,7 @@ func (x index) shortName(it item) string {
 
 // label tells an item from others of the same name.
 func (it item) label() string {
-	if it.Load == nil && it.Unusable == "" {
+	if it.isFile() {
 		return array.Safe(it.path)
 	}
 	return array.Safe(it.Name)

@@ -7,7 +7,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"slices"
 
 	"github.com/lorica-go/lorica/internal/parallel"
 	"github.com/lorica-go/lorica/matio/internal/array"
@@ -29,6 +28,9 @@ type item struct {
 	// owner is the struct that it is a field of, if any, and field its name there.
 	owner, field string
 }
+
+// isFile reports whether the item stands for a file that has not been opened.
+func (it item) isFile() bool { return it.Load == nil && it.Unusable == "" }
 
 // unusableError reports a variable that is not a real array.
 type unusableError struct{ error }
@@ -155,17 +157,19 @@ func ReadFile(ctx context.Context, path string) ([]Variable, error) {
 	loaded, errs := loadAll(ctx, s.items)
 	var vars []Variable
 	why := array.Invalid("%s holds no real matrix", array.Safe(path))
-	for k, it := range slices.Backward(s.items) {
+	seen := map[string]item{}
+	for k, it := range s.items {
 		switch {
 		case errs[k] == nil:
-			if _, err := index.find(it.Name); err != nil {
-				return nil, fmt.Errorf("%s: %w", array.Safe(path), err)
+			if other, twice := seen[it.Name]; twice {
+				return nil, fmt.Errorf("%s: %w", array.Safe(path), ambiguous(it.Name, other, it))
 			}
+			seen[it.Name] = it
 			loaded[k].Name = array.Safe(index.shortName(it))
 			vars = append(vars, loaded[k])
 		case errors.As(errs[k], &unusableError{}):
 			why = errs[k]
-		case s.file == nil && !mayBeMatrix(it.path) && ctx.Err() == nil:
+		case s.file == nil && !it.promisesMatrix() && ctx.Err() == nil: // notes and the like
 		default:
 			return nil, errs[k]
 		}
@@ -173,7 +177,6 @@ func ReadFile(ctx context.Context, path string) ([]Variable, error) {
 	if len(vars) == 0 {
 		return nil, why
 	}
-	slices.Reverse(vars)
 	return vars, nil
 }
 
@@ -190,7 +193,7 @@ func (it item) load(ctx context.Context) (Variable, error) {
 	switch {
 	case it.Unusable != "":
 		return Variable{}, unusableError{array.Invalid("%s: %s is %s", array.Safe(it.path), array.Safe(it.Name), it.Unusable)}
-	case it.Load == nil:
+	case it.isFile():
 		return it.loadFile(ctx)
 	}
 	a, err := it.Load(ctx)

@@ -31,6 +31,9 @@ var tableCases = []textCase{
 	good("UTF-16 big-endian, unmarked", "\x00"+utf16LE(plainCSV)[:2*len(plainCSV)-1], plain),
 	good("code page", "W\xe4rme,b,c\n"+plainCSV, plain),
 	good("comments", "# a\n% b\n1.5,-2,0 # first row\n\n// c\n4,5e-7,6\n", plain),
+	good("remark with a comma", "1.5 -2 0 # a, b\n4 5e-7 6 % c, d\n", plain),
+	good("Markdown fence", "```csv\n"+plainCSV+"```\n", plain),
+	good("pandas after a selection", ",0,1,2\n7,1.5,-2,0\n3,4,5e-07,6\n", plain),
 	good("title", "Matrix A; 2 x 3, from run 7\n\n"+plainCSV, plain),
 	good("padded title", "Matrix A,,\n,,\nx1,x2,x3\n"+plainCSV+",,\n", plain),
 	good("title over spaces", "Matrix A\n1.5 -2 0\n4 5e-7 6\n", plain),
@@ -88,6 +91,10 @@ var tableCases = []textCase{
 	bad("header or data", "0,1,2\n1.0,0.0,0.0\n0.0,1.0,0.0\n", "header or data"),
 	bad("index or data", "0,1.5\n1,2.5\n2,3.5\n", "row numbers or data"),
 	bad("total", "1.5,2\n3,4\nTotal,4.5,6\n", "line 3"),
+	bad("total under labels", "a,1.5,2\nb,3,4\nTotal,4.5,6\n", "line 3: the row \"Total\""),
+	bad("remark on the first row", "a,1.5,2,checked\nb,3,4\n", "line 2"),
+	bad("rows ended as in MATLAB", "1,2;\n3,4;\n", "decimal comma"),
+	bad("gap in a column", "1.5\n\"\"\n2\n", "line 2: column 1 is empty"),
 	bad("escape sequence", "1,2\n3,\x1b[2J\n", `\x1b`),
 }
 

@@ -13,9 +13,11 @@ import (
 // even if it is misspelt.
 func IsBanner(line string) bool {
 	words := strings.Fields(strings.ToLower(line))
-	return len(words) > 0 && (strings.TrimLeft(words[0], "%") == "matrixmarket" ||
-		strings.HasPrefix(words[0], "%%") && slices.Contains(words, "general") ||
-		strings.HasPrefix(words[0], "%%") && slices.Contains(words, "coordinate"))
+	if len(words) == 0 {
+		return false
+	}
+	return strings.TrimLeft(words[0], "%") == "matrixmarket" ||
+		strings.HasPrefix(words[0], "%%") && len(words) > 3 && (slices.Contains(words, "coordinate") || slices.Contains(words, "array"))
 }
 
 type header struct {
@@ -83,7 +85,7 @@ func (p *parser) banner() error {
 func (p *parser) size() error {
 	names := []string{"rows", "columns"}
 	if p.vector {
-		names = []string{"length"}
+		names = []string{"rows"}
 	}
 	if p.coordinate {
 		names = append(names, "entries")
@@ -95,7 +97,7 @@ func (p *parser) size() error {
 	for k, field := range p.fields {
 		var ok bool
 		if size[k], ok = text.Int(field); !ok || size[k] < 0 {
-			return p.Errorf("%s is not valid as the %s", array.Quote(field), names[k])
+			return p.Errorf("%s is not valid as the number of %s", array.Quote(field), names[k])
 		}
 	}
 	p.rows, p.cols, p.entries = size[0], 1, size[len(size)-1]

@@ -100,7 +100,11 @@ func Read(ctx context.Context, f array.File) ([]array.Entry, error) {
 }
 
 func (h header) load(s *array.Stream) (*array.Array, error) {
-	data, err := array.Read[float64](s, h.rows*h.cols, h.number)
+	n, err := array.Count(h.rows, h.cols)
+	if err != nil {
+		return nil, err
+	}
+	data, err := array.Read[float64](s, n, h.number)
 	if err != nil {
 		return nil, err
 	}
@@ -118,7 +122,7 @@ func (h header) load(s *array.Stream) (*array.Array, error) {
 		}
 		index[k] = int(data[k]) - 1
 	}
-	n := h.rows - 1
+	n = h.rows - 1
 	t := array.Triplets{Row: index[:n], Col: index[h.rows:][:n], Val: data[2*h.rows:][:n]}
 	return t.Array(index[n]+1, index[h.rows+n]+1)
 }

@@ -30,7 +30,8 @@ func takeSparse(ctx context.Context, names []string, members map[string]member) 
 				p[part] = m
 			}
 		}
-		if !p.has("data") || !p.has("indptr") && !p.has("row") && !p.has("coords") && !p.has("offsets") {
+		indexed := p.has("indptr") || p.has("row") && p.has("col") || p.has("format") && (p.has("coords") || p.has("offsets"))
+		if !p.has("data") || !indexed {
 			continue
 		}
 		for part := range p {

@@ -35,7 +35,12 @@ func writeHeader(e *array.Encoder, descr string, shape ...int) {
 func WriteNPZ(w io.Writer, vars []array.Named) error {
 	z := zip.NewWriter(w)
 	e := &array.Encoder{}
+	taken := map[string]bool{}
 	begin := func(name string) {
+		if taken[name] {
+			e.Err = array.Invalid("%s is also the name of a part of a sparse matrix; rename it, or write .mat", name)
+		}
+		taken[name] = true
 		if e.Err == nil {
 			// A fixed date, 1 January 1980, keeps equal results equal byte for byte.
 			e.W, e.Err = z.CreateHeader(&zip.FileHeader{Name: name + ".npy", Method: zip.Store, ModifiedDate: 1<<5 | 1}) //nolint:staticcheck // Modified would add a field to every member.

@@ -25,6 +25,9 @@ type frame struct {
 // indexTitles are the usual titles of a column that numbers the rows.
 var indexTitles = []string{"#", "id", "idx", "index", "row", "no", "no.", "nr", "nr.", "unnamed: 0"}
 
+// summaryLabels are the usual labels of a last row that sums up the others.
+var summaryLabels = []string{"total", "totals", "grand total", "sum", "summe", "gesamt", "mean", "average"}
+
 // newFrame separates titles and the header from the body, and drops empty margins.
 func newFrame(rows []row) (*frame, error) {
 	f := &frame{body: rows}
@@ -38,7 +41,7 @@ func newFrame(rows []row) (*frame, error) {
 	// A column with a title is no margin: its numbers are missing.
 	for k := range f.body {
 		r := &f.body[k]
-		for n := len(r.cells); n > 0 && r.cells[n-1] == "" && (n > len(f.header.cells) || f.header.cells[n-1] == ""); n-- {
+		for n := len(r.cells); n > 1 && r.cells[n-1] == "" && (n > len(f.header.cells) || f.header.cells[n-1] == ""); n-- {
 			r.cells = r.cells[:n-1]
 		}
 	}
@@ -57,23 +60,25 @@ func newFrame(rows []row) (*frame, error) {
 // isHeading reports whether cells are a title or a header of names. A row of
 // numbers with a flaw must not pass for one.
 func isHeading(cells []string, width int) bool {
-	first := slices.IndexFunc(cells, func(cell string) bool { return cell != "" })
-	if first < 0 {
-		return true
-	}
-	if !slices.ContainsFunc(cells, isWord) {
-		return false
-	}
-	others := 0
-	for _, cell := range cells {
-		if cell != "" && !isWord(cell) && strings.ContainsAny(cell, "0123456789") || isNumber(cell) {
-			others++
+	filled := slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return cell == "" })
+	var words, numbers int
+	for _, cell := range filled {
+		if isWord(cell) {
+			words++
+		} else if isNumber(cell) || strings.ContainsAny(cell, "0123456789") {
+			numbers++
 		}
 	}
+	switch {
+	case words < 2:
+		return words == 1 && len(filled) == 1
+	case numbers == 0:
+		return true
+	case len(filled) > width && width > 1 && (isDataRow(filled[:width]) || width > 2 && isDataRow(filled[len(filled)-width:])):
+		return false // a labelled row with a remark
+	}
 	// Prose may mention numbers: "Matrix A, 3 x 3".
-	words := len(slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return !isWord(cell) }))
-	return others == 0 && (words > 1 || !slices.ContainsFunc(cells[first+1:], func(cell string) bool { return cell != "" })) ||
-		isWord(cells[first]) && words > 1 && (len(cells) != width || words > 2)
+	return isWord(filled[0]) && (len(cells) != width || words > 2)
 }
 
 func (f *frame) checkWidths() error {
@@ -140,7 +145,7 @@ func (f *frame) stripNumbering() error {
 	var isHeader, unclear bool
 	switch {
 	case corner == "":
-		isHeader = counts(first.cells[1:]) && (named || counts(labels))
+		isHeader = counts(first.cells[1:]) && (named || counts(labels)) || cols > 2 && countsFrom(0, first.cells[1:])
 	case isWord(corner) && counts(first.cells[1:]):
 		// Above named rows it may be one of them, as in "x1,0,1".
 		all, padded := f.fractions(1, 1)
@@ -167,6 +172,9 @@ func (f *frame) stripLabels() error {
 	cols := len(first.cells)
 	if cols < 2 {
 		return nil
+	}
+	if last := len(labels) - 1; last > 0 && slices.Contains(summaryLabels, strings.ToLower(labels[last])) {
+		return f.body[last].errorf("the row %s looks like a summary; delete it, or give it another label if it is data", array.Quote(labels[last]))
 	}
 	titled := len(titles) == cols
 	allFractions, _ := f.fractions(0, 1)

@@ -32,14 +32,15 @@ func content(lines *text.Lines) ([]line, error) {
 	for lines.Next() {
 		s := lines.Text()
 		trimmed := strings.TrimSpace(s)
-		if strings.Trim(trimmed, ",;|\t \"") == "" {
+		if strings.Trim(trimmed, ",;|\t \"") == "" && trimmed != `""` {
 			continue
 		}
-		if strings.ContainsAny(trimmed[:1], "#%!") && !notComment.MatchString(trimmed) || strings.HasPrefix(trimmed, "//") {
+		if strings.ContainsAny(trimmed[:1], "#%!") && !notComment.MatchString(trimmed) ||
+			strings.HasPrefix(trimmed, "//") || strings.HasPrefix(trimmed, "```") {
 			continue
 		}
 		if strings.ContainsAny(s, "#%!/") {
-			if at := afterData.FindStringIndex(s); at != nil && !strings.ContainsAny(s[at[1]:], ",;\t") {
+			if at := afterData.FindStringIndex(s); at != nil && (looksNumeric.MatchString(trimmed) || !strings.ContainsAny(s[at[1]:], ",;\t")) {
 				s = s[:at[0]+1]
 			}
 		}
@@ -79,7 +80,8 @@ func split(dst []string, s string, separator byte) []string {
 // separatorOf finds the separator from the last line that some separator turns
 // into numbers, so that a title has no say.
 func separatorOf(lines []line) (byte, error) {
-	for _, l := range slices.Backward(lines) {
+	const tried = 100
+	for _, l := range slices.Backward(lines[max(0, len(lines)-tried):]) {
 		for _, separator := range []byte{';', '\t', '|', ',', blanks} {
 			cells := split(nil, l.text, separator)
 			if len(cells) == 1 && separator != blanks {
@@ -89,8 +91,11 @@ func separatorOf(lines []line) (byte, error) {
 			if !isDataRow(cells) {
 				continue
 			}
-			if separator == ',' || separator == blanks {
+			switch {
+			case separator == ',' || separator == blanks:
 				return commaOrDecimal(lines, separator)
+			case separator == ';' && len(cells) == 1 && strings.Contains(cells[0], ",") && strings.Count(l.text, ";") == 1:
+				return 0, l.unclearComma() // MATLAB ends a row so
 			}
 			return separator, nil
 		}
@@ -131,8 +136,11 @@ func commaOrDecimal(lines []line, separator byte) (byte, error) {
 	case leadingZero:
 		return blanks, nil
 	case ragged || !short:
-		return 0, example.errorf("%s could be two numbers or one with a decimal comma; use decimal points, or end each line with a semicolon",
-			array.Quote(example.text))
+		return 0, example.unclearComma()
 	}
 	return ',', nil
+}
+
+func (l line) unclearComma() error {
+	return l.errorf("%s could be two numbers or one with a decimal comma; write the numbers with decimal points", array.Quote(l.text))
 }
