@@ -1,0 +1,199 @@
+// Package cli is the lorica command, which docs/command.md describes.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"runtime/debug"
+	"runtime/pprof"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/cli/display"
+)
+
+// The exit statuses.
+const (
+	statusDone        = 0
+	statusNumerics    = 1
+	statusInput       = 2
+	statusInterrupted = 130
+)
+
+// app is one run of the command.
+type app struct {
+	stdout, stderr io.Writer
+	started        time.Time
+	json, quiet    bool
+	// bar is nil, and shows nothing, unless progress is wanted.
+	bar *display.Bar
+	// running says that the arguments were understood and the command has begun.
+	running bool
+	profile string
+}
+
+// Run runs the command line args and returns the exit status. The end of ctx is
+// an interrupt.
+func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	a := &app{stdout: stdout, stderr: stderr, started: time.Now()}
+	err := a.execute(ctx, args)
+	if err == nil {
+		return statusDone
+	}
+	a.bar.Close()
+	status, message := judge(err)
+	fmt.Fprintln(stderr, "lorica:", display.Safe(message))
+	return status
+}
+
+func (a *app) execute(ctx context.Context, args []string) (err error) {
+	defer func() {
+		if a.profile != "" {
+			pprof.StopCPUProfile()
+		}
+		if cause := recover(); cause != nil {
+			first, _, _ := strings.Cut(fmt.Sprint(cause), "\n")
+			err = fmt.Errorf("internal error: %s; this is a fault in lorica, and another --solver or --method may avoid it", first)
+		}
+	}()
+	root := a.root()
+	root.SetArgs(append([]string{}, args...)) // nil would mean os.Args
+	cmd, err := root.ExecuteContextC(ctx)
+	if err != nil && !a.running {
+		return usagef("%s; see %s --help", strings.Join(strings.Fields(err.Error()), " "), cmd.CommandPath())
+	}
+	return err
+}
+
+func (a *app) root() *cobra.Command {
+	root := &cobra.Command{
+		Use:     "lorica",
+		Short:   "Solve large differential and algebraic Riccati and Lyapunov equations",
+		Long:    rootHelp,
+		Example: rootExamples,
+		Version: version(),
+
+		SilenceErrors:     true,
+		SilenceUsage:      true,
+		PersistentPreRunE: func(*cobra.Command, []string) error { return a.begin() },
+	}
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
+	root.SetVersionTemplate("lorica {{.Version}}\n")
+	flags := root.PersistentFlags()
+	flags.BoolVar(&a.json, "json", false, "print the summary as one JSON object")
+	flags.BoolVar(&a.quiet, "quiet", false, "show no progress bar")
+	flags.StringVar(&a.profile, "cpuprofile", "", "write a CPU profile to `FILE`")
+	flags.Lookup("cpuprofile").Hidden = true
+	root.AddCommand(
+		a.lqrCommand(),
+		a.dreCommand(),
+		a.dleCommand(),
+		a.infoCommand(),
+		a.modelCommand(),
+		a.convertCommand(),
+		a.versionCommand(),
+	)
+	return root
+}
+
+func (a *app) begin() error {
+	a.running = true
+	if !a.quiet {
+		a.bar = display.NewBar(a.stderr)
+	}
+	if a.profile == "" {
+		return nil
+	}
+	file, err := os.Create(a.profile)
+	if err != nil {
+		return err
+	}
+	return pprof.StartCPUProfile(file)
+}
+
+// print wipes the progress bar and prints the summary.
+func (a *app) print(s *display.Summary) error {
+	a.bar.Close()
+	return s.Write(a.stdout, a.json)
+}
+
+// finish is print for a command that has worked, and has written out unless
+// that is empty. It adds the file's name and the time since the start.
+func (a *app) finish(s *display.Summary, out string) error {
+	if out != "" {
+		s.Text("output", out)
+		s.Line("wrote", "%s", out)
+	}
+	seconds := time.Since(a.started).Seconds()
+	s.Float("seconds", seconds)
+	s.Line("time", "%.2f s", seconds)
+	return a.print(s)
+}
+
+// usagef returns an error of status 2.
+func usagef(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", lorica.ErrInput, fmt.Sprintf(format, args...))
+}
+
+// arguments accepts exactly the named arguments.
+func arguments(names ...string) cobra.PositionalArgs {
+	return func(_ *cobra.Command, args []string) error {
+		switch {
+		case len(args) < len(names):
+			return fmt.Errorf("%s is missing", names[len(args)])
+		case len(args) > len(names):
+			return fmt.Errorf("the argument %s is one too many", args[len(names)])
+		}
+		return nil
+	}
+}
+
+// judge returns the exit status and the message for a failure.
+func judge(err error) (status int, message string) {
+	var (
+		pathError *fs.PathError
+		linkError *os.LinkError
+	)
+	message = strings.ReplaceAll(err.Error(), lorica.ErrInput.Error()+": ", "")
+	message = strings.ReplaceAll(message, "\n", "; ")
+	switch {
+	case errors.Is(err, errInterrupted):
+		return statusInterrupted, message
+	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
+		return statusInterrupted, "interrupted; nothing was written"
+	case errors.Is(err, lorica.ErrInput), errors.Is(err, lorica.ErrTooLarge), errors.As(err, &pathError), errors.As(err, &linkError):
+		return statusInput, message
+	}
+	return statusNumerics, message
+}
+
+// errInterrupted begins a message that says what was saved.
+var errInterrupted = errors.New("interrupted")
+
+func (a *app) versionCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "version", Short: "Print the version", Args: arguments(),
+		RunE: func(*cobra.Command, []string) error {
+			var s display.Summary
+			s.Text("version", version())
+			s.Int("format_version", formatVersion)
+			s.Line("lorica", "%s", version())
+			return a.print(&s)
+		},
+	}
+}
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}

@@ -1,0 +1,165 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/integrators"
+	"github.com/lorica-go/lorica/internal/check"
+	"github.com/lorica-go/lorica/internal/cli/display"
+	"github.com/lorica-go/lorica/internal/cli/system"
+	"github.com/lorica-go/lorica/internal/equation"
+	"github.com/lorica-go/lorica/internal/evolve"
+	"github.com/lorica-go/lorica/pencil"
+)
+
+func (a *app) infoCommand() *cobra.Command {
+	var (
+		flags systemFlags
+		form  string
+	)
+	cmd := &cobra.Command{
+		Use:   "info SYSTEM",
+		Short: "Show a system's sizes and structure, and what auto would choose",
+		Long: `Show a system's variables, the structure of its pencil, and the method and solver
+that auto would choose. A fault in A, E, J, B or C is an error; faults in other
+variables are listed with their remedies.
+
+` + systemHelp,
+		Example: "  lorica info plant.mat\n  lorica info model:stokes:20000 --json",
+		Args:    arguments("SYSTEM"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			form, err := parseForm(form)
+			if err != nil {
+				return err
+			}
+			s, err := inspect(cmd.Context(), system.Request{Source: args[0], Sets: flags.sets, Uses: system.Names(), Form: form})
+			if err != nil {
+				return err
+			}
+			return a.print(s)
+		},
+	}
+	flags.register(cmd)
+	cmd.Flags().StringVar(&form, "form", "control", "`FORM` in which the weights are checked: control or filter")
+	return cmd
+}
+
+func inspect(ctx context.Context, r system.Request) (*display.Summary, error) {
+	sys, faults, err := system.Inspect(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	s := describeSystem(sys)
+	describeVariables(s, sys, &faults)
+	if slices.ContainsFunc(faults, func(f check.Fault) bool { return slices.Contains([]string{"A", "E", "J", "B", "C"}, f.Name) }) {
+		return nil, sys.Explain(faults)
+	}
+	p, err := newPencil(ctx, sys)
+	if err != nil {
+		return nil, sys.Explain(err)
+	}
+	describeStructure(s, pencil.StructureOf(p))
+
+	var problems []string
+	if len(faults) > 0 {
+		problems = append(problems, sys.Describe(faults))
+	}
+	sound := func(name string) mat.Matrix {
+		if slices.ContainsFunc(faults, func(f check.Fault) bool { return f.Name == name }) {
+			return nil
+		}
+		return sys.Matrix(name)
+	}
+	switch err := describeChoices(ctx, s, p, r.Form, sound); {
+	case errors.Is(err, lorica.ErrInput) || errors.Is(err, lorica.ErrTooLarge):
+		_, message := judge(sys.Explain(err))
+		problems = append(problems, message)
+	case err != nil:
+		return nil, err
+	}
+	s.Texts("problems", problems)
+	for _, problem := range problems {
+		s.Line("problem", "%s", problem)
+	}
+	return s, nil
+}
+
+func newPencil(ctx context.Context, sys *system.System) (pencil.Pencil, error) {
+	if J := sys.Matrix("J"); J != nil {
+		return pencil.NewConstrained(ctx, sys.Matrix("A"), sys.Matrix("E"), J)
+	}
+	return pencil.New(ctx, sys.Matrix("A"), sys.Matrix("E"))
+}
+
+// describeVariables lists each variable, and adds to f those that are not finite.
+func describeVariables(s *display.Summary, sys *system.System, f *check.Faults) {
+	var all display.Summary
+	for _, name := range system.Names() {
+		if sys.Matrix(name) == nil {
+			continue
+		}
+		var one display.Summary
+		m := f.Sparse(name, sys.Matrix(name))
+		one.Int("rows", m.Rows)
+		one.Int("columns", m.Cols)
+		one.Int("nonzeros", m.NNZ())
+		text := fmt.Sprintf("%d×%d, %s", m.Rows, m.Cols, count(m.NNZ(), "nonzero"))
+		if m.Rows == m.Cols {
+			symmetric := m.Symmetric(1e-14)
+			one.Bool("symmetric", symmetric)
+			text += map[bool]string{true: ", symmetric", false: ", not symmetric"}[symmetric]
+		}
+		if snapshots := len(sys.Snapshots(name)); snapshots > 0 {
+			one.Int("snapshots", snapshots)
+			text += ", in the first of " + count(snapshots, "snapshot")
+		}
+		all.Object(name, &one)
+		s.Line(name, "%s", text)
+	}
+	s.Object("variables", &all)
+	s.Bool("time_varying", len(sys.Varying()) > 0)
+	s.Texts("ignored", sys.Others())
+	if len(sys.Others()) > 0 {
+		s.Line("ignored", "%s", display.Some(sys.Others()))
+	}
+}
+
+func describeStructure(s *display.Summary, structure pencil.Structure) {
+	s.Text("structure", structure.String())
+	s.Int("index", structure.Index)
+	s.Int("order", structure.Order)
+	s.Line("structure", "%v", structure)
+}
+
+// describeChoices adds what auto would choose for the variables that v returns.
+func describeChoices(ctx context.Context, s *display.Summary, p pencil.Pencil, form lorica.Form, v func(string) mat.Matrix) error {
+	data := equation.Data{
+		Kind: equation.Riccati, Form: form, Pencil: p,
+		B: v("B"), C: v("C"), D: v("D"), Q: v("Q"), R: v("R"), S: v("S"), L0: v("L0"), D0: v("D0"),
+	}
+	if data.B == nil {
+		data.Kind = equation.Lyapunov
+	}
+	if data.L0 == nil && form == lorica.Control {
+		data.D0, data.Cf, data.Qf = nil, v("Cf"), v("Qf")
+	}
+	eq, err := equation.Build(ctx, data)
+	if err != nil {
+		return err
+	}
+	scheme, solver, err := evolve.Choose(eq, integrators.Settings{})
+	if err != nil {
+		return err
+	}
+	s.Text("method", scheme.String())
+	s.Text("solver", solver.String())
+	s.Line("lqr, dre, dle", "auto chooses --method %v --solver %v", scheme, solver)
+	return nil
+}

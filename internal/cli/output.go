@@ -1,0 +1,55 @@
+package cli
+
+import (
+	"context"
+	"path/filepath"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lorica-go/lorica/ldlt"
+	"github.com/lorica-go/lorica/matio"
+)
+
+// formatVersion numbers the layout of result files.
+const formatVersion = 1
+
+// checkResultPath refuses, before any work, an OUT that cannot take a result.
+func checkResultPath(path string) error {
+	if ext := strings.ToLower(filepath.Ext(path)); ext != ".npz" && ext != ".mat" {
+		return usagef("OUT is %q but must end in .npz or .mat", path)
+	}
+	return matio.CheckWritable(path, scalar("format_version", formatVersion))
+}
+
+// writeResult writes a result file, unless path is empty.
+func writeResult(ctx context.Context, path string, vars ...matio.Variable) error {
+	if path == "" {
+		return nil
+	}
+	return matio.WriteFile(ctx, path, append([]matio.Variable{scalar("format_version", formatVersion)}, vars...)...)
+}
+
+func scalar(name string, v float64) matio.Variable {
+	return matio.Variable{Name: name, Data: []float64{v}}
+}
+
+func vector(name string, v []float64) matio.Variable {
+	return matio.Variable{Name: name, Shape: []int{len(v)}, Data: v}
+}
+
+// series is count matrices of one shape, which fill computes as they are written.
+func series(name string, count, rows, cols int, fill func(dst *mat.Dense, i int) error) matio.Variable {
+	return matio.Variable{Name: name, Shape: []int{count, rows, cols}, Slice: func(i int, dst []float64) error {
+		return fill(mat.NewDense(rows, cols, dst), i)
+	}}
+}
+
+// factors returns the two factors of x, which are n×0 and 0×0 if it is zero.
+func factors(lName, dName string, x ldlt.Matrix) []matio.Variable {
+	if x.Rank() == 0 {
+		return []matio.Variable{{Name: lName, Shape: []int{x.Dim(), 0}}, {Name: dName, Shape: []int{0, 0}}}
+	}
+	L, D := x.Factors()
+	return []matio.Variable{{Name: lName, Matrix: L}, {Name: dName, Matrix: D}}
+}

@@ -1,0 +1,38 @@
+package cli
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/lorica-go/lorica/internal/cli/display"
+	"github.com/lorica-go/lorica/internal/cli/system"
+)
+
+// describeSystem begins a summary with the system's sizes and notes.
+func describeSystem(sys *system.System) *display.Summary {
+	s := new(display.Summary)
+	n, m, q := sys.Dims()
+	var sizes []string
+	for _, d := range []struct {
+		key, noun string
+		size      int
+	}{{"n", "state", n}, {"m", "input", m}, {"q", "output", q}} {
+		if d.size > 0 {
+			s.Int(d.key, d.size)
+			sizes = append(sizes, count(d.size, d.noun))
+		}
+	}
+	if len(sizes) > 0 {
+		s.Line("system", "%s", strings.Join(sizes, ", "))
+	}
+	s.Note(sys.Notes...)
+	return s
+}
+
+// count returns "1 state" or "2 states".
+func count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}

@@ -1,0 +1,106 @@
+package system
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/check"
+	"github.com/lorica-go/lorica/internal/cli/display"
+)
+
+// flagOf gives the flag behind each name that the solvers use for a setting.
+var flagOf = map[string]string{
+	"Horizon": "--horizon", "Steps": "--steps", "Scheme": "--method", "Solver": "--solver",
+	"Tol": "--tol", "Rtol": "--rtol", "Form": "--form",
+}
+
+// Explain rewrites an error about variables in the terms of the command line:
+// it adds the file that each came from, and the --set that mends it. Other
+// errors come back as they are.
+func (s *System) Explain(err error) error {
+	var faults check.Faults
+	if !errors.As(err, &faults) {
+		return err
+	}
+	if at := new(lorica.TimeError); errors.As(err, &at) {
+		return fmt.Errorf("%w: at t = %.7g: %s", lorica.ErrInput, at.Time, s.Describe(faults))
+	}
+	return fmt.Errorf("%w: %s", lorica.ErrInput, s.Describe(faults))
+}
+
+// Describe returns the faults as text, with their files and remedies.
+func (s *System) Describe(faults check.Faults) string {
+	var parts, neutral, hints []string
+	last := ""
+	for _, f := range faults {
+		part := f.Name + " " + f.Problem
+		if flag, ok := flagOf[f.Name]; ok {
+			part = flag + " " + f.Problem
+		}
+		if origin := s.origin(f); origin != last && origin != "" {
+			part, last = origin+": "+part, origin
+		}
+		parts = append(parts, part)
+		if set, hint := s.remedy(f); set != "" {
+			neutral = append(neutral, set)
+		} else if hint != "" {
+			hints = append(hints, hint)
+		}
+	}
+	sentences := append([]string{strings.Join(parts, "; ")}, hints...)
+	if len(neutral) > 0 {
+		subject := "that variable means"
+		if len(neutral) > 1 {
+			subject = "those variables mean"
+		}
+		sentences = append(sentences, fmt.Sprintf("If %s something else there, add %s", subject, strings.Join(neutral, " ")))
+	}
+	return strings.Join(sentences, ". ")
+}
+
+func (s *System) origin(f check.Fault) string {
+	if v := s.values[f.Name]; v != nil {
+		return v.origin
+	}
+	if _, _, known := parseName(f.Name); known {
+		return s.request.Source
+	}
+	return ""
+}
+
+// remedy returns the --set that takes a variable out of play, or else a sentence.
+func (s *System) remedy(f check.Fault) (set, hint string) {
+	v, snapshot, known := parseName(f.Name)
+	value := s.values[f.Name]
+	switch {
+	case !known || snapshot > 0:
+		return "", ""
+	case f.Problem == "is missing":
+		return "", s.missingHint(f.Name)
+	case !f.Shape || value == nil:
+		return "", ""
+	case strings.Contains(f.Problem, "transposed"):
+		return "", fmt.Sprintf("Save the transpose of %s, in that file or in another for --set %[1]s=FILE", f.Name)
+	case len(value.Data) == 1 && v.rows == v.cols:
+		return "", fmt.Sprintf("For that multiple of the identity, use --set %s=%g", f.Name, value.Data[0])
+	case v.neutral == "[]":
+		return "--set '" + f.Name + "=[]'", ""
+	case v.neutral != "":
+		return "--set " + f.Name + "=" + v.neutral, ""
+	}
+	return "", fmt.Sprintf("Correct %s, or give another with --set %[1]s=FILE", f.Name)
+}
+
+func (s *System) missingHint(name string) string {
+	hint := fmt.Sprintf("Give it with --set %s=FILE", name)
+	switch {
+	case slices.ContainsFunc(s.others, func(other string) bool { return strings.EqualFold(other, snapshotName(name, 1)) }):
+		return "This command takes constant matrices, not snapshots. " + hint
+	case len(s.others) > 0:
+		return hint + " or, for one of " + display.Some(s.others) + ", with --set " + name + "=FILE:VARIABLE"
+	}
+	return hint
+}

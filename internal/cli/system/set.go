@@ -1,0 +1,93 @@
+package system
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/cli/display"
+	"github.com/lorica-go/lorica/matio"
+)
+
+// assignment is one --set NAME=VALUE, with the name spelt properly.
+type assignment struct{ name, text string }
+
+// parseSets checks the names. Of two assignments to one name the later holds.
+func parseSets(args []string) ([]assignment, error) {
+	var sets []assignment
+	for _, arg := range args {
+		name, text, _ := strings.Cut(arg, "=")
+		if text == "" {
+			return nil, fmt.Errorf("%w: --set %s has no value; write --set NAME=NUMBER or --set NAME=FILE", lorica.ErrInput, arg)
+		}
+		v, snapshot, ok := parseName(strings.TrimSpace(name))
+		if !ok {
+			return nil, fmt.Errorf("%w: --set %s names no variable of a system; use %s, or a snapshot such as A_1",
+				lorica.ErrInput, arg, strings.Join(Names(), ", "))
+		}
+		a := assignment{snapshotName(v.name, snapshot), text}
+		sets = append(slices.DeleteFunc(sets, func(earlier assignment) bool { return earlier.name == a.name }), a)
+	}
+	return sets, nil
+}
+
+// replaces reports whether a takes the place of the source's variable of that
+// name. A constant replaces snapshots too.
+func (a assignment) replaces(name string) bool {
+	return name == a.name || strings.HasPrefix(name, a.name+"_")
+}
+
+// read returns the value: a number, [] for none, FILE or FILE:VARIABLE.
+func (a assignment) read(ctx context.Context) (*value, error) {
+	origin := "--set " + a.name + "=" + a.text
+	if a.text == "[]" {
+		return &value{Variable: matio.Variable{Shape: []int{0, 0}}, origin: origin}, nil
+	}
+	if number, err := strconv.ParseFloat(strings.TrimSpace(a.text), 64); err == nil || errors.Is(err, strconv.ErrRange) {
+		if math.IsNaN(number) || math.IsInf(number, 0) {
+			return nil, fmt.Errorf("%w: %s is not a finite number", lorica.ErrInput, origin)
+		}
+		return &value{number: &number, origin: origin}, nil
+	}
+	path, name, explicit := a.text, a.name, false
+	if _, err := os.Stat(path); err != nil {
+		if colon := strings.LastIndexByte(path, ':'); colon > 1 { // not a drive letter
+			path, name, explicit = path[:colon], path[colon+1:], true
+		}
+	}
+	v, err := pick(ctx, path, name, explicit)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", origin, err)
+	}
+	return &value{Variable: v, origin: v.Source}, nil
+}
+
+// pick reads the variable of that name or, unless the name is explicit, the only one.
+func pick(ctx context.Context, path, name string, explicit bool) (matio.Variable, error) {
+	set, err := matio.Open(ctx, path)
+	if err != nil {
+		return matio.Variable{}, err
+	}
+	defer set.Close()
+	vars, err := set.Read(ctx, name)
+	if v, ok := vars[name]; ok || err != nil {
+		return v, err
+	}
+	if !explicit {
+		all, err := matio.ReadFile(ctx, path)
+		if err != nil {
+			return matio.Variable{}, err
+		}
+		if len(all) == 1 {
+			return all[0], nil
+		}
+	}
+	return matio.Variable{}, fmt.Errorf("%w: the file has no variable %s, only %s; choose one with %s:VARIABLE",
+		lorica.ErrInput, name, display.Some(set.Names()), path)
+}

@@ -1,0 +1,179 @@
+// Package system loads the SYSTEM of a command line: a file, a folder, a prefix
+// or a built-in model, with the changes of --set, in the shapes that the solvers take.
+package system
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/check"
+	"github.com/lorica-go/lorica/matio"
+)
+
+// Request says what to load.
+type Request struct {
+	// Source is SYSTEM, and Sets are the arguments of --set.
+	Source string
+	Sets   []string
+	// Uses names the variables that the command uses. No others are read. With
+	// "times" among them, so are their snapshots.
+	Uses []string
+	// Requires names those of them that have no default. A always is required.
+	Requires []string
+	Form     lorica.Form
+}
+
+// System holds variables whose shapes agree.
+type System struct {
+	// Notes tell the user what was given but has no effect.
+	Notes []string
+
+	request Request
+	// values are keyed by the variable's or snapshot's proper name.
+	values map[string]*value
+	// others are the source's variables that were not read.
+	others []string
+	size   [dimensions]int
+}
+
+// value is one variable or snapshot.
+type value struct {
+	matio.Variable
+	// number, if set, is what --set gave in place of a matrix.
+	number *float64
+	// origin says where it came from, for messages.
+	origin string
+}
+
+// Load reads a system. Its error names every variable of the wrong shape.
+func Load(ctx context.Context, r Request) (*System, error) {
+	s, faults, err := Inspect(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	if len(faults) > 0 {
+		return nil, s.Explain(faults)
+	}
+	return s, nil
+}
+
+// Inspect is Load for a system that may have faults, which it returns beside it.
+func Inspect(ctx context.Context, r Request) (*System, check.Faults, error) {
+	sets, err := parseSets(r.Sets)
+	if err != nil {
+		return nil, nil, err
+	}
+	s := &System{request: r, values: map[string]*value{}}
+	wanted := func(name string) bool {
+		return s.uses(name) && !slices.ContainsFunc(sets, func(a assignment) bool { return a.replaces(name) })
+	}
+	if spec, ok := strings.CutPrefix(r.Source, modelPrefix); ok {
+		err = s.readModel(ctx, spec, wanted)
+	} else {
+		err = s.readFiles(ctx, wanted)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, a := range sets {
+		if !s.uses(a.name) {
+			s.Notes = append(s.Notes, fmt.Sprintf("--set %s has no effect: this equation does not use it", a.name))
+		} else if s.values[a.name], err = a.read(ctx); err != nil {
+			return nil, nil, err
+		}
+	}
+	return s, s.fit(), nil
+}
+
+// uses reports whether the command uses the variable or snapshot of a proper name.
+func (s *System) uses(name string) bool {
+	v, snapshot, _ := parseName(name)
+	return slices.Contains(s.request.Uses, v.name) && (snapshot == 0 || slices.Contains(s.request.Uses, "times"))
+}
+
+func (s *System) readFiles(ctx context.Context, wanted func(string) bool) error {
+	set, err := matio.Open(ctx, s.request.Source)
+	if err != nil {
+		return err
+	}
+	defer set.Close()
+	names := slices.DeleteFunc(Names(), func(name string) bool { return !wanted(name) })
+	for _, name := range set.Names() {
+		v, snapshot, known := parseName(name)
+		if proper := snapshotName(v.name, snapshot); !known || !s.uses(proper) {
+			s.others = append(s.others, name)
+		} else if snapshot > 0 && wanted(proper) {
+			names = append(names, proper)
+		}
+	}
+	vars, err := set.Read(ctx, names...)
+	for name, v := range vars {
+		s.values[name] = &value{Variable: v, origin: v.Source}
+	}
+	return err
+}
+
+// Matrix returns a variable, or nil if it is absent. Of one that is given as
+// snapshots it returns the first.
+func (s *System) Matrix(name string) mat.Matrix {
+	for _, key := range []string{snapshotName(name, 1), name} {
+		if v := s.values[key]; v != nil {
+			return v.Matrix
+		}
+	}
+	return nil
+}
+
+// Vector returns the entries of x0 or times, or nil if it is absent.
+func (s *System) Vector(name string) []float64 {
+	if m := s.Matrix(name); m != nil {
+		return mat.Col(nil, 0, m)
+	}
+	return nil
+}
+
+// Snapshots returns a variable's values at times, or nil if it is constant.
+func (s *System) Snapshots(name string) []mat.Matrix {
+	var all []mat.Matrix
+	for i := 1; s.values[snapshotName(name, i)] != nil; i++ {
+		all = append(all, s.values[snapshotName(name, i)].Matrix)
+	}
+	return all
+}
+
+// Varying names the variables that are given as snapshots.
+func (s *System) Varying() []string {
+	return slices.DeleteFunc(Names(), func(name string) bool { return s.values[snapshotName(name, 1)] == nil })
+}
+
+// Others names the variables of the source that the command does not use.
+func (s *System) Others() []string { return s.others }
+
+// Dims returns n, m and q. One that is unknown, or that the command does not
+// use, is 0.
+func (s *System) Dims() (n, m, q int) {
+	return max(s.size[states], 0), max(s.size[inputs], 0), max(s.size[outputs], 0)
+}
+
+// given lists the names under which a variable has values: its own, then those
+// of its snapshots in order.
+func (s *System) given(name string) []string {
+	numbers := map[int]string{}
+	for key := range s.values {
+		if base, _, _ := strings.Cut(key, "_"); base == name {
+			_, snapshot, _ := parseName(key)
+			numbers[snapshot] = key
+		}
+	}
+	var names []string
+	for _, snapshot := range slices.Sorted(maps.Keys(numbers)) {
+		names = append(names, numbers[snapshot])
+	}
+	return names
+}

@@ -1,0 +1,93 @@
+package system
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/lorica-go/lorica"
+)
+
+// dimension names a size that several variables share.
+type dimension int
+
+const (
+	states      dimension = iota // n
+	inputs                       // m
+	outputs                      // q
+	terminal                     // r, the rows of Cf
+	initial                      // k, the columns of L0
+	constraints                  // the rows of J
+	instants                     // p, the length of times
+	one
+	dimensions
+)
+
+// variable describes one of the names that a system may hold.
+type variable struct {
+	name       string
+	rows, cols dimension
+	// neutral is the value for --set that has the effect of leaving the variable
+	// out, or is empty if there is no sensible one.
+	neutral string
+	// varies says that it may be given as snapshots.
+	varies bool
+}
+
+// variables lists them all, each after those that fix its shape.
+func variables(form lorica.Form) []variable {
+	weighted, controlled := outputs, inputs
+	if form == lorica.Filter {
+		weighted, controlled = inputs, outputs
+	}
+	return []variable{
+		{"A", states, states, "", true},
+		{"E", states, states, "1", true},
+		{"J", constraints, states, "0", false},
+		{"B", states, inputs, "", true},
+		{"C", outputs, states, "", true},
+		{"D", outputs, inputs, "0", false},
+		{"Q", weighted, weighted, "1", true},
+		{"R", controlled, controlled, "1", true},
+		{"S", states, controlled, "0", false},
+		{"Cf", terminal, states, "[]", false},
+		{"Qf", terminal, terminal, "[]", false},
+		{"L0", states, initial, "0", false},
+		{"D0", initial, initial, "[]", false},
+		{"times", instants, one, "[]", false},
+		{"yref", outputs, one, "[]", false},
+		{"x0", states, one, "", false},
+	}
+}
+
+// Names lists every variable that a system may hold, apart from snapshots.
+func Names() []string {
+	var names []string
+	for _, v := range variables(lorica.Control) {
+		names = append(names, v.name)
+	}
+	return names
+}
+
+// parseName finds the variable that a name stands for, in either letter case,
+// and the number of the snapshot, or 0 if it is not one.
+func parseName(name string) (v variable, snapshot int, ok bool) {
+	base, suffix, numbered := strings.Cut(name, "_")
+	all := variables(lorica.Control)
+	at := slices.IndexFunc(all, func(v variable) bool { return strings.EqualFold(v.name, base) })
+	if at < 0 {
+		return v, 0, false
+	}
+	if !numbered {
+		return all[at], 0, true
+	}
+	snapshot, err := strconv.Atoi(suffix)
+	return all[at], snapshot, err == nil && all[at].varies && snapshot > 0 && suffix == strconv.Itoa(snapshot)
+}
+
+func snapshotName(name string, snapshot int) string {
+	if snapshot == 0 {
+		return name
+	}
+	return name + "_" + strconv.Itoa(snapshot)
+}
