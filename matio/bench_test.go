@@ -109,6 +109,9 @@ func BenchmarkWriteGains(b *testing.B) {
 				if err := WriteFile(b.Context(), path, K); err != nil {
 					b.Fatal(err)
 				}
+				b.StopTimer()
+				os.Remove(path)
+				b.StartTimer()
 			}
 		})
 	}

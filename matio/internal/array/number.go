@@ -4,6 +4,9 @@ import (
 	"encoding/binary"
 	"io"
 	"math"
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
 )
 
 // Kind is a class of binary numbers, lettered as in NumPy.
@@ -133,9 +136,12 @@ func (e *Encoder) Bytes(b []byte) {
 func (e *Encoder) Floats(x []float64) error {
 	for len(x) > 0 && e.Err == nil {
 		n := min(len(x), chunkBytes/8)
-		b := e.scratch(8 * n)
-		for i, v := range x[:n] {
-			binary.LittleEndian.PutUint64(b[8*i:], math.Float64bits(v))
+		b := unsafe.Slice((*byte)(unsafe.Pointer(&x[0])), 8*n)
+		if cpu.IsBigEndian {
+			b = e.scratch(8 * n)
+			for i, v := range x[:n] {
+				binary.LittleEndian.PutUint64(b[8*i:], math.Float64bits(v))
+			}
 		}
 		e.Bytes(b)
 		x = x[n:]

@@ -46,24 +46,26 @@ func Stage(ctx context.Context, path string, write func(io.Writer) error) (*File
 	if err != nil {
 		return nil, f.blame(err)
 	}
+	w := &writer{ctx: ctx, out: out, file: f}
 	staged := false
 	defer func() {
 		if !staged {
 			out.Close()
+			_ = w.wait() // the first failure is the one to report
 			f.Discard()
 		}
 	}()
 	if old != nil {
 		_ = out.Chmod(mode) // undoes the umask, on file systems that have permissions
 	}
-	buffered := bufio.NewWriterSize(&writer{ctx: ctx, out: out, file: f}, 64<<10)
+	buffered := bufio.NewWriterSize(w, 64<<10)
 	if err := write(buffered); err != nil {
 		return nil, err
 	}
 	if err := buffered.Flush(); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(out.Sync(), out.Close()); err != nil {
+	if err := errors.Join(w.wait(), out.Sync(), out.Close()); err != nil {
 		return nil, f.blame(err)
 	}
 	staged = true
@@ -94,20 +96,3 @@ func (f *File) blame(err error) error {
 	return &fs.PathError{Op: "write", Path: f.path, Err: err}
 }
 
-// writer stops when its context ends.
-type writer struct {
-	ctx  context.Context
-	out  *os.File
-	file *File
-}
-
-func (w *writer) Write(p []byte) (int, error) {
-	if err := w.ctx.Err(); err != nil {
-		return 0, err
-	}
-	n, err := w.out.Write(p)
-	if err != nil {
-		return n, w.file.blame(err)
-	}
-	return n, nil
-}

@@ -104,14 +104,16 @@ func writeDense(e *array.Encoder, a *array.Array) error {
 // writeColumns writes a row-major matrix by columns, a few at a time through
 // block, which it returns for reuse.
 func writeColumns(e *array.Encoder, data []float64, rows, cols int, block []float64) []float64 {
-	width := min(cols, max(8, 1<<15/rows))
+	width := min(cols, max(8, 1<<13/rows))
 	block = slices.Grow(block[:0], rows*width)
 	for first := 0; first < cols && e.Err == nil; first += width {
 		last := min(first+width, cols)
 		block = block[:rows*(last-first)]
 		for i := range rows {
-			for j, x := range data[i*cols+first : i*cols+last] {
-				block[j*rows+i] = x
+			at := i
+			for _, x := range data[i*cols+first : i*cols+last] {
+				block[at] = x
+				at += rows
 			}
 		}
 		e.Err = e.Floats(block)
