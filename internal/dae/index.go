@@ -1,6 +1,13 @@
 package dae
 
-import "github.com/lorica-go/lorica/internal/csr"
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/lorica-go/lorica/internal/csr"
+	"github.com/lorica-go/lorica/internal/ordering"
+)
 
 func upTo(n int) []int { return complement(nil, n) }
 
@@ -43,4 +50,24 @@ func emptyLines(m *csr.Matrix) (rows, cols []int) {
 		}
 	}
 	return rows, cols
+}
+
+// lineUp returns the rows in an order that leaves no zero on the diagonal of
+// m[rows, cols], or the finding if there is none. Rows already in such an order
+// stay. Otherwise the diagonal is made as large as can be, which restores the
+// symmetry of a shuffled mass matrix.
+func lineUp(ctx context.Context, m *csr.Matrix, rows, cols []int, singular finding) ([]int, error) {
+	block := m.Select(rows, cols)
+	if !slices.Contains(block.Diagonal(), 0) {
+		return rows, nil
+	}
+	order, err := ordering.Match(ctx, block)
+	if order == nil {
+		return nil, cmp.Or[error](err, singular)
+	}
+	lined := make([]int, len(rows))
+	for k, r := range order {
+		lined[k] = rows[r]
+	}
+	return lined, nil
 }

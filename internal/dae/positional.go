@@ -93,7 +93,7 @@ func (s *System) stabilize(ctx context.Context, e, a11, a12, j, g *csr.Matrix) (
 	}
 	positional := j.Select(rows, upTo(j.Cols))
 	if s.hidden, err = divide(ctx, positional, e); err != nil {
-		return nil, nil, orFinding(err, "the nonzero rows and columns of E form a singular matrix")
+		return nil, nil, orFinding(err, singularMass)
 	}
 	if product(s.hidden, a12).NNZ() > 0 {
 		return nil, nil, finding("the derivative of a constraint holds algebraic variables but no multiplier")

@@ -86,16 +86,12 @@ func (s *System) sort(ctx context.Context, a, e *csr.Matrix) (constraints, multi
 		return nil, nil, finding("J constrains variables whose columns of E are zero")
 	}
 
-	order := matchRows(ctx, e.Select(s.equations.differential, s.variables.differential))
-	if order == nil {
-		return nil, nil, finding("the nonzero rows and columns of E form a singular matrix")
+	eq, vars := &s.equations, s.variables
+	if eq.differential, err = lineUp(ctx, e, eq.differential, vars.differential, singularMass); err != nil {
+		return nil, nil, err
 	}
-	s.equations.differential = pick(s.equations.differential, order)
-	if order = matchRows(ctx, a.Select(s.equations.algebraic, s.variables.algebraic)); len(order) < s.Algebraic {
-		return nil, nil, s.undetermined()
-	}
-	s.equations.algebraic = pick(s.equations.algebraic, order)
-	return pick(rows, freeRows), pick(cols, freeCols), nil
+	eq.algebraic, err = lineUp(ctx, a, eq.algebraic, vars.algebraic, s.undetermined())
+	return pick(rows, freeRows), pick(cols, freeCols), err
 }
 
 func (s *System) undetermined() finding {
@@ -141,7 +137,7 @@ func (s *System) assemble(ctx context.Context, a, whole *csr.Matrix) (err error)
 func (s *System) factorMass(ctx context.Context, e, j, g *csr.Matrix) error {
 	f, err := pair.Invert(ctx, pair.Bordered(e, g, j))
 	if j.Rows == 0 {
-		err = orFinding(err, "the nonzero rows and columns of E form a singular matrix")
+		err = orFinding(err, singularMass)
 	}
 	if err != nil {
 		return orFinding(err, finding(fmt.Sprintf("the %d constraints and their derivatives do not fix the multipliers: "+
@@ -168,6 +164,8 @@ func (s *System) factorMass(ctx context.Context, e, j, g *csr.Matrix) error {
 
 // finding is the reason why a structure is not supported.
 type finding string
+
+const singularMass finding = "the nonzero rows and columns of E form a singular matrix"
 
 func (f finding) Error() string { return string(f) }
 
