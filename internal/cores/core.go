@@ -39,9 +39,12 @@ type Result struct {
 	X lowrank.Matrix
 	// Kt is EᵀXB·Rinv. It has no columns for a Lyapunov equation.
 	Kt dense.Mat
-	// Residual is the norm that the core tracked, with bounds on what its
-	// truncations add. Rounding errors are not in it.
+	// Residual is the norm that the core tracked. It leaves out most rounding
+	// errors, and the share of the tolerance that truncating X may take.
 	Residual float64
+	// Remainder is the tracked residual itself, from the cores that can do
+	// without X.
+	Remainder lowrank.Matrix
 	Counts
 }
 
@@ -124,8 +127,24 @@ func (e Equation) Linear(w lowrank.Matrix) Equation {
 	return e
 }
 
+// Increment returns the equation for the difference between the solution and r.
+func (e Equation) Increment(r Result) Equation {
+	e = e.Closed(r.Kt)
+	e.W = r.Remainder
+	return e
+}
+
 // Zero returns X = 0 as a result.
 func (e Equation) Zero() Result {
 	n := e.Op.Dim()
-	return Result{X: lowrank.Zero(n), Kt: dense.New(n, e.Rinv.Cols)}
+	return Result{X: lowrank.Zero(n), Kt: dense.New(n, e.Rinv.Cols), Residual: e.W.Norm(), Remainder: e.W}
+}
+
+// Plus returns r advanced by a result for its increment.
+func (r Result) Plus(step Result) Result {
+	step.X = lowrank.Sum(r.X, step.X)
+	step.Kt = step.Kt.Clone()
+	step.Kt.AddScaled(1, r.Kt)
+	step.Add(r.Counts)
+	return step
 }
