@@ -4,6 +4,7 @@ package cores
 
 import (
 	"context"
+	"math"
 
 	"github.com/lorica-go/lorica/internal/dense"
 	"github.com/lorica-go/lorica/internal/lowrank"
@@ -45,6 +46,8 @@ type Result struct {
 	// Remainder is the tracked residual itself, from the cores that can do
 	// without X.
 	Remainder lowrank.Matrix
+	// Peak is the largest residual on the way, whose rounding errors stay.
+	Peak float64
 	Counts
 }
 
@@ -64,19 +67,29 @@ func (c *Counts) Add(d Counts) {
 	c.LineSearches += d.LineSearches
 }
 
-// Observer hears of each outer iteration: the work so far and the norm of the
-// residual.
-type Observer func(done Counts, residual float64)
+// Observer hears of the norm of the residual after each outer iteration.
+type Observer func(residual float64)
 
 // Report calls o unless it is nil.
-func (o Observer) Report(done Counts, residual float64) {
+func (o Observer) Report(residual float64) {
 	if o != nil {
-		o(done, residual)
+		o(residual)
 	}
 }
 
 // Quadratic reports whether e is a Riccati equation.
 func (e Equation) Quadratic() bool { return !e.Rinv.Empty() }
+
+// R returns the inverse of Rinv, or NaN if it has none.
+func (e Equation) R() dense.Mat {
+	lu, ok := dense.FactorLU(e.Rinv)
+	if !ok {
+		return e.Rinv.Scaled(math.NaN())
+	}
+	r := lu.Inverse()
+	r.Symmetrize()
+	return r
+}
 
 // AT returns Âᵀx, given ex = Eᵀx.
 func (e Equation) AT(x, ex dense.Mat) dense.Mat {
@@ -140,11 +153,18 @@ func (e Equation) Zero() Result {
 	return Result{X: lowrank.Zero(n), Kt: dense.New(n, e.Rinv.Cols), Residual: e.W.Norm(), Remainder: e.W}
 }
 
+// At returns x as a result, with its gain and its residual computed afresh.
+func (e Equation) At(x lowrank.Matrix) Result {
+	remainder := e.Residual(x)
+	return Result{X: x, Kt: e.Gain(x), Residual: remainder.Norm(), Remainder: remainder}
+}
+
 // Plus returns r advanced by a result for its increment.
 func (r Result) Plus(step Result) Result {
 	step.X = lowrank.Sum(r.X, step.X)
 	step.Kt = step.Kt.Clone()
 	step.Kt.AddScaled(1, r.Kt)
 	step.Add(r.Counts)
+	step.Peak = max(r.Peak, r.Residual, step.Peak)
 	return step
 }

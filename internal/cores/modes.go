@@ -19,6 +19,13 @@ type Modes struct {
 	OnAxis bool
 }
 
+// Include takes note of one of the eigenvalues.
+func (m *Modes) Include(v complex128, onAxis bool) {
+	if m.OnAxis = m.OnAxis || onAxis; real(v) > real(m.Rightmost) {
+		m.Rightmost = v
+	}
+}
+
 func (m *Modes) Error() string {
 	if m.OnAxis {
 		return fmt.Sprintf("%v: the pencil has an eigenvalue on the imaginary axis, so the Lyapunov equation has "+
@@ -43,8 +50,19 @@ func Eigenvalue(v complex128) string {
 	return fmt.Sprintf("%.4g ± %.4gi", real(v), math.Abs(imag(v)))
 }
 
+// ErrLimit is wrapped by the error of a method that used up its iterations.
+var ErrLimit = fmt.Errorf("%w", lorica.ErrNoConvergence)
+
+// Exhausted returns the error of a method that reached its limit, with its
+// residual the given multiple of the tolerance.
+func Exhausted(method string, limit int, excess float64) error {
+	return fmt.Errorf("%w: %s reached its limit of %d iterations, with the residual %.2g times the tolerance; "+
+		"allow more, or try another solver", ErrLimit, method, limit, excess)
+}
+
 // Unconverged returns the error of a method that stopped, for the given reason,
 // with its residual the given multiple of the tolerance.
-func Unconverged(method, reason string, excess float64, remedy string) error {
-	return fmt.Errorf("%w: %s %s, with the residual %.2g times the tolerance; %s", lorica.ErrNoConvergence, method, reason, excess, remedy)
+func Unconverged(method, reason string, excess float64) error {
+	return fmt.Errorf("%w: %s %s, with the residual %.2g times the tolerance; try another solver",
+		lorica.ErrNoConvergence, method, reason, excess)
 }

@@ -57,6 +57,9 @@ func (m Matrix) Full() dense.Mat { return dense.Congruence(m.L, m.D) }
 // Norm returns the Frobenius norm. It goes through a QR factorisation of L, so
 // it stays accurate when the terms of a sum cancel.
 func (m Matrix) Norm() float64 {
+	if m.Rank() >= m.Dim() {
+		return m.Full().Norm()
+	}
 	_, r := dense.QR(m.L)
 	return dense.Congruence(r, m.D).Norm()
 }

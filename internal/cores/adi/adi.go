@@ -80,7 +80,7 @@ func (c *Core) Iterate(ctx context.Context, eq cores.Equation, goal Goal) (Outco
 	if goal.Loss > 0 {
 		best.X = best.sum.Sum()
 	}
-	best.Iterations = it.steps
+	best.Iterations, best.Peak = it.steps, it.peak
 	return best.Outcome, err
 }
 
@@ -98,8 +98,8 @@ type iteration struct {
 
 	steps int
 	// least is the residual at its last marked fall, at step improved.
-	least    float64
-	improved int
+	least, peak float64
+	improved    int
 }
 
 func (c *Core) begin(ctx context.Context, eq cores.Equation, goal Goal) (*iteration, error) {
@@ -165,8 +165,8 @@ func (it *iteration) batch(ctx context.Context) error {
 		return it.failure("met an unstable mode that it does not move")
 	}
 	for i := 0; i < len(batch) && err == nil && !it.done(); i++ {
-		if it.steps >= cmp.Or(it.Limit, DefaultLimit) {
-			return it.failure(fmt.Sprintf("reached its limit of %d steps", it.steps))
+		if limit := cmp.Or(it.Limit, DefaultLimit); it.steps >= limit {
+			return cores.Exhausted(it.method(), limit, it.least/it.goal.Tol)
 		}
 		if err = it.eq.Op.Prepare(ctx, batch[i:min(i+2, len(batch))]...); err != nil {
 			break
@@ -200,23 +200,30 @@ func (it *iteration) watch() float64 {
 // judge reports the step, and ends an iteration that is getting nowhere.
 func (it *iteration) judge() error {
 	norm := it.residual.norm()
-	it.Observer.Report(cores.Counts{Iterations: it.steps}, norm)
-	if norm < 0.95*it.least {
+	it.Observer.Report(norm)
+	if it.peak = max(it.peak, norm); norm < 0.95*it.least {
 		it.least, it.improved = norm, it.steps
+	}
+	patience := 400 // oscillatory systems have long plateaus
+	if it.eq.Op.Symmetric() {
+		patience = 60
 	}
 	switch {
 	case !(norm < 1e80*it.least) || math.IsInf(norm, 0):
 		return it.failure("diverged")
-	case it.steps > 2*it.improved+400:
+	case it.steps > 2*it.improved+patience:
 		return it.failure(fmt.Sprintf("stagnated after %d steps", it.steps))
 	}
 	return nil
 }
 
 func (it *iteration) failure(reason string) error {
-	method := "ADI"
+	return cores.Unconverged(it.method(), reason, it.least/it.goal.Tol)
+}
+
+func (it *iteration) method() string {
 	if it.eq.Quadratic() {
-		method = "RADI"
+		return "RADI"
 	}
-	return cores.Unconverged(method, reason, min(it.least, it.residual.norm())/it.goal.Tol, "try the rksm or the dense solver, or other shifts")
+	return "ADI"
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/lorica-go/lorica/internal/cores"
 	"github.com/lorica-go/lorica/internal/dense"
 	"github.com/lorica-go/lorica/internal/lowrank"
 	"github.com/lorica-go/lorica/internal/operator"
@@ -39,7 +40,7 @@ func newResidual(ctx context.Context, op *operator.Op, w lowrank.Matrix, slack f
 	for i, j := range order {
 		lengths[i] = math.Sqrt(math.Abs(w.D.At(j, j)))
 	}
-	r := columns(w.L, order)
+	r := cores.Columns(w.L, order)
 	r.ScaleCols(lengths)
 	var err error
 	if res.r, err = op.ConfineDual(ctx, r); err != nil {
@@ -49,17 +50,6 @@ func newResidual(ctx context.Context, op *operator.Op, w lowrank.Matrix, slack f
 	res.gram.ScaleCols(lengths)
 	res.park()
 	return res, nil
-}
-
-func columns(m dense.Mat, picked []int) dense.Mat {
-	out := dense.New(m.Rows, len(picked))
-	for i := range m.Rows {
-		from, to := m.Row(i), out.Row(i)
-		for k, j := range picked {
-			to[k] = from[j]
-		}
-	}
-	return out
 }
 
 // active returns the part that the iteration works on. It shares R.
@@ -130,6 +120,6 @@ func (res *residual) park() {
 	if small == nil {
 		return
 	}
-	res.parked = append(res.parked, lowrank.Matrix{L: columns(res.r, small), D: dense.Diag(smallSigns)})
-	res.r, res.signs, res.gram = columns(res.r, kept), keptSigns, columns(columns(res.gram, kept).T(), kept)
+	res.parked = append(res.parked, lowrank.Matrix{L: cores.Columns(res.r, small), D: dense.Diag(smallSigns)})
+	res.r, res.signs, res.gram = cores.Columns(res.r, kept), keptSigns, cores.Columns(cores.Columns(res.gram, kept).T(), kept)
 }

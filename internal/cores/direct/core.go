@@ -19,19 +19,25 @@ type Core struct {
 
 // Solve implements cores.Core.
 func (c *Core) Solve(ctx context.Context, eq cores.Equation, _ float64) (cores.Result, error) {
+	x, err := c.Unfactored(ctx, eq)
+	if err != nil {
+		return eq.Zero(), err
+	}
+	y := Factor(x.D)
+	return eq.At(lowrank.Matrix{L: dense.Mul(x.L, y.L), D: y.D}), nil
+}
+
+// Unfactored returns the solution with the whole frame as its L.
+func (c *Core) Unfactored(ctx context.Context, eq cores.Equation) (lowrank.Matrix, error) {
 	if c.op != eq.Op {
 		frame, err := equation.NewFullFrame(ctx, eq.Op)
 		if err != nil {
-			return eq.Zero(), err
+			return lowrank.Matrix{}, err
 		}
 		c.op, c.frame = eq.Op, frame
 	}
-	small := Project(eq, c.frame, c.frame.A)
-	y, err := small.Solve(ctx, Riccati)
-	factored := Factor(y)
-	x := lowrank.Matrix{L: c.frame.Primal(factored.L), D: factored.D}
-	residual := dense.Congruence(c.frame.U, small.Residual(y)).Norm()
-	return cores.Result{X: x, Kt: eq.Gain(x), Residual: residual}, err
+	y, err := Project(eq, c.frame, c.frame.A).Solve(ctx)
+	return lowrank.Matrix{L: c.frame.V, D: y}, err
 }
 
 // Small is AᵀY + YA + W − Y B Rinv BᵀY = 0.
@@ -50,12 +56,24 @@ func Project(eq cores.Equation, f equation.Frame, a dense.Mat) Small {
 	return s
 }
 
-// Solve solves s by Lyapunov, or by the given one of Riccati and Rough.
-func (s Small) Solve(ctx context.Context, riccati func(ctx context.Context, a, b, rinv, w dense.Mat) (dense.Mat, error)) (dense.Mat, error) {
+// Solve solves s to working precision.
+func (s Small) Solve(ctx context.Context) (dense.Mat, error) {
 	if s.Rinv.Empty() {
 		return Lyapunov(ctx, s.A, s.W)
 	}
-	return riccati(ctx, s.A, s.B, s.Rinv, s.W)
+	return Riccati(ctx, s.A, s.B, s.Rinv, s.W)
+}
+
+// Rough is Solve without refinement where doubling succeeds, which costs a few
+// digits and saves most of the time.
+func (s Small) Rough(ctx context.Context) (dense.Mat, error) {
+	if !s.Rinv.Empty() {
+		return riccati(ctx, s.A, s.B, s.Rinv, s.W, false)
+	}
+	if y, ok := squaredSmith(ctx, s.A, s.W); ok {
+		return y, nil
+	}
+	return s.Solve(ctx)
 }
 
 // Residual returns the left-hand side at y.

@@ -25,7 +25,7 @@ func (c care) refine(ctx context.Context, x dense.Mat) (dense.Mat, error) {
 			}
 			if moved, margin = 0, -form.abscissa(); margin <= 2*eps*loop.Norm() {
 				if margin < -1e-6*loop.Norm() {
-					return x, errNotStabilizable
+					return x, ErrNotStabilizable
 				}
 				return x, ErrOnAxis
 			}
@@ -37,7 +37,7 @@ func (c care) refine(ctx context.Context, x dense.Mat) (dense.Mat, error) {
 		before, after := residual.Norm(), nextResidual.Norm()
 		if !(after < before/2) && before <= 100*c.rounding(x).Norm() {
 			if step.Norm() > 1e-2*x.Norm() && step.Norm() > eps {
-				return x, errNotStabilizable
+				return x, ErrNotStabilizable
 			}
 			return x, c.checkMargin(ctx, x, form)
 		}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/dense"
@@ -15,7 +14,8 @@ var (
 	// has imaginary eigenvalues.
 	ErrOnAxis = fmt.Errorf("%w: the Hamiltonian has eigenvalues on the imaginary axis; either a mode there is not reached "+
 		"by the inputs or not seen by the cost, or the negative part of Q or R⁻¹ is too large (raise γ)", lorica.ErrNoStabilizingSolution)
-	errNotStabilizable = fmt.Errorf("%w: the system is not stabilisable, since the inputs do not move one of its "+
+	// ErrNotStabilizable is that of a system with an unstable mode out of reach.
+	ErrNotStabilizable = fmt.Errorf("%w: the system is not stabilisable, since the inputs do not move one of its "+
 		"unstable modes; add an input that does", lorica.ErrNoStabilizingSolution)
 )
 
@@ -27,12 +27,6 @@ var (
 // it. Newton's method refines either, and checks the closed loop.
 func Riccati(ctx context.Context, a, b, rinv, w dense.Mat) (dense.Mat, error) {
 	return riccati(ctx, a, b, rinv, w, true)
-}
-
-// Rough is Riccati without refinement where doubling succeeds, which costs a few
-// digits and saves most of the time.
-func Rough(ctx context.Context, a, b, rinv, w dense.Mat) (dense.Mat, error) {
-	return riccati(ctx, a, b, rinv, w, false)
 }
 
 func riccati(ctx context.Context, a, b, rinv, w dense.Mat, refined bool) (dense.Mat, error) {
@@ -64,7 +58,7 @@ func riccati(ctx context.Context, a, b, rinv, w dense.Mat, refined bool) (dense.
 			return c.unscaled(x), nil
 		}
 		if attempt == 1 || graph.MaxAbs() < 1e6 || !errors.Is(err, lorica.ErrNoStabilizingSolution) {
-			if errors.Is(err, errNotStabilizable) && attempt == 0 {
+			if errors.Is(err, ErrNotStabilizable) && attempt == 0 {
 				err = ErrOnAxis
 			}
 			return zero, err
@@ -97,71 +91,13 @@ func (c care) invariantGraph(ctx context.Context) (dense.Mat, error) {
 	}
 	lu, ok := dense.FactorLU(top)
 	if !ok {
-		return dense.Mat{}, errNotStabilizable
+		return dense.Mat{}, ErrNotStabilizable
 	}
 	x := bottom.T()
 	lu.Solve(x, true)
 	x.Symmetrize()
 	if !x.Finite() {
-		return dense.Mat{}, errNotStabilizable
+		return dense.Mat{}, ErrNotStabilizable
 	}
 	return x, nil
-}
-
-// double runs the structure-preserving doubling algorithm on the Cayley
-// transform of the Hamiltonian matrix. f is a power of the transformed closed
-// loop, so its decay shows that the limit is the stabilising solution.
-func (c care) double(ctx context.Context) (dense.Mat, bool) {
-	f, g, x, ok := c.cayley()
-	for step := 0; ok && step < 36 && ctx.Err() == nil; step++ {
-		size := f.Norm()
-		if size < 1e-8 && size*size*g.Norm()*x.Norm() < 1e-8 {
-			return x, x.Finite()
-		}
-		m := dense.Mul(g, x)
-		m.AddDiag(1)
-		lu, regular := dense.FactorLU(m)
-		if !regular || !(size < 1e8) {
-			break
-		}
-		mf, mg := f.Clone(), g.Clone()
-		lu.Solve(mf, false)
-		lu.Solve(mg, false)
-		dense.Gemm(false, true, 1, dense.Mul(f, mg), f, 1, g)
-		dense.Gemm(true, false, 1, f, dense.Mul(x, mf), 1, x)
-		g.Symmetrize()
-		x.Symmetrize()
-		f = dense.Mul(f, mf)
-	}
-	return dense.Mat{}, false
-}
-
-// cayley returns the start of the doubling. The pole γ is near the geometric
-// mean of the moduli of the eigenvalues.
-func (c care) cayley() (f, g, x dense.Mat, ok bool) {
-	lu, ok := dense.FactorLU(c.hamiltonian())
-	if !ok {
-		return f, g, x, false
-	}
-	logDet, _ := lu.LogDet()
-	gamma := 1.1 * math.Exp(logDet/float64(2*c.a.Rows))
-	shifted := c.a.Clone()
-	shifted.AddDiag(-gamma)
-	if lu, ok = dense.FactorLU(shifted); !ok {
-		return f, g, x, false
-	}
-	ag, aw := c.g.Clone(), c.w.Clone() // (a − γ)⁻¹g and (a − γ)⁻ᵀw
-	lu.Solve(ag, false)
-	lu.Solve(aw, true)
-	m := shifted.T()
-	dense.Gemm(false, false, 1, c.w, ag, 1, m)
-	if lu, ok = dense.FactorLU(m); !ok {
-		return f, g, x, false
-	}
-	inverse := lu.Inverse().Scaled(2 * gamma)
-	f, g, x = inverse.T(), dense.Mul(ag, inverse), dense.MulT(inverse, aw)
-	f.AddDiag(1)
-	g.Symmetrize()
-	x.Symmetrize()
-	return f, g, x, true
 }

@@ -60,8 +60,7 @@ func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores
 	history := []float64{state.Residual}
 	for k := 1; state.Residual > 0.7*tol || !eq.W.D.Finite(); k++ {
 		if k > cmp.Or(c.Limit, DefaultLimit) {
-			return c.finish(eq, state, tol), cores.Unconverged("Newton's method", fmt.Sprintf("reached its limit of %d steps", k-1),
-				state.Residual/tol, "try the radi or the rksm solver")
+			return c.finish(eq, state, tol), cores.Exhausted("Newton's method", k-1, state.Residual/tol)
 		}
 		search, forcing := c.LineSearch, c.Forcing
 		if c.losses > 1 {
@@ -85,7 +84,7 @@ func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores
 			return eq.Zero(), fmt.Errorf("%w: Newton's method overflowed; rescale the data", lorica.ErrNoConvergence)
 		}
 		history = append(history, state.Residual)
-		c.Observer.Report(state.Counts, state.Residual)
+		c.Observer.Report(state.Residual)
 	}
 	return c.finish(eq, state, tol), nil
 }
@@ -145,12 +144,7 @@ func (c *Core) finish(eq cores.Equation, state cores.Result, tol float64) cores.
 // Kleinman returns the cost X of the feedback kt, which must stabilise eq: the
 // first iterate of Kleinman's form of the method, which needs no X to start from.
 func (c *Core) Kleinman(ctx context.Context, eq cores.Equation, kt dense.Mat, tol float64) (cores.Result, error) {
-	lu, ok := dense.FactorLU(eq.Rinv)
-	if !ok {
-		return eq.Zero(), fmt.Errorf("%w: R is singular", lorica.ErrInput)
-	}
-	r := lu.Inverse()
-	r.Symmetrize()
+	r := eq.R()
 	w := lowrank.Compress(lowrank.Sum(eq.W, lowrank.Matrix{L: kt, D: r}), lowrank.Tolerance{})
 	goal := c.goal(eq, Exact, []float64{w.D.Norm()}, tol, 0.05*tol)
 	inner, err := c.ADI.Iterate(ctx, eq.Closed(kt).Linear(w), goal)
@@ -163,6 +157,6 @@ func (c *Core) Kleinman(ctx context.Context, eq cores.Equation, kt dense.Mat, to
 	out.Kt, out.NewtonSteps = dense.Mul(eq.Op.ET(inner.XB), eq.Rinv), 1
 	out.Remainder = lowrank.Sum(inner.Remainder, lowrank.Matrix{L: dense.Sub(out.Kt, kt), D: r.Scaled(-1)})
 	out.Residual = out.Remainder.Norm()
-	c.Observer.Report(out.Counts, out.Residual)
+	c.Observer.Report(out.Residual)
 	return out, nil
 }

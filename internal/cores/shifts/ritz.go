@@ -155,10 +155,8 @@ func (p *projection) unstable(s spectrum, accuracy, noise float64) *cores.Modes 
 		if misfit > converged || real(v) < -doubt || real(v) <= doubt && misfit > 64*noise+1e-13*cmplx.Abs(v) {
 			continue
 		}
-		found, m.OnAxis = append(found, v), m.OnAxis || real(v) <= doubt
-		if real(v) > real(m.Rightmost) {
-			m.Rightmost = v
-		}
+		found = append(found, v)
+		m.Include(v, real(v) <= doubt)
 	}
 	if found == nil {
 		return nil

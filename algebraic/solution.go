@@ -1,0 +1,49 @@
+package algebraic
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/ldlt"
+)
+
+// Solution is the answer, or beside an error the best iterate.
+type Solution struct {
+	// X has rank 0 with Settings.GainOnly.
+	X ldlt.Matrix
+	// K is the m×n gain, or nil for a Lyapunov equation. In filter form it is q×n,
+	// the transpose of the Kalman gain.
+	K *mat.Dense
+	// Residual is relative as Settings.Tol is, and is recomputed from the factors of X.
+	Residual float64
+	// StabilityProved says that the closed loop of a Riccati solution was shown to
+	// be stable. If it is false beside a nil error, a search found no unstable mode
+	// but ran out of steps, as it may on large, lightly damped systems.
+	StabilityProved bool
+	// Solver is the one that finished the work. It is never lorica.Auto.
+	Solver lorica.Solver
+	// History holds the relative residual after each outer iteration: a Newton
+	// step, an ADI step or pair of steps, or a projected solve.
+	History []float64
+	Stats
+}
+
+// Stats counts work.
+type Stats struct {
+	// Iterations counts ADI steps, a complex pair as two, or extensions of a
+	// Krylov basis. The search for unstable modes is not in it.
+	Iterations int
+	// NewtonSteps counts Newton steps, and LineSearches those not of length 1.
+	NewtonSteps, LineSearches int
+	// Factorizations counts those of A + pE and of E, and Solves the right-hand
+	// sides solved with them.
+	Factorizations, Solves int
+}
+
+// Progress is the state of a solve after an outer iteration.
+type Progress struct {
+	// Step counts the outer iterations so far.
+	Step int
+	// Residual is the relative residual that the iteration tracks.
+	Residual float64
+}

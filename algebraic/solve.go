@@ -1,0 +1,176 @@
+package algebraic
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/check"
+	"github.com/lorica-go/lorica/internal/cores"
+	"github.com/lorica-go/lorica/internal/cores/certify"
+	"github.com/lorica-go/lorica/internal/cores/dispatch"
+	"github.com/lorica-go/lorica/internal/dense"
+	"github.com/lorica-go/lorica/internal/equation"
+	"github.com/lorica-go/lorica/internal/lowrank"
+	"github.com/lorica-go/lorica/ldlt"
+)
+
+// Lyapunov solves the Lyapunov equation. ADI and Smith need a stable pencil; the
+// other solvers, and lorica.Auto, only that no two eigenvalues sum to zero.
+//
+// A numerical failure wraps lorica.ErrNoConvergence or lorica.ErrSingular, and
+// comes with the best iterate. The solution is nil if the work could not begin.
+func Lyapunov(ctx context.Context, p Problem, s Settings) (*Solution, error) {
+	return solve(ctx, p.data(equation.Lyapunov), s)
+}
+
+// Riccati returns the stabilising solution of the Riccati equation. The pencil
+// may be unstable, even in modes that C does not see.
+//
+// A numerical failure wraps lorica.ErrNoStabilizingSolution, lorica.ErrNoConvergence
+// or lorica.ErrSingular, and comes with the best iterate. The solution is nil if
+// the work could not begin.
+func Riccati(ctx context.Context, p Problem, s Settings) (*Solution, error) {
+	return solve(ctx, p.data(equation.Riccati), s)
+}
+
+// run is one call's work.
+type run struct {
+	Settings
+	eq  *equation.Equation
+	job certify.Job
+	// x0 and k0 are X0 and K0ᵀ − S R⁻¹ in working coordinates.
+	x0      lowrank.Matrix
+	k0      dense.Mat
+	history []float64
+}
+
+func solve(ctx context.Context, data equation.Data, s Settings) (*Solution, error) {
+	s, err := s.checked(data.Kind)
+	if err != nil {
+		return nil, err
+	}
+	eq, err := equation.Build(ctx, data)
+	if err != nil {
+		return nil, err
+	}
+	eq.Op.Budget = cmp.Or(s.FactorBytes, eq.Op.Budget)
+	r := &run{Settings: s, eq: eq, job: newJob(eq, s.Tol)}
+	if err := r.readStart(ctx); err != nil {
+		return nil, err
+	}
+	first := cmp.Or(s.Solver, choose(eq))
+	answer, solver, err := r.attempt(ctx, first)
+	if s.Solver == lorica.Auto && first != lorica.Dense && worthAnotherTry(err, s) {
+		second, other, secondErr := r.attempt(ctx, secondChoice(eq))
+		second.Add(answer.Counts)
+		if answer.Counts = second.Counts; second.Relative < answer.Relative || secondErr == nil {
+			answer, solver = second, other
+		}
+		err = secondErr
+	}
+	return r.solution(answer, solver), err
+}
+
+// newJob takes the cross term into A and the constant term.
+func newJob(eq *equation.Equation, tol float64) certify.Job {
+	job := certify.Job{Equation: cores.Equation{Op: eq.Op, B: eq.B, W: eq.Constant(), Rinv: eq.Rinv}, Tol: tol}
+	job.Scale = job.W.Norm()
+	if !eq.S.Empty() {
+		job.Kt = dense.Mul(eq.S, eq.Rinv)
+		if whole := eq.W.Norm(); job.Scale <= 1e3*cores.Eps*whole {
+			job.Scale = whole // the constant term is zero but for rounding
+		}
+	}
+	return job
+}
+
+func (r *run) readStart(ctx context.Context) error {
+	var (
+		f   check.Faults
+		err error
+		op  = r.eq.Op
+	)
+	if x0 := lowrank.Open(lowrank.Sealed(r.X0)); x0.Rank() > 0 {
+		if !f.Shape("X0's L", x0.L.Dense(), op.States(), check.Any) {
+			return f
+		}
+		if !x0.L.Finite() || !x0.D.Finite() {
+			return check.One("X0", "is not finite")
+		}
+		r.x0.D = x0.D
+		r.x0.L, err = op.Restrict(ctx, x0.L)
+	}
+	if check.Absent(r.K0) {
+		return err
+	}
+	if !f.Shape("K0", r.K0, r.eq.Inputs(), op.States()) {
+		return f
+	}
+	k0 := f.Dense("K0", r.K0)
+	if f.Err() != nil {
+		return f
+	}
+	if _, r.k0, _, err = op.Reduce(ctx, dense.New(op.States(), 0), k0.T()); err == nil && !r.job.Kt.Empty() {
+		r.k0 = dense.Sub(r.k0, r.job.Kt)
+	}
+	return err
+}
+
+// attempt solves with one solver, and returns the one that finished.
+func (r *run) attempt(ctx context.Context, solver lorica.Solver) (certify.Answer, lorica.Solver, error) {
+	job, options := r.job, r.options()
+	if solver == lorica.Dense {
+		answer, err := job.Dense(ctx)
+		r.record(answer.Relative)
+		return answer, solver, err
+	}
+	job.GainOnly = r.GainOnly && (solver == lorica.ADI || solver == lorica.RADI)
+	options.GainOnly = job.GainOnly
+	if job.Scale > 0 {
+		options.Observer = func(residual float64) { r.record(residual / job.Scale) }
+	}
+	core, newton := dispatch.LowRank(solver, options), dispatch.Newton(options)
+	start := job.Zero()
+	if r.x0.Rank() > 0 {
+		start = job.At(r.x0)
+	}
+	if !r.k0.Empty() {
+		var err error
+		start, err = newton.Kleinman(ctx, job.Equation, r.k0, r.Tol*cmp.Or(job.Scale, lowrank.Matrix{L: r.k0, D: r.eq.R}.Norm()))
+		if err != nil && !errors.Is(err, lorica.ErrNoConvergence) && !errors.Is(err, lorica.ErrSingular) {
+			return certify.Answer{Result: start, Relative: 1}, solver, err
+		}
+	}
+	answer, err := job.LowRank(ctx, core, newton, start)
+	if core.Rescued {
+		solver = lorica.ADI
+	}
+	return answer, solver, err
+}
+
+func (r *run) record(residual float64) {
+	r.history = append(r.history, residual)
+	if r.Progress != nil {
+		r.Progress(Progress{Step: len(r.history), Residual: residual})
+	}
+}
+
+func (r *run) solution(a certify.Answer, solver lorica.Solver) *Solution {
+	op := r.eq.Op
+	s := &Solution{
+		X: ldlt.Zero(op.States()), Residual: a.Relative, StabilityProved: a.Stable, Solver: solver, History: r.history,
+		Stats: Stats{
+			Iterations: a.Iterations, NewtonSteps: a.NewtonSteps, LineSearches: a.LineSearches,
+			Factorizations: op.Counts.Factorizations, Solves: op.Counts.Solves,
+		},
+	}
+	if !r.GainOnly && a.X.Rank() > 0 {
+		s.X = ldlt.Matrix(lowrank.Seal(r.eq.Lift(a.X)))
+	}
+	if r.job.Quadratic() {
+		s.K = r.eq.LiftGain(r.job.Closed(a.Kt).Kt).Dense()
+	}
+	return s
+}

@@ -1,0 +1,90 @@
+// Package stabilize finds the unstable modes of a closed loop and moves them, so
+// that low-rank Riccati solvers need no initial feedback.
+package stabilize
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/cores"
+	"github.com/lorica-go/lorica/internal/cores/direct"
+)
+
+const (
+	// maxLosses is how often a stable closed loop may turn unstable again.
+	maxLosses = 5
+	// MaxMirrors bounds the rounds of searching and moving.
+	MaxMirrors = 200
+)
+
+// ErrTooUnstable is the failure after MaxMirrors rounds.
+var ErrTooUnstable = fmt.Errorf("%w: unstable modes remain after %d rounds of moving them; use the dense solver",
+	lorica.ErrNoConvergence, MaxMirrors)
+
+// Core solves a Riccati equation with First. If that fails, it stabilises the
+// closed loop and goes on with Newton, which keeps it stable for as long as a
+// stabilising solution is in reach. It does not look for modes that no iteration
+// runs into. A Lyapunov equation is left to First.
+type Core struct {
+	First, Newton cores.Core
+	Searcher      Searcher
+	// Rescued says that Newton has had to take over.
+	Rescued bool
+}
+
+// Solve implements cores.Core.
+func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores.Result, error) {
+	state, err := c.First.Solve(ctx, eq, tol)
+	if !eq.Quadratic() || !recoverable(err) {
+		return state, err
+	}
+	if state.Remainder.Dim() == 0 {
+		state.Remainder = eq.Residual(state.X)
+	}
+	best := state
+	for losses := 0; recoverable(err); losses++ {
+		var modes *cores.Modes
+		if !errors.As(err, &modes) && losses > 0 {
+			break
+		}
+		if losses > maxLosses {
+			err = fmt.Errorf("%w (Newton's method keeps losing the closed loop's stability)", direct.ErrOnAxis)
+			break
+		}
+		if state, err = c.stabilized(ctx, eq, state, modes); err != nil {
+			break
+		}
+		var step cores.Result
+		step, err = c.Newton.Solve(ctx, eq.Increment(state), tol)
+		if state, c.Rescued = state.Plus(step), true; state.Residual < best.Residual || err == nil {
+			best = state
+		}
+	}
+	best.Counts = state.Counts
+	return best, err
+}
+
+func recoverable(err error) bool {
+	return (errors.Is(err, lorica.ErrNoConvergence) || errors.Is(err, lorica.ErrSingular)) && !errors.Is(err, cores.ErrLimit)
+}
+
+// stabilized moves the given modes, if any, and then all that a search finds.
+func (c *Core) stabilized(ctx context.Context, eq cores.Equation, state cores.Result, modes *cores.Modes) (cores.Result, error) {
+	for range MaxMirrors {
+		if modes != nil {
+			loop := eq.Increment(state)
+			step, err := Mirror(ctx, loop, modes, startingMargin(loop, modes))
+			if err != nil {
+				return state, err
+			}
+			state = state.Plus(step)
+		}
+		found, err := c.Searcher.Search(ctx, eq.Closed(state.Kt))
+		if modes = found.Modes; modes == nil {
+			return state, err
+		}
+	}
+	return state, ErrTooUnstable
+}
