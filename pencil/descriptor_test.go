@@ -77,6 +77,9 @@ func TestDescriptorsMatchTheirNullSpaceForms(t *testing.T) {
 				if miss := tk.RelErr(tk.Mul(d.C, lifted), d.Reduced.C); !(miss < 1e-11) {
 					t.Errorf("the outputs of lifted states are off by %.1e", miss)
 				}
+				if direct := op.Direct(dense.From(d.B)); !direct.Empty() && !(tk.RelErr(tk.Mul(d.C, direct.Dense()), d.D) < 1e-11) {
+					t.Error("the state's direct part does not give the feedthrough")
+				}
 				if miss := tk.RelErr(lifted, d.Right); !d.Redundant() && !(miss < 1e-11) {
 					t.Errorf("lifted states are off by %.1e", miss)
 				}

@@ -6,32 +6,18 @@ import (
 
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/lorica-go/lorica/internal/parallel"
 )
 
 // Heat returns E ẋ = A x + B u for ∂x/∂t = diffusivity·Δx, with the flux
 // transfer·(uₖ − x) into segment k. A and E are exactly symmetric.
 func (m *Mesh) Heat(diffusivity, transfer float64, inputs int) (A, E *sparse.CSR, B *mat.Dense) {
 	n, p := len(m.Nodes), m.pattern()
-	a, e := make([]float64, len(p.index)), make([]float64, len(p.index))
-	for _, t := range m.Triangles {
-		area := signedArea(m.Nodes[t[0]], m.Nodes[t[1]], m.Nodes[t[2]])
-		var opposite [3]Point // a hat function's gradient is this side, turned, over twice the area
-		for r := range t {
-			from, to := m.Nodes[t[(r+1)%3]], m.Nodes[t[(r+2)%3]]
-			opposite[r] = Point{to[0] - from[0], to[1] - from[1]}
-		}
-		mass, stiffness := area/12, diffusivity/(4*area)
-		for r, i := range t {
-			for c, j := range t {
-				k := p.slot(i, j)
-				a[k] -= stiffness * (opposite[r][0]*opposite[c][0] + opposite[r][1]*opposite[c][1])
-				e[k] += mass
-				if r == c {
-					e[k] += mass
-				}
-			}
-		}
-	}
+	var a []float64
+	parallel.Do(func() { a = m.stiffness(p, diffusivity) }, func() {
+		E = sparse.NewCSR(n, n, slices.Clone(p.start), slices.Clone(p.index), m.mass(p))
+	})
 	B = mat.NewDense(n, inputs, nil)
 	for _, edge := range m.Boundary {
 		if edge.Segment == Insulated {
@@ -45,7 +31,38 @@ func (m *Mesh) Heat(diffusivity, transfer float64, inputs int) (A, E *sparse.CSR
 			B.Set(i, edge.Segment, B.At(i, edge.Segment)+flux/2)
 		}
 	}
-	return sparse.NewCSR(n, n, slices.Clone(p.start), slices.Clone(p.index), a), sparse.NewCSR(n, n, p.start, p.index, e), B
+	return sparse.NewCSR(n, n, p.start, p.index, a), E, B
+}
+
+// stiffness returns the entries −diffusivity·∫∇φᵢ·∇φⱼ.
+func (m *Mesh) stiffness(p pattern, diffusivity float64) []float64 {
+	values := make([]float64, len(p.index))
+	for _, t := range m.Triangles {
+		a, b, c := m.Nodes[t[0]], m.Nodes[t[1]], m.Nodes[t[2]]
+		// A hat function's gradient is the opposite side, turned, over twice the area.
+		sides := [3]Point{{c[0] - b[0], c[1] - b[1]}, {a[0] - c[0], a[1] - c[1]}, {b[0] - a[0], b[1] - a[1]}}
+		scale := diffusivity / (4 * signedArea(a, b, c))
+		for r, i := range t {
+			for s, j := range t {
+				values[p.slot(i, j)] -= scale * (sides[r][0]*sides[s][0] + sides[r][1]*sides[s][1])
+			}
+		}
+	}
+	return values
+}
+
+// mass returns the entries ∫φᵢφⱼ.
+func (m *Mesh) mass(p pattern) []float64 {
+	values := make([]float64, len(p.index))
+	for _, t := range m.Triangles {
+		share := signedArea(m.Nodes[t[0]], m.Nodes[t[1]], m.Nodes[t[2]]) / 12
+		for r, i := range t {
+			values[p.slot(i, i)] += 2 * share
+			values[p.slot(i, t[(r+1)%3])] += share
+			values[p.slot(i, t[(r+2)%3])] += share
+		}
+	}
+	return values
 }
 
 // Probe is a weighted value of the field at a point of the domain.

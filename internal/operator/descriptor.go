@@ -34,6 +34,10 @@ type Descriptor interface {
 	LiftPrimal(form lorica.Form, l dense.Mat) dense.Mat
 	// LiftDual takes Kᵀ or EᵀL to the user's coordinates. It may return g itself.
 	LiftDual(form lorica.Form, g dense.Mat) dense.Mat
+	// Direct returns the part of the user's state that follows the inputs b at
+	// once: x = LiftPrimal(Filter, xw) + Direct(b)·u, whatever the form. It has
+	// no columns if every variable is differential.
+	Direct(b dense.Mat) dense.Mat
 }
 
 // ordinary is the Descriptor of a pencil with no algebraic equations.
@@ -49,6 +53,8 @@ func (ordinary) Restrict(_ context.Context, _ lorica.Form, l dense.Mat) (dense.M
 }
 func (ordinary) LiftPrimal(_ lorica.Form, l dense.Mat) dense.Mat { return l }
 func (ordinary) LiftDual(_ lorica.Form, g dense.Mat) dense.Mat   { return g }
+
+func (n ordinary) Direct(dense.Mat) dense.Mat { return dense.New(int(n), 0) }
 
 func (o *Op) descriptor() Descriptor {
 	if d, ok := o.pencil.(Descriptor); ok {
@@ -81,6 +87,9 @@ func (o *Op) LiftPrimal(l dense.Mat) dense.Mat { return o.descriptor().LiftPrima
 
 // LiftDual is [Descriptor.LiftDual] in the form of o.
 func (o *Op) LiftDual(g dense.Mat) dense.Mat { return o.descriptor().LiftDual(o.form, g) }
+
+// Direct is [Descriptor.Direct].
+func (o *Op) Direct(b dense.Mat) dense.Mat { return o.descriptor().Direct(b) }
 
 // Confine projects v on the primal subspace. Normalising after cancellation
 // magnifies the rounding errors that lie outside it, so bases call this.

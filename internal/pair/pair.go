@@ -8,6 +8,7 @@ import (
 
 	"github.com/lorica-go/lorica/internal/csr"
 	"github.com/lorica-go/lorica/internal/dense"
+	"github.com/lorica-go/lorica/internal/parallel"
 )
 
 // Pencil is pencil.Pencil on the internal matrix type.
@@ -40,8 +41,9 @@ type Ordinary struct {
 // NewOrdinary keeps a and e. Its error wraps lorica.ErrSingular if e is
 // singular to working precision.
 func NewOrdinary(ctx context.Context, a, e *csr.Matrix) (*Ordinary, error) {
-	p := &Ordinary{a: NewOperator(a), e: NewOperator(e), family: NewFamily(a, e)}
-	if p.e.Symmetric && PlainlyDefinite(ctx, e) {
+	p, definite := &Ordinary{family: NewFamily(a, e)}, false
+	parallel.Do(func() { p.a, p.e = NewOperator(a), NewOperator(e) }, func() { definite = PlainlyDefinite(ctx, e) })
+	if definite && p.e.Symmetric {
 		return p, ctx.Err()
 	}
 	var err error

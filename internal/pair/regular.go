@@ -73,7 +73,7 @@ func AbsMul(m *csr.Matrix, x dense.Mat) dense.Mat {
 // scaled by its diagonal, well conditioned, as mass matrices are. It needs no
 // factorisation: while conjugate gradients meet only positive curvature, they
 // cannot shrink the part of a random vector that lies along an eigenvalue ≤ 0.
-// False proves nothing.
+// False proves nothing, and nor does true for a nonsymmetric m.
 func PlainlyDefinite(ctx context.Context, m *csr.Matrix) bool {
 	const (
 		maxSteps       = 150
