@@ -61,7 +61,10 @@ func newVariable(name, source string, a *array.Array) Variable {
 
 // array checks a variable that is to be written.
 func (v Variable) array() (*array.Array, error) {
-	if v.Matrix != nil && v.Data == nil && v.Slice == nil {
+	switch {
+	case v.Slice != nil && (v.Matrix != nil || v.Data != nil), v.Matrix != nil && v.Data != nil && !views(v.Matrix, v.Data):
+		return nil, array.Invalid("more than one of Data, Matrix and Slice is set")
+	case v.Matrix != nil && v.Data == nil:
 		return fromMatrix(v.Matrix)
 	}
 	a := &array.Array{Shape: v.Shape, Data: v.Data, Slice: v.Slice}
@@ -75,6 +78,12 @@ func (v Variable) array() (*array.Array, error) {
 		return nil, array.Invalid("the shape %v needs %d values, and Data has %d", v.Shape, n, len(v.Data))
 	}
 	return a, nil
+}
+
+// views reports whether m is a view of data, as it is after reading.
+func views(m mat.Matrix, data []float64) bool {
+	d, ok := m.(*mat.Dense)
+	return ok && d != nil && len(data) > 0 && len(d.RawMatrix().Data) == len(data) && &d.RawMatrix().Data[0] == &data[0]
 }
 
 func fromMatrix(m mat.Matrix) (*array.Array, error) {

@@ -20,8 +20,8 @@ import (
 // each variable.
 //
 // A failure, a full disk or the end of ctx leaves an earlier file untouched.
-// Dense arrays are streamed, not copied. In a name, a character other than an
-// ASCII letter, a digit or an underscore becomes an underscore.
+// An array of three dimensions is streamed, never copied. In a name, a character
+// other than an ASCII letter, a digit or an underscore becomes an underscore.
 func WriteFile(ctx context.Context, path string, vars ...Variable) error {
 	outputs, err := plan(path, vars, Variable.array)
 	if err != nil {

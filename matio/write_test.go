@@ -111,6 +111,8 @@ func TestRefusedBeforeAnyWork(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	checkRefused(t, WriteFile(t.Context(), filepath.Join(dir, "o.npz"), full([]int{2, 2}, 1)), "needs 4 values")
+	stale := Variable{Shape: plain.Shape, Data: plain.Data, Matrix: mat.NewDense(2, 3, nil)}
+	checkRefused(t, WriteFile(t.Context(), filepath.Join(dir, "o.npz"), stale), "more than one")
 	checkRefused(t, WriteFile(t.Context(), filepath.Join(dir, "o.npz"), wide, named("A_data", plain)), "A_data")
 	for _, file := range []string{"o.npz", "folder"} {
 		if err := CheckWritable(filepath.Join(dir, file), huge); err != nil {

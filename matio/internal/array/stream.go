@@ -3,6 +3,7 @@ package array
 import (
 	"bytes"
 	"context"
+	"errors"
 	"io"
 
 	"github.com/lorica-go/lorica/internal/memory"
@@ -79,7 +80,7 @@ func (s *Stream) Finish() error {
 	switch {
 	case err == nil:
 		return Invalid("a compressed variable is longer than its header says: the file is damaged")
-	case err == io.EOF: //nolint:errorlint // CopyN returns io.EOF itself.
+	case errors.Is(err, io.EOF):
 		return nil
 	}
 	return Damaged(err)

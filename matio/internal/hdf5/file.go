@@ -53,7 +53,7 @@ func Open(ctx context.Context, f array.File, offset int64) (*Reader, *Object, er
 	if version > 1 {
 		return nil, nil, unsupported("a newer superblock")
 	}
-	if c.int(1) != 8 || c.int(1) != 8 {
+	if offsetBytes, lengthBytes := c.int(1), c.int(1); offsetBytes != 8 || lengthBytes != 8 {
 		return nil, nil, unsupported("short addresses")
 	}
 	c.bytes(9 + 4*version + 16)

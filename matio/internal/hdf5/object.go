@@ -154,3 +154,6 @@ func parseDatatype(c *cursor) datatype {
 func (o *Object) IsCompound() bool {
 	return parseDatatype(o.message(messageDatatype)).class == classCompound
 }
+
+// IsNumeric reports whether o is a dataset of real numbers.
+func (o *Object) IsNumeric() bool { return parseDatatype(o.message(messageDatatype)).Valid() }

@@ -14,10 +14,15 @@ import (
 // headerBytes precede the HDF5 superblock.
 const headerBytes = 512
 
+// decodeText marks integers that stand for characters.
+const decodeText = 2
+
 var numericClasses = strings.Fields("double single logical int8 uint8 int16 uint16 int32 uint32 int64 uint64")
 
 // Is reports whether a file that starts with head is a MAT-file of version 7.3.
-func Is(head []byte) bool { return strings.HasPrefix(string(head), "MATLAB 7.3 MAT-file") }
+func Is(head []byte) bool {
+	return strings.HasPrefix(string(head), "MATLAB 7.3 MAT-file") || len(head) >= 128 && string(head[124:128]) == "\x00\x02IM"
+}
 
 // Read lists the variables of a file.
 func Read(ctx context.Context, f array.File) ([]array.Entry, error) {
@@ -64,9 +69,10 @@ func members(r *hdf5.Reader, group *hdf5.Object, prefix string, depth int) ([]ar
 func describe(r *hdf5.Reader, o *hdf5.Object) (array.Entry, error) {
 	class := o.Text("MATLAB_class")
 	rows, isSparse := o.Int("MATLAB_sparse")
+	decoding, _ := o.Int("MATLAB_int_decode")
 	var unusable string
 	switch {
-	case class == "char":
+	case class == "char" || decoding == decodeText:
 		unusable = array.Text
 	case class == "cell":
 		unusable = array.Cell
@@ -78,8 +84,8 @@ func describe(r *hdf5.Reader, o *hdf5.Object) (array.Entry, error) {
 		unusable = array.Struct
 	case o.IsCompound():
 		unusable = array.Complex
-	case class == "": // only the fields of struct arrays have none
-		unusable = "not marked as a matrix by the attribute MATLAB_class"
+	case !o.IsNumeric():
+		unusable = "a list of references or other data that are not numbers"
 	default:
 		return array.Entry{Load: func(ctx context.Context) (*array.Array, error) { return loadDense(ctx, o) }}, nil
 	}
