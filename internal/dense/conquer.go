@@ -55,7 +55,7 @@ func implicitQL(d, e []float64, z Mat) bool {
 		// Each rotation, of rows i and i+1, folds the bulge into x.
 		x, bulge := d[end]-shift, e[end-1]
 		for i := end - 1; i >= top; i-- {
-			cos, sin, r := givens(x, bulge)
+			cos, sin, r := Givens(x, bulge)
 			if i < end-1 {
 				e[i+1] = r
 			}
@@ -71,20 +71,6 @@ func implicitQL(d, e []float64, z Mat) bool {
 		}
 	}
 	return true
-}
-
-// givens returns the rotation that takes (x, y) to (r, 0).
-func givens(x, y float64) (cos, sin, r float64) {
-	if squares := x*x + y*y; safeSquare(squares) {
-		r = math.Sqrt(squares)
-		return x / r, y / r, r
-	}
-	if y == 0 {
-		return 1, 0, x
-	}
-	scale := UnitScale(max(math.Abs(x), math.Abs(y)))
-	r = math.Hypot(scale*x, scale*y)
-	return scale * x / r, scale * y / r, r / scale
 }
 
 // support says in which halves an eigenvector may be other than zero.
@@ -118,8 +104,8 @@ func merge(d []float64, z Mat, h int, coupling float64) bool {
 	}
 
 	// Group the old vectors by support, so that the products skip their zeros.
-	work, memory := borrowMat(2*k, n)
-	defer memory.release()
+	work, memory := Borrow(2*k, n)
+	defer memory.Release()
 	old, mixing := work.RowRange(0, k), work.Slice(k, 2*k, 0, k)
 	grouped := make([]int, 0, k)
 	var ends [3]int
@@ -151,7 +137,7 @@ func deflate(d, w []float64, rho float64, z Mat, supports []support) (kept []int
 		if len(kept) > 0 {
 			i := kept[len(kept)-1]
 			if gap := d[j] - d[i]; math.Abs(gap*w[i]*w[j]) <= negligible*(w[i]*w[i]+w[j]*w[j]) {
-				cos, sin, r := givens(w[j], w[i])
+				cos, sin, r := Givens(w[j], w[i])
 				simd.Rotate(z.Row(j), z.Row(i), cos, sin)
 				d[i] += gap * sin * sin
 				d[j] -= gap * sin * sin

@@ -76,7 +76,7 @@ func half(n int) int { return (n/2 + 7) &^ 7 }
 func (m Mat) Symmetrize() {
 	const band = 16
 	memory := borrow(band * m.Rows)
-	defer memory.release()
+	defer memory.Release()
 	for i := 0; i < m.Rows; i += band {
 		end := min(i+band, m.Rows)
 		rows, mirror := m.Slice(i, end, 0, end), Wrap(end-i, end, memory.data)

@@ -153,8 +153,8 @@ func (p gemm) splitDepth() {
 	most := max(2, min(64, p.Depth/2048, 1<<21/(p.Rows*p.Cols))&^1)
 	length := ceilDiv(p.Depth, int(max(1, min(p.work()/taskWork, float64(most)))))
 	pieces := ceilDiv(p.Depth, length)
-	partials, memory := borrowMat(pieces*p.Rows, p.Cols)
-	defer memory.release()
+	partials, memory := Borrow(pieces*p.Rows, p.Cols)
+	defer memory.Release()
 	whole := p
 	parallel.Range(p.Depth, length, func(lo, hi int) {
 		part := whole
@@ -171,8 +171,8 @@ func (p gemm) splitDepth() {
 		sum.AddScaled(1, partials.RowRange(i*p.Rows, (i+1)*p.Rows))
 	}
 	if swap {
-		turned, memory := borrowMat(c.Rows, c.Cols)
-		defer memory.release()
+		turned, memory := Borrow(c.Rows, c.Cols)
+		defer memory.Release()
 		turned.CopyTransposed(sum)
 		sum = turned
 	}

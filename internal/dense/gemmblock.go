@@ -30,7 +30,7 @@ func (p *gemm) serial() {
 	var packed []float64
 	if p.transB || p.Rows >= packRows && p.BStride > width && depth*p.BStride > 2048 {
 		memory := borrow(depth * roundUp(cols, width))
-		defer memory.release()
+		defer memory.Release()
 		packed = memory.data
 	}
 	for l := 0; l < p.Depth; l += depth {

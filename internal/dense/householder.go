@@ -6,6 +6,20 @@ import (
 	"github.com/lorica-go/lorica/internal/dense/simd"
 )
 
+// Givens returns the rotation that takes (x, y) to (r, 0).
+func Givens(x, y float64) (cos, sin, r float64) {
+	if squares := x*x + y*y; safeSquare(squares) {
+		r = math.Sqrt(squares)
+		return x / r, y / r, r
+	}
+	if y == 0 {
+		return 1, 0, x
+	}
+	scale := UnitScale(max(math.Abs(x), math.Abs(y)))
+	r = math.Hypot(scale*x, scale*y)
+	return scale * x / r, scale * y / r, r / scale
+}
+
 // Householder overwrites x with v, where v₀ = 1 and (I − tau·v·vᵀ)·x = beta·e₀.
 // tau is zero if x is a multiple of e₀ already.
 func Householder(x []float64) (beta, tau float64) {
@@ -55,8 +69,8 @@ func (h Reflectors) apply(c Mat, identity bool) {
 	if count == 0 || c.Empty() {
 		return
 	}
-	work, memory := borrowMat(2*run, max(run, c.Cols))
-	defer memory.release()
+	work, memory := Borrow(2*run, max(run, c.Cols))
+	defer memory.Release()
 	for i0 := (count - 1) / run * run; i0 >= 0; i0 -= run {
 		k, j0 := min(run, count-i0), 0
 		if identity {

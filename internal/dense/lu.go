@@ -46,8 +46,8 @@ func (f *LU) factor(j0, j1 int) {
 // factorPanel runs Crout's method on a transposed copy, in which columns are contiguous.
 func (f *LU) factorPanel(j0, j1 int) {
 	panel := f.lu.Slice(j0, f.lu.Rows, j0, j1)
-	columns, memory := borrowMat(panel.Cols, panel.Rows)
-	defer memory.release()
+	columns, memory := Borrow(panel.Cols, panel.Rows)
+	defer memory.Release()
 	columns.CopyTransposed(panel)
 	var across [luPanel]float64 // the pivot's row
 	for j := range panel.Cols {

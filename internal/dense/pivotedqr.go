@@ -24,8 +24,8 @@ func PivotedQR(a Mat, tol float64) (q, r Mat) {
 		return q, r
 	}
 	scale := UnitScale(largest)
-	work, memory := borrowMat(a.Cols, a.Rows)
-	defer memory.release()
+	work, memory := Borrow(a.Cols, a.Rows)
+	defer memory.Release()
 	work.CopyTransposed(a)
 	work.Scale(scale)
 	p := newPivoting(work)

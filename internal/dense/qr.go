@@ -72,8 +72,8 @@ func (f *tallQR) multiply(c, out Mat) {
 	}
 	f.eachBand(func(lo, hi, at int) {
 		height := evenPiece(hi-lo, max(384, 4096/n), 24)
-		work, memory := borrowMat(n+height, n)
-		defer memory.release()
+		work, memory := Borrow(n+height, n)
+		defer memory.Release()
 		top, w := c.RowRange(at, at+n), work.Slice(0, n, 0, c.Cols)
 		Gemm(true, false, 1, f.v.RowRange(lo, lo+n), top, 0, w)
 		SolveLeft(Triangle{Upper: true}, f.s.RowRange(at, at+n), w)
@@ -114,8 +114,8 @@ func factorBand(a, s, r Mat) {
 // factorPanel is factorBand on a transposed copy, in which columns are contiguous.
 func factorPanel(a, s, r Mat) {
 	m, n := a.Rows, a.Cols
-	columns, memory := borrowMat(n, m)
-	defer memory.release()
+	columns, memory := Borrow(n, m)
+	defer memory.Release()
 	columns.CopyTransposed(a)
 	var dots [qrPanel]float64
 	for j := range n {

@@ -5,29 +5,30 @@ import (
 	"sync"
 )
 
-// scratch is reusable memory with arbitrary contents. Its length is a power of
+// Scratch is reusable memory with arbitrary contents. Its length is a power of
 // two, which the allocator aligns to a cache line.
-type scratch struct{ data []float64 }
+type Scratch struct{ data []float64 }
 
 var scratchPools [bits.UintSize]sync.Pool
 
 // borrow returns at least n entries.
-func borrow(n int) *scratch {
+func borrow(n int) *Scratch {
 	class := bits.Len(uint(max(n, 512) - 1))
-	if s, ok := scratchPools[class].Get().(*scratch); ok {
+	if s, ok := scratchPools[class].Get().(*Scratch); ok {
 		return s
 	}
-	return &scratch{allocate(1 << class)}
+	return &Scratch{allocate(1 << class)}
 }
 
-// borrowMat returns an r×c matrix whose rows start on cache lines, and its memory.
-func borrowMat(r, c int) (Mat, *scratch) {
+// Borrow returns an r×c matrix of arbitrary entries, whose rows start on cache lines, and its memory.
+func Borrow(r, c int) (Mat, *Scratch) {
 	stride := paddedStride(c)
 	s := borrow(r * stride)
 	return Mat{Rows: r, Cols: c, Stride: stride, Data: s.data[:r*stride]}, s
 }
 
-func (s *scratch) release() { scratchPools[bits.Len(uint(len(s.data)-1))].Put(s) }
+// Release hands the memory on; its matrix must not be used again.
+func (s *Scratch) Release() { scratchPools[bits.Len(uint(len(s.data)-1))].Put(s) }
 
 // paddedStride returns an odd number of cache lines, so that a column spreads over all cache sets.
 func paddedStride(cols int) int { return roundUp(cols, 8) | 8 }

@@ -25,8 +25,8 @@ func SVD(a Mat) (u Mat, s []float64, v Mat, ok bool) {
 
 	// The rotations accumulate to the right of r.
 	padded := roundUp(n, 8)
-	work, memory := borrowMat(n, padded+n)
-	defer memory.release()
+	work, memory := Borrow(n, padded+n)
+	defer memory.Release()
 	work.Zero()
 	rows, rotations := work.ColRange(0, n), work.ColRange(padded, padded+n)
 	rows.CopyFrom(r)

@@ -17,7 +17,7 @@ func SymEig(a Mat) (values []float64, vectors Mat, ok bool) {
 	n := a.Rows
 	vectors = New(n, n)
 	t, ok := tridiagonalize(a)
-	defer t.memory.release()
+	defer t.memory.Release()
 	if !ok || n == 0 {
 		return t.d, vectors, ok
 	}
@@ -25,8 +25,8 @@ func SymEig(a Mat) (values []float64, vectors Mat, ok bool) {
 	if !conquer(t.d, t.e, vectors) {
 		return t.d, vectors, false
 	}
-	sorted, memory := borrowMat(n, n)
-	defer memory.release()
+	sorted, memory := Borrow(n, n)
+	defer memory.Release()
 	values = make([]float64, n)
 	for i, from := range ascending(t.d) {
 		values[i] = t.d[from] / t.scale
@@ -40,7 +40,7 @@ func SymEig(a Mat) (values []float64, vectors Mat, ok bool) {
 // SymEigValues is SymEig without the vectors.
 func SymEigValues(a Mat) ([]float64, bool) {
 	t, ok := tridiagonalize(a)
-	defer t.memory.release()
+	defer t.memory.Release()
 	ok = ok && implicitQL(t.d, t.e, New(a.Rows, 0))
 	slices.Sort(t.d)
 	simd.Scal(t.d, 1/t.scale)
@@ -62,7 +62,7 @@ type tridiagonal struct {
 	d, e   []float64
 	scale  float64
 	q      Reflectors
-	memory *scratch // holds q
+	memory *Scratch // holds q
 }
 
 // tridiagonalize makes one pass over the trailing matrix for each reflector: it
@@ -70,7 +70,7 @@ type tridiagonal struct {
 func tridiagonalize(a Mat) (t tridiagonal, ok bool) {
 	checkSquare(a, a.Rows)
 	n, padded := a.Rows, roundUp(a.Rows, 8)
-	all, memory := borrowMat(padded+3, padded)
+	all, memory := Borrow(padded+3, padded)
 	t = tridiagonal{d: make([]float64, n), e: make([]float64, n), scale: 1, memory: memory}
 	all.Zero()
 	work := all.Slice(0, n, 0, n)

@@ -48,8 +48,8 @@ func checkSquare(a Mat, n int) {
 
 // solveRows solves from the right, as the transposed problem from the left.
 func (t Triangle) solveRows(a, b Mat) {
-	turned, memory := borrowMat(b.Cols, b.Rows)
-	defer memory.release()
+	turned, memory := Borrow(b.Cols, b.Rows)
+	defer memory.Release()
 	turned.CopyTransposed(b)
 	t.Trans = !t.Trans
 	t.solve(a, turned)

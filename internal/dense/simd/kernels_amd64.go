@@ -59,4 +59,4 @@ func swapAsm(wide bool, n int, x *float64, y *float64)
 func rotateAsm(wide bool, n int, x *float64, y *float64, cos float64, sin float64)
 
 //go:noescape
-func reflectAsm(wide bool, n int, a *float64, stride int, tau float64, v1 float64, v2 float64)
+func reflectAsm(wide bool, cols int, a *float64, stride int, count int, run *float64)

@@ -76,6 +76,6 @@ func rotateAsm(wide bool, n int, x *float64, y *float64, cos float64, sin float6
 	panic("simd: no assembly")
 }
 
-func reflectAsm(wide bool, n int, a *float64, stride int, tau float64, v1 float64, v2 float64) {
+func reflectAsm(wide bool, cols int, a *float64, stride int, count int, run *float64) {
 	panic("simd: no assembly")
 }

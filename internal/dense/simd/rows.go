@@ -109,21 +109,6 @@ func Rotate(x, y []float64, cos, sin float64) {
 	}
 }
 
-// Reflect applies I − tau·v·vᵀ, v = (1, v1, v2), to the first n ≥ 1 entries of three rows of a.
-func Reflect(a []float64, stride, n int, tau, v1, v2 float64) {
-	if level != Portable {
-		reflectAsm(wide(), n, start(a, 2*stride+n), 8*stride, tau, v1, v2)
-		return
-	}
-	x, y, z := a[:n], a[stride:][:n], a[2*stride:][:n]
-	for i := range x {
-		sum := tau * (x[i] + v1*y[i] + v2*z[i])
-		x[i] -= sum
-		y[i] -= sum * v1
-		z[i] -= sum * v2
-	}
-}
-
 // Swap exchanges x and y, over the length of x.
 func Swap(x, y []float64) {
 	if n := len(x); level != Portable && n >= 8 {
@@ -132,5 +117,27 @@ func Swap(x, y []float64) {
 	}
 	for i, v := range y[:len(x)] {
 		x[i], y[i] = v, x[i]
+	}
+}
+
+// Reflector is I − Tau·v·vᵀ with v = (1, V1, V2). It also holds the products of Tau with V1 and V2.
+type Reflector struct{ Tau, V1, V2, TauV1, TauV2 float64 }
+
+// Reflect applies run[i] to rows i…i+2 of a, for each i in turn, over the first cols entries.
+func Reflect(run []Reflector, a []float64, stride, cols int) {
+	switch {
+	case len(run) == 0 || cols <= 0:
+	case level != Portable:
+		reflectAsm(wide(), cols, start(a, (len(run)+1)*stride+cols), 8*stride, len(run), &run[0].Tau)
+	default:
+		for i, r := range run {
+			x, y, z := a[i*stride:][:cols], a[(i+1)*stride:][:cols], a[(i+2)*stride:][:cols]
+			for j := range x {
+				sum := x[j] + r.V1*y[j] + r.V2*z[j]
+				x[j] -= sum * r.Tau
+				y[j] -= sum * r.TauV1
+				z[j] -= sum * r.TauV2
+			}
+		}
 	}
 }

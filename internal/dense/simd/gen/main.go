@@ -22,6 +22,7 @@ func main() {
 	updateSymmetric()
 	secular()
 	rotations()
+	reflect()
 	Generate()
 	if err := writeStandIns("../kernels_amd64.go", "../kernels_other.go"); err != nil {
 		log.Fatal(err)

@@ -96,7 +96,7 @@ func substitute() {
 	})
 }
 
-// rotations emits an exchange and a plane rotation of two rows, and a reflection of three.
+// rotations emits an exchange and a plane rotation of two rows.
 func rotations() {
 	kernel("swap", "n int, x, y *float64", "", func(s isa) {
 		x, y := arg("x"), arg("y")
@@ -124,25 +124,63 @@ func rotations() {
 			c.put(3, y)
 		})
 	})
-	kernel("reflect", "n int, a *float64, stride int, tau, v1, v2 float64", "", func(s isa) {
-		rows := takeRows(arg("a"), 3)
-		s.spread("tau", 4)
-		s.spread("v1", 5)
-		s.spread("v2", 6)
-		VMULPD(s.v(4), s.v(5), s.v(7))
-		VMULPD(s.v(4), s.v(6), s.v(8))
-		s.setMask(address("n"))
-		s.sweep(address("n"), 1, func(c cursor) {
-			for i, row := range rows {
-				c.get(row, i)
+}
+
+// reflect emits a run of reflectors of order three, each one row below the last.
+// It takes strips of up to four vectors down the run, with the two rows that
+// neighbouring reflectors share in registers.
+func reflect() {
+	kernel("reflect", "cols int, a *float64, stride, count int, run *float64", "", func(s isa) {
+		const tau, v1, v2, tauV1, tauV2, third, sum = 8, 9, 10, 11, 12, 13, 14
+		a, stride, left := arg("a"), arg("stride"), arg("cols")
+		strip := func(vectors int, masked bool) {
+			row, run := copyOf(a), arg("run")
+			each := func(body func(first, second int, rows [3]Mem, masked bool)) {
+				for j := range vectors {
+					m := at(row).Offset(j * s.bytes())
+					body(2*j, 2*j+1, [3]Mem{m, m.Idx(stride, 1), m.Idx(stride, 2)}, masked && j == vectors-1)
+				}
 			}
-			VMOVAPD(s.v(0), s.v(3))
-			VFMADD231PD(s.v(5), s.v(1), s.v(3))
-			VFMADD231PD(s.v(6), s.v(2), s.v(3))
-			for i, factor := range []int{4, 7, 8} {
-				VFNMADD231PD(s.v(factor), s.v(3), s.v(i))
-				c.put(i, rows[i])
-			}
+			each(func(first, second int, rows [3]Mem, masked bool) {
+				s.load(rows[0], first, masked)
+				s.load(rows[1], second, masked)
+			})
+			repeat(arg("count"), func() {
+				for i := range 5 {
+					VBROADCASTSD(at(run).Offset(8*i), s.v(tau+i))
+				}
+				each(func(first, second int, rows [3]Mem, masked bool) {
+					s.load(rows[2], third, masked)
+					VMOVAPD(s.v(first), s.v(sum))
+					VFMADD231PD(s.v(v2), s.v(third), s.v(sum))
+					VFMADD231PD(s.v(v1), s.v(second), s.v(sum))
+					VFNMADD231PD(s.v(tau), s.v(sum), s.v(first))
+					s.store(first, rows[0], masked)
+					VFNMADD231PD(s.v(tauV1), s.v(sum), s.v(second))
+					VFNMADD231PD(s.v(tauV2), s.v(sum), s.v(third))
+					VMOVAPD(s.v(second), s.v(first))
+					VMOVAPD(s.v(third), s.v(second))
+				})
+				ADDQ(Imm(5*8), run)
+				ADDQ(stride, row)
+			})
+			each(func(first, second int, rows [3]Mem, masked bool) {
+				s.store(first, rows[0], masked)
+				s.store(second, rows[1], masked)
+			})
+		}
+		s.setMask(left)
+		while(left, 4*s.lanes, func() {
+			strip(4, false)
+			ADDQ(I32(4*s.bytes()), a)
 		})
+		for vectors := 4; vectors > 0; vectors-- {
+			narrower := newLabel("narrower")
+			CMPQ(left, Imm(uint64((vectors-1)*s.lanes)))
+			JLE(narrower)
+			strip(vectors, true)
+			leave()
+			place(narrower)
+		}
 	})
 }
