@@ -32,24 +32,33 @@ type app struct {
 	stdout, stderr io.Writer
 	started        time.Time
 	json, quiet    bool
-	// bar is nil, and shows nothing, unless progress is wanted.
-	bar *display.Bar
+	bar            progress
 	// running says that the arguments were understood and the command has begun.
 	running bool
 	profile string
 }
 
+// progress shows how far the work has come.
+type progress interface {
+	Show(fraction float64, format string, args ...any)
+	Close()
+}
+
 // Run runs the command line args and returns the exit status. The end of ctx is
 // an interrupt.
 func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	a := &app{stdout: stdout, stderr: stderr, started: time.Now()}
+	a := &app{stdout: stdout, stderr: stderr, started: time.Now(), bar: display.NewBar(stderr)}
+	return a.main(ctx, args)
+}
+
+func (a *app) main(ctx context.Context, args []string) int {
 	err := a.execute(ctx, args)
 	if err == nil {
 		return statusDone
 	}
 	a.bar.Close()
 	status, message := judge(err)
-	fmt.Fprintln(stderr, "lorica:", display.Safe(message))
+	fmt.Fprintln(a.stderr, "lorica:", display.Safe(message))
 	return status
 }
 
@@ -96,6 +105,8 @@ func (a *app) root() *cobra.Command {
 		a.lqrCommand(),
 		a.dreCommand(),
 		a.dleCommand(),
+		a.careCommand(),
+		a.lyapCommand(),
 		a.infoCommand(),
 		a.modelCommand(),
 		a.convertCommand(),
@@ -106,8 +117,8 @@ func (a *app) root() *cobra.Command {
 
 func (a *app) begin() error {
 	a.running = true
-	if !a.quiet {
-		a.bar = display.NewBar(a.stderr)
+	if a.quiet {
+		a.bar = display.NewBar(io.Discard)
 	}
 	if a.profile == "" {
 		return nil

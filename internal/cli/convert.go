@@ -1,7 +1,9 @@
 package cli
 
 import (
+	"context"
 	"fmt"
+	"os"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -26,11 +28,9 @@ variable, or a folder that receives one file for each.`,
 			if err := matio.CheckWritable(out, scalar("A", 0)); err != nil {
 				return err
 			}
-			set, err := matio.Open(ctx, in)
-			if err != nil {
+			if err := checkDistinct(in, out); err != nil {
 				return err
 			}
-			defer set.Close()
 			vars, err := matio.ReadFile(ctx, in)
 			if err != nil {
 				return err
@@ -38,9 +38,22 @@ variable, or a folder that receives one file for each.`,
 			if err := matio.WriteFile(ctx, out, vars...); err != nil {
 				return err
 			}
-			return a.finish(describeConversion(set.Names(), vars), out)
+			return a.finish(describeConversion(namesIn(ctx, in), vars), out)
 		},
 	}
+}
+
+// namesIn lists the variables at path, or none if it cannot be opened once more.
+func namesIn(ctx context.Context, path string) []string {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
+		return nil // a pipe would wait for a writer
+	}
+	set, err := matio.Open(ctx, path)
+	if err != nil {
+		return nil
+	}
+	defer set.Close()
+	return set.Names()
 }
 
 func describeConversion(all []string, vars []matio.Variable) *display.Summary {

@@ -2,17 +2,17 @@ package cli
 
 import (
 	"context"
+	"fmt"
+	"math"
 
 	"github.com/spf13/cobra"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/integrators/flow"
-	"github.com/lorica-go/lorica/internal/cli/display"
+	"github.com/lorica-go/lorica/internal/checkpoint"
 	"github.com/lorica-go/lorica/internal/cli/system"
-	"github.com/lorica-go/lorica/ldlt"
-	"github.com/lorica-go/lorica/matio"
+	"github.com/lorica-go/lorica/internal/evolve"
 )
 
 // differential is one of the commands lqr, dre and dle, with its flags.
@@ -29,21 +29,6 @@ type differential struct {
 	// request names the variables that the equation uses in a form.
 	request func(lorica.Form) system.Request
 	solve   func(context.Context, *system.System, integrators.Settings) (*trajectory, error)
-}
-
-// trajectory is what lqr, dre and dle have in common as a solution.
-type trajectory struct {
-	times []float64
-	stats integrators.Stats
-	gains gains // nil if there are none
-	// last returns X at the time that was reached last.
-	last func() ldlt.Matrix
-}
-
-// gains are the gains at a trajectory's times.
-type gains interface {
-	GainTo(dst *mat.Dense, i int) error
-	FactoredGains() (Ks []*mat.Dense, W *mat.Dense)
 }
 
 func (d *differential) command(cmd *cobra.Command) *cobra.Command {
@@ -69,6 +54,10 @@ func (d *differential) settings(cmd *cobra.Command) (integrators.Settings, error
 	switch {
 	case !given("horizon"):
 		return s, usagef("--horizon is missing; give the final time, as in --horizon 10")
+	case !(d.horizon > 0) || math.IsInf(d.horizon, 0):
+		return s, usagef("--horizon is %g but must be positive and finite; for an infinite horizon there are care and lyap", d.horizon)
+	case d.steps > evolve.MaxSteps:
+		return s, fmt.Errorf("%w: --steps is %d, and the limit is %d; take fewer steps", lorica.ErrTooLarge, d.steps, evolve.MaxSteps)
 	case given("steps") && d.steps < 1:
 		return s, usagef("--steps is %d but must be at least 1; without it lorica chooses the times", d.steps)
 	case given("rtol"):
@@ -99,72 +88,48 @@ func (d *differential) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	request := d.request(d.form)
-	request.Source, request.Form = args[0], d.form
-	sys, err := d.load(ctx, request)
-	if err != nil {
+	j := d.newJob(cmd.Name(), d.flagsOfSolution()...)
+	slot := new(checkpoint.Slot)
+	path, err := d.compute(ctx, j, args[0], settings, slot)
+	if err == nil {
+		err = d.write(ctx, j.sys, path)
+	}
+	switch {
+	case err == nil:
+		return d.finish(d.summary(j.sys, path), d.out)
+	case !interrupted(ctx, err):
 		return err
+	case path == nil:
+		return j.save(ctx, "at the start", slot.Reached)
 	}
-	settings.Progress = func(p integrators.Progress) { d.bar.Show(p.Fraction, "t = %.4g, rank %d", p.T, p.Rank) }
-	path, err := d.solve(ctx, sys, settings)
-	if err != nil {
-		return sys.Explain(err)
+	reached := path.times[len(path.times)-1]
+	if d.backwards {
+		reached = path.times[0]
 	}
-	if d.out != "" {
-		if err := writeResult(ctx, d.out, d.variables(sys, path)...); err != nil {
-			return err
-		}
-	}
-	return d.finish(d.summary(sys, path), d.out)
+	return j.save(ctx, fmt.Sprintf("at t = %.7g", reached), slot.Reached, d.partialVariables(j.sys, path)...)
 }
 
-// gainRows returns the number of rows of K.
-func gainRows(sys *system.System, form lorica.Form) int {
-	_, m, q := sys.Dims()
-	if form == lorica.Filter {
-		return q
+// flagsOfSolution returns those of the command's own flags that affect the solution.
+func (d *differential) flagsOfSolution() []string {
+	flags := []string{fmt.Sprint("--horizon ", d.horizon), "--method " + d.method}
+	if d.steps > 0 {
+		flags = append(flags, fmt.Sprint("--steps ", d.steps))
 	}
-	return m
+	if d.rtol > 0 {
+		flags = append(flags, fmt.Sprint("--rtol ", d.rtol))
+	}
+	return flags
 }
 
-func (d *differential) variables(sys *system.System, path *trajectory) []matio.Variable {
-	vars := []matio.Variable{vector("t", path.times)}
-	n, _, _ := sys.Dims()
-	m := gainRows(sys, d.form)
-	if d.factored {
-		Ks, W := path.gains.FactoredGains()
-		_, width := Ks[0].Dims()
-		vars = append(vars, matio.Variable{Name: "W", Matrix: W}, series("Ks", len(Ks), m, width, func(dst *mat.Dense, i int) error {
-			dst.Copy(Ks[i])
-			return nil
-		}))
-	} else if d.hasGain {
-		vars = append(vars, series("K", len(path.times), m, n, path.gains.GainTo))
+func (d *differential) compute(ctx context.Context, j *job, source string, s integrators.Settings, slot *checkpoint.Slot) (*trajectory, error) {
+	if err := j.begin(ctx, source, d.request(d.form)); err != nil {
+		return nil, err
 	}
-	if !d.backwards {
-		vars = append(vars, factors("L", "D", path.last())...)
+	if err := d.checkRoom(j.sys, max(d.steps, 1)+1); err != nil {
+		return nil, err
 	}
-	return vars
-}
-
-func (d *differential) summary(sys *system.System, path *trajectory) *display.Summary {
-	s, stats := describeSystem(sys), path.stats
-	s.Text("method", stats.Scheme.String())
-	s.Text("solver", stats.Solver.String())
-	s.Line("method", "%v, with the %v solver", stats.Scheme, stats.Solver)
-	s.Float("horizon", d.horizon)
-	s.Int("times", len(path.times))
-	s.Int("steps", stats.Steps)
-	s.Line("times", "%d, from 0 to %g", len(path.times), d.horizon)
-	s.Int("rank", stats.Rank)
-	s.Int("basis", stats.Basis)
-	s.Line("rank", "%d", stats.Rank)
-	s.Float("error_estimate", stats.ErrorEstimate)
-	s.Float("tol", d.tol)
-	s.Line("error", "%.1e (estimate), tolerance %g", stats.ErrorEstimate, d.tol)
-	s.Int("iterations", stats.Iterations)
-	s.Int("factorizations", stats.Factorizations)
-	s.Int("solves", stats.Solves)
-	s.Line("work", "%d factorisations, %d solves", stats.Factorizations, stats.Solves)
-	return s
+	s.Progress = func(p integrators.Progress) { d.bar.Show(p.Fraction, "t = %.4g, rank %d", p.T, p.Rank) }
+	slot.Resume = j.saved
+	path, err := d.solve(checkpoint.With(ctx, slot), j.sys, s)
+	return path, j.sys.Explain(err)
 }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/algebraic"
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/internal/check"
 	"github.com/lorica-go/lorica/internal/cli/display"
@@ -161,5 +162,19 @@ func describeChoices(ctx context.Context, s *display.Summary, p pencil.Pencil, f
 	s.Text("method", scheme.String())
 	s.Text("solver", solver.String())
 	s.Line("lqr, dre, dle", "auto chooses --method %v --solver %v", scheme, solver)
+
+	problem := algebraic.Problem{Pencil: p, B: data.B, C: data.C, D: data.D, Q: data.Q, R: data.R, S: data.S, Form: form}
+	if data.B != nil {
+		if solver, err = algebraic.RiccatiSolver(ctx, problem); err != nil {
+			return err
+		}
+		s.Text("care_solver", solver.String())
+		s.Line("care", "auto chooses --solver %v", solver)
+	}
+	if solver, err = algebraic.LyapunovSolver(ctx, problem); err != nil {
+		return err
+	}
+	s.Text("lyap_solver", solver.String())
+	s.Line("lyap", "auto chooses --solver %v", solver)
 	return nil
 }

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -45,11 +46,21 @@ func series(name string, count, rows, cols int, fill func(dst *mat.Dense, i int)
 	}}
 }
 
-// factors returns the two factors of x, which are n×0 and 0×0 if it is zero.
-func factors(lName, dName string, x ldlt.Matrix) []matio.Variable {
+// factors returns L and D, which are n×0 and 0×0 if x is zero.
+func factors(x ldlt.Matrix) []matio.Variable {
 	if x.Rank() == 0 {
-		return []matio.Variable{{Name: lName, Shape: []int{x.Dim(), 0}}, {Name: dName, Shape: []int{0, 0}}}
+		return []matio.Variable{{Name: "L", Shape: []int{x.Dim(), 0}}, {Name: "D", Shape: []int{0, 0}}}
 	}
 	L, D := x.Factors()
-	return []matio.Variable{{Name: lName, Matrix: L}, {Name: dName, Matrix: D}}
+	return []matio.Variable{{Name: "L", Matrix: L}, {Name: "D", Matrix: D}}
+}
+
+// checkDistinct refuses an OUT that would replace the input.
+func checkDistinct(in, out string) error {
+	inInfo, inErr := os.Stat(in)
+	outInfo, outErr := os.Stat(out)
+	if inErr == nil && outErr == nil && os.SameFile(inInfo, outInfo) {
+		return usagef("OUT would replace the input %s; choose another name", in)
+	}
+	return nil
 }

@@ -36,3 +36,14 @@ func count(n int, noun string) string {
 	}
 	return fmt.Sprintf("%d %ss", n, noun)
 }
+
+func describeWork(s *display.Summary, iterations, factorizations, solves int) {
+	s.Int("iterations", iterations)
+	s.Int("factorizations", factorizations)
+	s.Int("solves", solves)
+	work := count(factorizations, "factorisation") + ", " + count(solves, "solve")
+	if iterations > 0 {
+		work = count(iterations, "iteration") + ", " + work
+	}
+	s.Line("work", "%s", work)
+}

@@ -40,13 +40,15 @@ func (s *System) Describe(faults check.Faults) string {
 		if flag, ok := flagOf[f.Name]; ok {
 			part = flag + " " + f.Problem
 		}
-		if origin := s.origin(f); origin != last && origin != "" {
+		if v := s.values[f.Name]; v != nil && v.failure != "" {
+			part, last = v.failure, ""
+		} else if origin := s.origin(f); origin != last && origin != "" {
 			part, last = origin+": "+part, origin
 		}
 		parts = append(parts, part)
 		if set, hint := s.remedy(f); set != "" {
 			neutral = append(neutral, set)
-		} else if hint != "" {
+		} else if hint != "" && !slices.Contains(hints, hint) {
 			hints = append(hints, hint)
 		}
 	}
@@ -76,22 +78,27 @@ func (s *System) remedy(f check.Fault) (set, hint string) {
 	v, snapshot, known := parseName(f.Name)
 	value := s.values[f.Name]
 	switch {
-	case !known || snapshot > 0:
+	case !known:
 		return "", ""
 	case f.Problem == "is missing":
 		return "", s.missingHint(f.Name)
-	case !f.Shape || value == nil:
+	case value == nil || value.number != nil || strings.Contains(f.Problem, "--set"):
 		return "", ""
+	case snapshot > 0:
+		return "", "Correct the snapshots, or replace one with --set NAME=FILE"
+	case !f.Shape:
 	case strings.Contains(f.Problem, "transposed"):
 		return "", fmt.Sprintf("Save the transpose of %s, in that file or in another for --set %[1]s=FILE", f.Name)
 	case len(value.Data) == 1 && v.rows == v.cols:
 		return "", fmt.Sprintf("For that multiple of the identity, use --set %s=%g", f.Name, value.Data[0])
-	case v.neutral == "[]":
-		return "--set '" + f.Name + "=[]'", ""
-	case v.neutral != "":
+	case v.neutral != "" && !s.isSet(f.Name):
 		return "--set " + f.Name + "=" + v.neutral, ""
 	}
 	return "", fmt.Sprintf("Correct %s, or give another with --set %[1]s=FILE", f.Name)
+}
+
+func (s *System) isSet(name string) bool {
+	return slices.ContainsFunc(s.sets, func(a assignment) bool { return a.name == name })
 }
 
 func (s *System) missingHint(name string) string {

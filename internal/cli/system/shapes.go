@@ -27,6 +27,11 @@ func (s *System) fit() check.Faults {
 	if faulty(f, "A") {
 		return f
 	}
+	if D0 := s.values["D0"]; D0 != nil && s.values["L0"] == nil {
+		if delete(s.values, "D0"); D0.number == nil || *D0.number != 0 {
+			f.Add("D0", "is given without L0 (give L0 too, or add --set D0=0)")
+		}
+	}
 	all := variables(s.request.Form)
 	s.measure(all)
 	for _, v := range all {
@@ -52,6 +57,9 @@ func (s *System) dropEmpty(f *check.Faults) {
 				continue
 			}
 			switch {
+			case v.failure != "":
+				*f = append(*f, check.Fault{Name: name, Problem: "cannot be read", Shape: true})
+				continue
 			case len(v.Shape) > 2 && !slices.Contains(v.Shape, 0):
 				problem := fmt.Sprintf("has %d dimensions but must be a matrix", len(v.Shape))
 				*f = append(*f, check.Fault{Name: name, Problem: problem, Shape: true})
@@ -163,11 +171,8 @@ func (s *System) fitValue(f *check.Faults, name string, v variable) {
 func (s *System) expand(f *check.Faults, name string, v variable) {
 	value, rows, cols := s.values[name], s.size[v.rows], s.size[v.cols]
 	switch number := *value.number; {
-	case number == 0 && v.neutral == "0" && v.name != "L0", number == 1 && name == "E",
-		v.name == "D0" && number == 0 && len(s.given("L0")) == 0:
-		delete(s.values, name)
-	case v.name == "D0" && len(s.given("L0")) == 0:
-		f.Add(name, "is given without L0")
+	case number == 0 && (name == "J" || name == "D" || name == "S"), number == 1 && name == "E":
+		delete(s.values, name) // the default, which costs nothing
 	case rows == check.Any || cols == check.Any: // another variable is at fault
 	case v.cols == one:
 		value.Matrix = mat.NewDense(rows, 1, slices.Repeat([]float64{number}, rows))

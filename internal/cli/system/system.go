@@ -35,6 +35,7 @@ type System struct {
 	Notes []string
 
 	request Request
+	sets    []assignment
 	// values are keyed by the variable's or snapshot's proper name.
 	values map[string]*value
 	// others are the source's variables that were not read.
@@ -47,6 +48,8 @@ type value struct {
 	matio.Variable
 	// number, if set, is what --set gave in place of a matrix.
 	number *float64
+	// failure, if set, says why it could not be read, and in which file.
+	failure string
 	// origin says where it came from, for messages.
 	origin string
 }
@@ -69,7 +72,7 @@ func Inspect(ctx context.Context, r Request) (*System, check.Faults, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	s := &System{request: r, values: map[string]*value{}}
+	s := &System{request: r, sets: sets, values: map[string]*value{}}
 	wanted := func(name string) bool {
 		return s.uses(name) && !slices.ContainsFunc(sets, func(a assignment) bool { return a.replaces(name) })
 	}
@@ -112,11 +115,17 @@ func (s *System) readFiles(ctx context.Context, wanted func(string) bool) error 
 			names = append(names, proper)
 		}
 	}
-	vars, err := set.Read(ctx, names...)
-	for name, v := range vars {
-		s.values[name] = &value{Variable: v, origin: v.Source}
+	vars, failed := set.Read(ctx, names...)
+	for _, name := range names {
+		if v, ok := vars[name]; ok {
+			s.values[name] = &value{Variable: v, origin: v.Source}
+		} else if failed != nil { // one at a time, to learn whose fault it was
+			if _, err := set.Read(ctx, name); err != nil {
+				s.values[name] = &value{failure: err.Error()}
+			}
+		}
 	}
-	return err
+	return ctx.Err()
 }
 
 // Matrix returns a variable, or nil if it is absent. Of one that is given as

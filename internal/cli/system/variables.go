@@ -50,12 +50,13 @@ func variables(form lorica.Form) []variable {
 		{"Q", weighted, weighted, "1", true},
 		{"R", controlled, controlled, "1", true},
 		{"S", states, controlled, "0", false},
-		{"Cf", terminal, states, "[]", false},
-		{"Qf", terminal, terminal, "[]", false},
+		{"Cf", terminal, states, "0", false},
+		{"Qf", terminal, terminal, "0", false},
+		{"yf", terminal, one, "0", false},
 		{"L0", states, initial, "0", false},
-		{"D0", initial, initial, "[]", false},
-		{"times", instants, one, "[]", false},
-		{"yref", outputs, one, "[]", false},
+		{"D0", initial, initial, "1", false},
+		{"times", instants, one, "", false},
+		{"yref", outputs, one, "0", false},
 		{"x0", states, one, "", false},
 	}
 }

@@ -1,0 +1,162 @@
+package cli
+
+import (
+	"context"
+	"math"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/algebraic"
+	"github.com/lorica-go/lorica/internal/checkpoint"
+	"github.com/lorica-go/lorica/internal/cli/display"
+	"github.com/lorica-go/lorica/internal/cli/system"
+	"github.com/lorica-go/lorica/internal/lowrank"
+	"github.com/lorica-go/lorica/ldlt"
+	"github.com/lorica-go/lorica/matio"
+)
+
+// stationary is one of the commands care and lyap, with its flags.
+type stationary struct {
+	*app
+	solveFlags
+	// request names the variables that the equation uses in a form.
+	request func(lorica.Form) system.Request
+	solve   func(context.Context, algebraic.Problem, algebraic.Settings) (*algebraic.Solution, error)
+}
+
+func (a *app) careCommand() *cobra.Command {
+	c := &stationary{app: a, solve: algebraic.Riccati, request: func(lorica.Form) system.Request { return riccatiRequest() }}
+	return c.command(lorica.RADI, &cobra.Command{
+		Use:   "care SYSTEM [-o OUT]",
+		Short: "Solve an algebraic Riccati equation",
+		Long: `Find the stabilising solution of
+
+  C'Q C + A'X E + E'X A - K'R K = 0,   K = inv(R) (B'X E + S').
+
+The filter form swaps A with A', E with E', and B with C'.
+OUT holds K, and L and D with X = L D L'.
+
+` + systemHelp,
+		Example: `  lorica care model:steel:20000 -o regulator.npz
+  lorica care plant.mat --form filter --set R=1e-3 --solver adi -o kalman.mat`,
+	})
+}
+
+func (a *app) lyapCommand() *cobra.Command {
+	c := &stationary{app: a, solve: algebraic.Lyapunov, request: func(form lorica.Form) system.Request { return lyapunovRequest(form) }}
+	return c.command(lorica.Smith, &cobra.Command{
+		Use:   "lyap SYSTEM [-o OUT]",
+		Short: "Solve an algebraic Lyapunov equation",
+		Long: `Solve
+
+  C'Q C + A'X E + E'X A = 0    in control form (the observability Gramian), or
+  B Q B' + A X E' + E X A' = 0  in filter form (the controllability Gramian).
+
+OUT holds L and D with X = L D L'.
+
+` + systemHelp,
+		Example: `  lorica lyap model:steel --tol 1e-12 -o observability.npz
+  lorica lyap plant.mat --form filter -o controllability.mat`,
+	})
+}
+
+// command takes the solver that only this equation has.
+func (c *stationary) command(own lorica.Solver, cmd *cobra.Command) *cobra.Command {
+	c.register(cmd, "the residual, relative to the constant term", lorica.Auto, lorica.ADI, own, lorica.EKSM, lorica.RKSM, lorica.Dense)
+	cmd.Args = arguments("SYSTEM")
+	cmd.RunE = c.run
+	return cmd
+}
+
+func (c *stationary) run(cmd *cobra.Command, args []string) error {
+	ctx := cmd.Context()
+	if err := c.check(cmd); err != nil {
+		return err
+	}
+	j := c.newJob(cmd.Name())
+	sol, err := c.compute(ctx, j, args[0])
+	if err == nil {
+		err = writeResult(ctx, c.out, stationaryVariables(sol)...)
+	}
+	switch {
+	case err == nil:
+		return c.finish(c.summary(j.sys, sol), c.out)
+	case !interrupted(ctx, err):
+		return err
+	case sol == nil || sol.X.Rank() == 0:
+		return j.save(ctx, "at the start", checkpoint.State{})
+	}
+	var tape checkpoint.Tape
+	iterate(&tape, &sol.X)
+	return j.save(ctx, "after "+count(len(sol.History), "step"), tape.State(), stationaryVariables(sol)...)
+}
+
+// iterate records or restores x.
+func iterate(tape *checkpoint.Tape, x *ldlt.Matrix) {
+	open := lowrank.Open(lowrank.Sealed(*x))
+	tape.Matrices(&open.L, &open.D)
+	*x = ldlt.Matrix(lowrank.Seal(open))
+}
+
+func (c *stationary) compute(ctx context.Context, j *job, source string) (*algebraic.Solution, error) {
+	if err := j.begin(ctx, source, c.request(c.form)); err != nil {
+		return nil, err
+	}
+	fraction := 0.0
+	settings := algebraic.Settings{Solver: c.solver, Tol: c.tol, Progress: func(p algebraic.Progress) {
+		if done := math.Log(p.Residual) / math.Log(c.tol); done > fraction {
+			fraction = done
+		}
+		c.bar.Show(fraction, "step %d, residual %.1e", p.Step, p.Residual)
+	}}
+	if !j.saved.Empty() {
+		tape := checkpoint.Play(j.saved)
+		if iterate(tape, &settings.X0); tape.Err() != nil {
+			return nil, tape.Err()
+		}
+	}
+	v := j.sys.Matrix
+	sol, err := c.solve(ctx, algebraic.Problem{
+		A: v("A"), E: v("E"), J: v("J"), B: v("B"), C: v("C"), D: v("D"), Q: v("Q"), R: v("R"), S: v("S"), Form: c.form,
+	}, settings)
+	return sol, j.sys.Explain(err)
+}
+
+func stationaryVariables(sol *algebraic.Solution) []matio.Variable {
+	vars := append(factors(sol.X), vector("residuals", sol.History))
+	if sol.K != nil {
+		vars = append(vars, matio.Variable{Name: "K", Matrix: sol.K})
+	}
+	return vars
+}
+
+func (c *stationary) summary(sys *system.System, sol *algebraic.Solution) *display.Summary {
+	s := describeSystem(sys)
+	method := "iteration"
+	switch {
+	case sol.Solver == lorica.Dense:
+		method = "direct"
+	case sol.Solver == lorica.EKSM || sol.Solver == lorica.RKSM:
+		method = "galerkin"
+	case sol.NewtonSteps > 0:
+		method = "newton"
+	}
+	s.Text("method", method)
+	s.Text("solver", sol.Solver.String())
+	s.Line("method", "%s, with the %v solver", method, sol.Solver)
+	s.Int("rank", sol.X.Rank())
+	s.Line("rank", "%d", sol.X.Rank())
+	s.Float("residual", sol.Residual)
+	s.Float("tol", c.tol)
+	s.Line("residual", "%.1e, tolerance %g", sol.Residual, c.tol)
+	if sol.K != nil {
+		s.Int("newton_steps", sol.NewtonSteps)
+		s.Bool("stability_proved", sol.StabilityProved)
+		if !sol.StabilityProved {
+			s.Note("a search found no unstable mode in the closed loop, but could not prove that there is none")
+		}
+	}
+	describeWork(s, sol.Iterations, sol.Factorizations, sol.Solves)
+	return s
+}

@@ -1,0 +1,100 @@
+package cli
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/integrators"
+	"github.com/lorica-go/lorica/internal/cli/display"
+	"github.com/lorica-go/lorica/internal/cli/system"
+	"github.com/lorica-go/lorica/ldlt"
+	"github.com/lorica-go/lorica/matio"
+)
+
+// trajectory is what lqr, dre and dle have in common as a solution.
+type trajectory struct {
+	times []float64
+	stats integrators.Stats
+	gains gains // nil if there are none
+	// last returns X at the time that was reached last.
+	last func() ldlt.Matrix
+}
+
+// gains are the gains at a trajectory's times.
+type gains interface {
+	GainTo(dst *mat.Dense, i int) error
+	FactoredGains() (Ks []*mat.Dense, W *mat.Dense)
+}
+
+// gainShape returns the shape of K.
+func (d *differential) gainShape(sys *system.System) (rows, cols int) {
+	n, m, q := sys.Dims()
+	if d.form == lorica.Filter {
+		return q, n
+	}
+	return m, n
+}
+
+func (d *differential) write(ctx context.Context, sys *system.System, path *trajectory) error {
+	if d.out == "" {
+		return nil
+	}
+	if err := d.checkFile(sys, len(path.times)); err != nil { // only now is their number certain
+		return err
+	}
+	return writeResult(ctx, d.out, d.variables(sys, path)...)
+}
+
+// variables returns the result. K is computed a time at a time as it is written.
+func (d *differential) variables(sys *system.System, path *trajectory) []matio.Variable {
+	vars := []matio.Variable{vector("t", path.times)}
+	m, n := d.gainShape(sys)
+	if d.factored {
+		Ks, W := path.gains.FactoredGains()
+		_, width := Ks[0].Dims()
+		vars = append(vars, matio.Variable{Name: "W", Matrix: W}, series("Ks", len(Ks), m, width, func(dst *mat.Dense, i int) error {
+			dst.Copy(Ks[i])
+			return nil
+		}))
+	} else if d.hasGain {
+		vars = append(vars, series("K", len(path.times), m, n, path.gains.GainTo))
+	}
+	if !d.backwards {
+		vars = append(vars, factors(path.last())...)
+	}
+	return vars
+}
+
+// promptBytes is about as much as can be computed and written in a second.
+const promptBytes = 256 << 20
+
+// partialVariables returns the result so far, or only its times if the rest would
+// keep the user waiting. Resuming needs none of it.
+func (d *differential) partialVariables(sys *system.System, path *trajectory) []matio.Variable {
+	m, n := d.gainShape(sys)
+	if 8*float64(n)*float64(len(path.times)*m+path.stats.Rank) > promptBytes {
+		return []matio.Variable{vector("t", path.times)}
+	}
+	return d.variables(sys, path)
+}
+
+func (d *differential) summary(sys *system.System, path *trajectory) *display.Summary {
+	s, stats := describeSystem(sys), path.stats
+	s.Text("method", stats.Scheme.String())
+	s.Text("solver", stats.Solver.String())
+	s.Line("method", "%v, with the %v solver", stats.Scheme, stats.Solver)
+	s.Float("horizon", d.horizon)
+	s.Int("times", len(path.times))
+	s.Int("steps", stats.Steps)
+	s.Line("times", "%d, from 0 to %g", len(path.times), d.horizon)
+	s.Int("rank", stats.Rank)
+	s.Int("basis", stats.Basis)
+	s.Line("rank", "%d", stats.Rank)
+	s.Float("error_estimate", stats.ErrorEstimate)
+	s.Float("tol", d.tol)
+	s.Line("error", "%.1e (estimate), tolerance %g", stats.ErrorEstimate, d.tol)
+	describeWork(s, stats.Iterations, stats.Factorizations, stats.Solves)
+	return s
+}
