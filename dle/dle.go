@@ -17,6 +17,7 @@ import (
 	"github.com/lorica-go/lorica/internal/evolve"
 	"github.com/lorica-go/lorica/ldlt"
 	"github.com/lorica-go/lorica/pencil"
+	"github.com/lorica-go/lorica/varying"
 )
 
 // Problem is an equation with n states. Sparse matrices stay sparse.
@@ -35,6 +36,10 @@ type Problem struct {
 	// L0 is n×k; X(0) is zero if it is nil. D0 is symmetric, the identity if nil.
 	L0, D0 mat.Matrix
 
+	// Varying holds those of E, A, B, C and Q that depend on time. The
+	// equation stays as it is written, with E(t) outside the derivative.
+	Varying varying.Data
+
 	Form    lorica.Form
 	Horizon float64
 }
@@ -46,7 +51,7 @@ type Settings = integrators.Settings
 // of ctx, the solution holds the times that were reached, or is nil if there are
 // none.
 func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
-	result, err := evolve.Run(ctx, evolve.Job{Horizon: p.Horizon, Data: equation.Data{
+	result, err := evolve.Run(ctx, evolve.Job{Horizon: p.Horizon, Varying: p.Varying, Data: equation.Data{
 		Kind: equation.Lyapunov, Form: p.Form, Pencil: p.Pencil, A: p.A, E: p.E, J: p.J,
 		B: p.B, C: p.C, Q: p.Q, L0: p.L0, D0: p.D0,
 	}}, s)
@@ -68,7 +73,9 @@ type Solution struct {
 // Final returns X at the last of Times.
 func (s *Solution) Final() ldlt.Matrix { return s.result.Last() }
 
-// At returns X at any time from 0 to the last of Times.
+// At returns X at any time from 0 to the last of Times. Between the steps of a
+// scheme it interpolates, to the scheme's order, and X must have been kept: see
+// Settings.Keep.
 func (s *Solution) At(ctx context.Context, t float64) (ldlt.Matrix, error) {
 	x, _, err := s.result.Evaluate(ctx, t)
 	return x, err

@@ -16,6 +16,7 @@ import (
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/evolve"
 	"github.com/lorica-go/lorica/pencil"
+	"github.com/lorica-go/lorica/varying"
 )
 
 // Problem is an equation for the system E ẋ = A x + B u, y = C x + D u, with n
@@ -38,6 +39,10 @@ type Problem struct {
 	// L0 is n×k; X(0) is zero if it is nil. D0 is symmetric, the identity if nil.
 	L0, D0 mat.Matrix
 
+	// Varying holds those of E, A, B, C, Q and R that depend on time. The
+	// equation stays as it is written, with E(t) outside the derivative.
+	Varying varying.Data
+
 	Form    lorica.Form
 	Horizon float64
 }
@@ -51,7 +56,7 @@ type Settings = integrators.Settings
 // were reached, or is nil if there are none. A finite escape time is a
 // [lorica.TimeError] that wraps [lorica.ErrFiniteEscape].
 func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
-	result, err := evolve.Run(ctx, evolve.Job{Horizon: p.Horizon, Data: equation.Data{
+	result, err := evolve.Run(ctx, evolve.Job{Horizon: p.Horizon, Varying: p.Varying, Data: equation.Data{
 		Kind: equation.Riccati, Form: p.Form, Pencil: p.Pencil, A: p.A, E: p.E, J: p.J,
 		B: p.B, C: p.C, D: p.D, Q: p.Q, R: p.R, S: p.S, L0: p.L0, D0: p.D0,
 	}}, s)

@@ -32,7 +32,14 @@ func (s *Solution) FactoredGains() (Ks []*mat.Dense, W *mat.Dense) { return s.re
 // Final returns X at the last of Times.
 func (s *Solution) Final() ldlt.Matrix { return s.result.Last() }
 
-// At returns X and K at any time from 0 to the last of Times.
+// GainAt returns K at any time from 0 to the last of Times. Between the steps of
+// a scheme it interpolates, to the scheme's order.
+func (s *Solution) GainAt(ctx context.Context, t float64) (*mat.Dense, error) {
+	return s.result.EvaluateGain(ctx, t)
+}
+
+// At is GainAt for X and K. With a scheme that takes steps, X must have been
+// kept: see Settings.Keep.
 func (s *Solution) At(ctx context.Context, t float64) (X ldlt.Matrix, K *mat.Dense, err error) {
 	return s.result.Evaluate(ctx, t)
 }

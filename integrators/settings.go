@@ -1,6 +1,11 @@
 package integrators
 
-import "github.com/lorica-go/lorica"
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/ldlt"
+)
 
 // Settings say how a differential equation is solved. The zero value works.
 type Settings struct {
@@ -11,7 +16,10 @@ type Settings struct {
 	Steps int
 	Times []float64
 
-	// Scheme is the time integrator. Nil chooses: flow for constant coefficients.
+	// Scheme is the time integrator. Nil chooses flow where it can serve.
+	// For time-varying data, and for ADI, EKSM and RKSM, it chooses Ros4 with
+	// adaptive steps, so short (unless Rtol is set) that Tol bounds the error
+	// against the equation itself.
 	Scheme Scheme
 	// Solver is one of Auto, Dense, Projection, ADI, EKSM and RKSM.
 	Solver lorica.Solver
@@ -23,8 +31,42 @@ type Settings struct {
 	// Rtol, if positive, asks for adaptive steps with this relative tolerance.
 	Rtol float64
 
+	// Keep says what the solution holds. KeepAt lists times, among those of Steps
+	// or Times, at which it holds X besides.
+	Keep   Keep
+	KeepAt []float64
+	// Observe, if set, is given each step once, in the order of the solve and on
+	// the goroutine that called Solve. An error ends the solve, which returns it.
+	Observe func(Step) error
+
 	// Progress, if set, is called often, on the goroutine that called Solve.
 	Progress func(Progress)
+}
+
+// Keep says how much of a solution is stored.
+type Keep int
+
+const (
+	// KeepGains stores every gain, and X at the last time reached.
+	KeepGains Keep = iota
+	// KeepAll stores every X too, so that a scheme's X can be evaluated at any
+	// time. That of flow always can.
+	KeepAll
+	// KeepLast stores the last output time reached and nothing else, so memory
+	// does not grow with the steps. Observe sees the others.
+	KeepLast
+)
+
+// Step is the solution at the end of a time step.
+type Step struct {
+	T float64
+	// Output says that T is one of the output times.
+	Output bool
+	// Gain returns K, or nil for a Lyapunov equation, and X the solution. They
+	// cost nothing unless called, which must be before Observe returns. Their
+	// results may be kept.
+	Gain func() *mat.Dense
+	X    func() ldlt.Matrix
 }
 
 // Progress tells how far a solve has come.
@@ -50,9 +92,12 @@ type Stats struct {
 	Rank int
 	// Basis is the order of the dense equation, or 0 if there was none.
 	Basis int
-	// Steps counts time steps, and Iterations the inner iterations of all of them.
-	Steps, Iterations int
+	// Steps counts time steps, Rejected the adaptive ones that were tried in vain,
+	// and Iterations the inner iterations.
+	Steps, Rejected, Iterations int
 	// Factorizations counts those of A + pE and of E, and Solves the columns
 	// solved with them.
 	Factorizations, Solves int
+	// Decompositions counts the Schur forms that a scheme's dense equations took.
+	Decompositions int
 }

@@ -20,7 +20,9 @@ import (
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/evolve"
+	"github.com/lorica-go/lorica/internal/timeline"
 	"github.com/lorica-go/lorica/pencil"
+	"github.com/lorica-go/lorica/varying"
 )
 
 // Problem is a system with n states, m inputs and q outputs, and its cost.
@@ -42,6 +44,10 @@ type Problem struct {
 	// C if nil, and Qf the identity.
 	Cf, Qf mat.Matrix
 
+	// Varying holds those of E, A, B, C, Q and R that depend on time. With a
+	// time-varying E, the equation for X has A + Ė in place of A; Ė is not asked for.
+	Varying varying.Data
+
 	// Horizon is T.
 	Horizon float64
 }
@@ -59,7 +65,7 @@ func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 	if err != nil {
 		return nil, err
 	}
-	result, err := evolve.Run(ctx, evolve.Job{Horizon: p.Horizon, GainOnly: true, Data: equation.Data{
+	result, err := evolve.Run(ctx, evolve.Job{Horizon: p.Horizon, GainOnly: true, Varying: timeline.Reversed(p.Varying, p.Horizon), Data: equation.Data{
 		Kind: equation.Regulator, Pencil: p.Pencil, A: p.A, E: p.E, J: p.J,
 		B: p.B, C: p.C, D: p.D, Q: p.Q, R: p.R, S: p.S, Cf: p.Cf, Qf: p.Qf,
 	}}, backwards(s, p.Horizon))
@@ -71,7 +77,8 @@ func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 	}
 	times := mirrored(result.Times, p.Horizon)
 	if len(plan.Times) > 0 { // the caller's own, without the rounding of T − (T − t)
-		times = plan.Times[len(plan.Times)-len(times):]
+		first := len(plan.Times) - result.Reached
+		times = plan.Times[first:][:len(times)]
 	}
 	return &Solution{Times: times, Stats: result.Stats, result: result, horizon: p.Horizon}, err
 }
@@ -80,6 +87,13 @@ func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 func backwards(s Settings, horizon float64) Settings {
 	if s.Times = mirrored(s.Times, horizon); len(s.Times) > 0 {
 		s.Times[0] = 0
+	}
+	s.KeepAt = mirrored(s.KeepAt, horizon)
+	if observe := s.Observe; observe != nil {
+		s.Observe = func(step integrators.Step) error {
+			step.T = horizon - step.T
+			return observe(step)
+		}
 	}
 	if report := s.Progress; report != nil {
 		s.Progress = func(p integrators.Progress) {

@@ -3,29 +3,74 @@ package evolve
 import (
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/integrators"
+	"github.com/lorica-go/lorica/integrators/rosenbrock"
 	"github.com/lorica-go/lorica/internal/check"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/exact"
+	"github.com/lorica-go/lorica/internal/march"
 )
 
 // denseOrder is the order up to which a dense solve is as quick as finding a basis.
 const denseOrder = 150
 
-// Choose returns the scheme and solver that the settings mean for eq.
+// Choose returns the scheme and solver that the settings mean for eq, which has
+// constant coefficients.
 func Choose(eq *equation.Equation, s integrators.Settings) (integrators.Scheme, lorica.Solver, error) {
-	scheme, solver := s.Scheme, s.Solver
-	if scheme == nil {
-		scheme = exact.Scheme{}
-	}
+	solver := s.Solver
 	if solver == lorica.Auto {
 		// A basis needs some dozens of columns for each one that it starts from.
-		order, width := eq.Op.Order(), eq.W.Rank()+eq.Start.Rank()
-		if solver = lorica.Projection; order <= max(denseOrder, min(25*width, equation.MaxDense)) {
+		if solver = lorica.Projection; eq.Op.Order() <= max(denseOrder, min(25*width(eq), equation.MaxDense)) {
 			solver = lorica.Dense
 		}
 	}
-	if solver != lorica.Dense && solver != lorica.Projection {
-		return nil, solver, check.One("Solver", "is "+solver.String()+", but flow needs dense or projection")
+	scheme := s.Scheme
+	if scheme == nil && !stepwise(solver) {
+		scheme = exact.Scheme{}
 	}
-	return scheme, solver, nil
+	return agree(scheme, solver)
+}
+
+// ChooseVarying is Choose for time-varying data, of which eq is a sample.
+func ChooseVarying(eq *equation.Equation, s integrators.Settings) (integrators.Scheme, lorica.Solver, error) {
+	const denseVarying = 400
+	solver := s.Solver
+	switch {
+	case s.Scheme == exact.Scheme{}:
+		return nil, solver, check.One("Scheme", "is flow, which needs constant coefficients; leave the choice to lorica, or name another")
+	case solver == lorica.Projection:
+		return nil, solver, check.One("Solver", "is projection, which needs constant coefficients; use auto, dense, adi, eksm or rksm")
+	case solver == lorica.Auto:
+		if solver = lorica.ADI; eq.Op.Order() <= max(denseVarying, min(25*width(eq), equation.MaxDense)) {
+			solver = lorica.Dense
+		}
+	}
+	return agree(s.Scheme, solver)
+}
+
+func width(eq *equation.Equation) int { return eq.W.Rank() + eq.Start.Rank() }
+
+// stepwise reports whether a solver works on each step's equation at full size.
+func stepwise(solver lorica.Solver) bool {
+	return solver == lorica.ADI || solver == lorica.EKSM || solver == lorica.RKSM
+}
+
+// agree checks a pair. Where flow cannot serve, the scheme of choice has a high
+// order, is L-stable, and needs no start-up after a kink.
+func agree(scheme integrators.Scheme, solver lorica.Solver) (integrators.Scheme, lorica.Solver, error) {
+	if solver != lorica.Dense && solver != lorica.Projection && !stepwise(solver) {
+		return nil, solver, check.One("Solver", "is "+solver.String()+", but a differential equation needs auto, dense, projection, adi, eksm or rksm")
+	}
+	switch scheme := scheme.(type) {
+	case nil:
+		return rosenbrock.Ros4(), solver, nil
+	case march.Scheme:
+		_, err := scheme.Traits()
+		return scheme, solver, err
+	case exact.Scheme:
+		if stepwise(solver) {
+			return nil, solver, check.One("Solver", "is "+solver.String()+", but flow needs dense or projection")
+		}
+		return scheme, solver, nil
+	}
+	return nil, solver, check.One("Scheme", "was not made by one of the packages flow, bdf, rosenbrock and implicit")
 }

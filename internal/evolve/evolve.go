@@ -4,20 +4,30 @@
 package evolve
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/internal/dense"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/exact"
+	"github.com/lorica-go/lorica/internal/lowrank"
 	"github.com/lorica-go/lorica/internal/march"
+	"github.com/lorica-go/lorica/internal/projection"
+	"github.com/lorica-go/lorica/internal/timeline"
+	"github.com/lorica-go/lorica/ldlt"
+	"github.com/lorica-go/lorica/varying"
 )
 
 // Job is a differential equation on [0, Horizon].
 type Job struct {
 	Data    equation.Data
+	Varying varying.Data
 	Horizon float64
 	// GainOnly applies the tolerance to the gain and not to X.
 	GainOnly bool
@@ -28,61 +38,101 @@ type run struct {
 	job      Job
 	settings integrators.Settings
 	plan     march.Plan
-	eq       *equation.Equation
+	eq       *equation.Equation // at time 0
+	result   *Result
 	stats    integrators.Stats
-	fraction float64
+	builder  *projection.Builder
+	// fraction is the progress so far, and begun what it was at the first step.
+	fraction, begun float64
 }
 
 // Run solves the job. The result is nil if the input is wrong or nothing was
 // reached; otherwise it holds what was, even beside an error.
 func Run(ctx context.Context, job Job, settings integrators.Settings) (*Result, error) {
+	r, err := newRun(ctx, job, settings)
+	if err != nil {
+		return nil, err
+	}
+	if scheme, steps := r.stats.Scheme.(march.Scheme); steps {
+		r.result.degree = degree(scheme, r.plan, settings)
+		err = r.step(ctx, scheme)
+	} else {
+		err = r.flow(ctx)
+	}
+	r.eq.Op.Release()
+	if len(r.result.Times) == 0 && ctx.Err() != nil {
+		r.result.recordStart(context.WithoutCancel(ctx))
+	}
+	if len(r.result.Times) == 0 {
+		return nil, err
+	}
+	r.stats.Factorizations, r.stats.Solves = r.eq.Op.Counts.Factorizations, r.eq.Op.Counts.Solves
+	r.result.finish(r.stats)
+	return r.result, err
+}
+
+func newRun(ctx context.Context, job Job, settings integrators.Settings) (*run, error) {
 	r := &run{job: job, settings: settings}
 	var err error
 	if r.plan, err = NewPlan(job.Horizon, settings); err != nil {
 		return nil, err
 	}
-	if r.eq, err = equation.Build(ctx, job.Data); err != nil {
+	r.result = &Result{plan: r.plan, keep: settings.Keep, keepAt: slices.Sorted(slices.Values(settings.KeepAt))}
+	choose := Choose
+	if timeline.Varies(job.Varying) {
+		if r.result.line, err = timeline.New(ctx, job.Data, job.Varying); err != nil {
+			return nil, err
+		}
+		r.eq, r.result.kinks, choose = r.result.line.First, timeline.Kinks(job.Varying, job.Horizon), ChooseVarying
+	} else if r.eq, err = equation.Build(ctx, job.Data); err != nil {
 		return nil, err
 	}
-	if r.stats.Scheme, r.stats.Solver, err = Choose(r.eq, settings); err != nil {
-		return nil, err
-	}
-	result := &Result{eq: r.eq, plan: r.plan}
-	err = r.solve(ctx, result)
-	if len(result.Times) == 0 && ctx.Err() != nil {
-		result.recordStart(context.WithoutCancel(ctx))
-	}
-	if len(result.Times) == 0 {
-		return nil, err
-	}
-	r.stats.Factorizations, r.stats.Solves = r.eq.Op.Counts.Factorizations, r.eq.Op.Counts.Solves
-	result.finish(r.stats)
-	return result, err
+	r.result.eq = r.eq
+	r.stats.Scheme, r.stats.Solver, err = choose(r.eq, settings)
+	return r, err
 }
 
-func (r *run) solve(ctx context.Context, result *Result) error {
-	red, missed := r.reduce(ctx)
+// flow solves with the exact flow.
+func (r *run) flow(ctx context.Context) error {
+	red, missed := r.reduce(ctx, r.plan.Tol)
 	if red == nil || missed != nil && !errors.Is(missed, lorica.ErrNoConvergence) {
 		return missed
 	}
-	result.reduced = red
-	begun := r.fraction
-	emit := func(p march.Point) error {
-		result.record(p)
-		r.stats.Steps = len(result.Times) - 1
-		r.report(begun+(1-begun)*p.T/r.plan.Horizon, p.T, p.Y.Rows)
-		return ctx.Err()
-	}
+	r.result.reduced, r.begun = red, r.fraction
 	var err error
 	if len(r.plan.Times) > 0 {
-		err = red.flow.Run(ctx, emit)
+		err = red.flow.Run(ctx, r.emitter(ctx))
 	} else {
-		err = red.chooseTimes(ctx, emit)
+		err = red.chooseTimes(ctx, r.emitter(ctx))
 	}
-	if err != nil {
-		return err
+	return cmp.Or(err, missed)
+}
+
+// emitter returns the function that records each point and tells the caller of
+// it. When an integration starts again, the observer hears only of new times.
+func (r *run) emitter(ctx context.Context) func(march.Point) error {
+	observed := -1.0
+	return func(p march.Point) error {
+		if r.stats.Steps++; p.T == 0 {
+			r.stats.Steps = 0
+		}
+		r.stats.Iterations += p.Iterations
+		v, err := r.result.viewOf(ctx, p)
+		if err != nil {
+			return err
+		}
+		r.result.record(p, v)
+		r.report(r.begun+(1-r.begun)*p.T/r.plan.Horizon, p.T, max(p.Y.Rows, p.X.Rank()))
+		if r.settings.Observe != nil && p.T > observed {
+			observed = p.T
+			err = r.settings.Observe(integrators.Step{
+				T: p.T, Output: p.Output,
+				Gain: func() *mat.Dense { return v.gain(p).Dense() },
+				X:    func() ldlt.Matrix { return ldlt.Matrix(lowrank.Seal(v.solution(p))) },
+			})
+		}
+		return cmp.Or(err, ctx.Err())
 	}
-	return missed
 }
 
 // chooseTimes emits the flow at times between which it is linear to

@@ -51,5 +51,24 @@ func NewPlan(horizon float64, s integrators.Settings) (march.Plan, error) {
 			f.Add("Times", "must rise strictly from 0 to the horizon")
 		}
 	}
+	if s.Keep < integrators.KeepGains || s.Keep > integrators.KeepLast {
+		f.Add("Keep", "is none of KeepGains, KeepAll and KeepLast")
+	}
+	if s.Keep == integrators.KeepLast && len(s.KeepAt) > 0 {
+		f.Add("KeepAt", "contradicts KeepLast: give one or the other")
+	}
+	for _, t := range s.KeepAt {
+		if _, found := locate(p.Times, t, horizon); !found {
+			f.Add("KeepAt", fmt.Sprintf("holds %g, which is not one of the times of Steps or Times", t))
+			break
+		}
+	}
 	return p, f.Err()
+}
+
+// locate is a binary search for t that overlooks rounding errors.
+func locate(times []float64, t, horizon float64) (index int, found bool) {
+	slack := 1e-14 * horizon
+	index, _ = slices.BinarySearch(times, t-slack)
+	return index, index < len(times) && times[index] <= t+slack
 }

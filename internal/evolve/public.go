@@ -87,9 +87,18 @@ func (r *Result) Evaluate(ctx context.Context, t float64) (ldlt.Matrix, *mat.Den
 	if r == nil {
 		return ldlt.Matrix{}, nil, errEmpty
 	}
-	x, k, err := r.At(ctx, t)
+	x, k, err := r.At(ctx, t, true)
 	if err != nil {
 		return ldlt.Matrix{}, nil, err
 	}
 	return ldlt.Matrix(lowrank.Seal(x)), k.Dense(), nil
+}
+
+// EvaluateGain is Evaluate for the gain alone.
+func (r *Result) EvaluateGain(ctx context.Context, t float64) (*mat.Dense, error) {
+	if r == nil {
+		return nil, errEmpty
+	}
+	_, k, err := r.At(ctx, t, false)
+	return k.Dense(), err
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/exact"
+	"github.com/lorica-go/lorica/internal/march"
 	"github.com/lorica-go/lorica/internal/projection"
 )
 
@@ -15,15 +16,19 @@ import (
 type reduced struct {
 	small *equation.Small
 	frame equation.Frame
-	flow  *exact.Flow
+	// flow is nil where a scheme has no use for it, and coarse, the equation on
+	// the previous basis, where there is none.
+	flow   *exact.Flow
+	coarse *equation.Small
 }
 
 // basisShare is the part of the progress bar that growing a basis takes.
 const basisShare = 0.8
 
 // reduce finds the dense equation and records the solver and its error estimate.
-// If it misses the tolerance, it returns its best beside the error.
-func (r *run) reduce(ctx context.Context) (*reduced, error) {
+// If it misses the tolerance, it returns its best beside the error. It may be
+// called again with a smaller one.
+func (r *run) reduce(ctx context.Context, tol float64) (*reduced, error) {
 	if r.stats.Solver == lorica.Dense {
 		return r.whole(ctx)
 	}
@@ -36,11 +41,13 @@ func (r *run) reduce(ctx context.Context) (*reduced, error) {
 	if fallback {
 		options.MaxSize = min(projection.MaxSize, max(order*2/3, 400))
 	}
-	builder, err := projection.NewBuilder(ctx, r.eq, r.plan, options)
-	if err != nil {
-		return nil, err
+	if r.builder == nil {
+		var err error
+		if r.builder, err = projection.NewBuilder(ctx, r.eq, r.plan, options); err != nil {
+			return nil, err
+		}
 	}
-	model, err := builder.Converge(ctx, r.plan.Tol)
+	model, err := r.builder.Converge(ctx, tol)
 	if fallback && errors.Is(err, lorica.ErrNoConvergence) && (model == nil || model.Basis.Size() >= options.MaxSize || order <= cheapDense) {
 		r.stats.Solver = lorica.Dense
 		return r.whole(ctx)
@@ -48,10 +55,12 @@ func (r *run) reduce(ctx context.Context) (*reduced, error) {
 	if model == nil {
 		return nil, err
 	}
-	model.Basis.Trim()
-	r.eq.Op.Release()
+	if _, steps := r.stats.Scheme.(march.Scheme); !steps { // a scheme may ask for more
+		model.Basis.Trim()
+		r.eq.Op.Release()
+	}
 	r.stats.ErrorEstimate, r.stats.Basis = model.Estimate, model.Basis.Size()
-	return &reduced{model.Small, model.Basis, model.Flow}, err
+	return &reduced{model.Small, model.Basis, model.Flow, model.Coarse}, err
 }
 
 // cheapDense is the order up to which a dense solve takes seconds, and so is
@@ -63,12 +72,16 @@ func (r *run) whole(ctx context.Context) (*reduced, error) {
 	if err != nil {
 		return nil, err
 	}
+	r.stats.Basis = small.A.Rows
+	if _, steps := r.stats.Scheme.(march.Scheme); steps {
+		r.stats.ErrorEstimate = 0
+		return &reduced{small: small, frame: frame}, nil
+	}
 	flow, err := exact.New(small, r.plan)
 	if err != nil {
 		return nil, err
 	}
 	gauge := exact.Gauge{Metric: frame.Metric(), GainOnly: r.job.GainOnly}
-	r.stats.Basis = small.A.Rows
 	if r.stats.ErrorEstimate, err = gauge.Rounding(ctx, flow); err != nil {
 		return nil, err
 	}
@@ -76,5 +89,5 @@ func (r *run) whole(ctx context.Context) (*reduced, error) {
 		err = fmt.Errorf("%w: rounding errors are about %.1e, above the tolerance %.1e; raise the tolerance",
 			lorica.ErrNoConvergence, r.stats.ErrorEstimate, r.plan.Tol)
 	}
-	return &reduced{small, frame, flow}, err
+	return &reduced{small: small, frame: frame, flow: flow}, err
 }

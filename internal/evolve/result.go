@@ -2,16 +2,14 @@ package evolve
 
 import (
 	"context"
-	"fmt"
 	"sync"
 
 	"github.com/lorica-go/lorica/integrators"
-	"github.com/lorica-go/lorica/internal/check"
 	"github.com/lorica-go/lorica/internal/dense"
 	"github.com/lorica-go/lorica/internal/equation"
-	"github.com/lorica-go/lorica/internal/exact"
 	"github.com/lorica-go/lorica/internal/lowrank"
 	"github.com/lorica-go/lorica/internal/march"
+	"github.com/lorica-go/lorica/internal/timeline"
 )
 
 // truncation is the share of the tolerance that compressing a result may use.
@@ -20,22 +18,86 @@ const truncation = 0.02
 // Result is a solution in forward time, in the user's coordinates. Its methods
 // are safe for concurrent use.
 type Result struct {
-	// Times are the output times that were reached. There is at least one.
-	Times []float64
-	Stats integrators.Stats
+	// Times are the output times that are stored. There is at least one. Reached
+	// counts those that were reached, stored or not.
+	Times   []float64
+	Reached int
+	Stats   integrators.Stats
 
-	eq      *equation.Equation
+	eq      *equation.Equation // at time 0
 	plan    march.Plan
-	reduced *reduced // nil if points are at full size
-	kts     []dense.Mat
-	last    march.Point
+	reduced *reduced // nil if what is stored is at full size
+	// line is nil for constant coefficients, and standard unless their solver is dense.
+	line     *timeline.Timeline
+	standard *timeline.Dense
+	kinks    []float64
+
+	keep   integrators.Keep
+	keepAt []float64
+	// degree is that of interpolation between the steps of a scheme, and 0 for flow.
+	degree int
+	knots  []march.Point
+	kts    []dense.Mat // at Times
+	// last is the point at the last of Times, as it was emitted.
+	last     march.Point
+	lastView view
 
 	mu    sync.Mutex
 	gains *Gains
 }
 
-func (r *Result) record(p march.Point) {
-	r.Times, r.kts, r.last = append(r.Times, p.T), append(r.kts, p.Kt), p
+// viewOf returns the meaning of a point that an integrator has just emitted.
+func (r *Result) viewOf(ctx context.Context, p march.Point) (view, error) {
+	v := r.storedView()
+	var err error
+	switch {
+	case r.standard != nil:
+		var s timeline.Standard
+		s, err = r.standard.At(ctx, p.T)
+		v.eq, v.small, v.frame = s.Equation, s.Small, s.Frame
+	case r.line != nil:
+		v.eq, err = r.line.At(ctx, p.T)
+	}
+	return v, err
+}
+
+// storedView returns the meaning of the knots and of kts.
+func (r *Result) storedView() view {
+	v := view{eq: r.eq, tol: truncation * r.plan.Tol}
+	if r.reduced != nil {
+		v.small, v.frame = r.reduced.small, r.reduced.frame
+	}
+	return v
+}
+
+// record stores what is wanted of p. A point at time 0 begins the record anew.
+func (r *Result) record(p march.Point, v view) {
+	if p.T == 0 {
+		r.Times, r.Reached, r.kts, r.knots = nil, 0, nil, nil
+	}
+	if !p.Output && (!p.Knot || r.keep == integrators.KeepLast) {
+		return
+	}
+	knot := p
+	_, listed := locate(r.keepAt, p.T, r.plan.Horizon)
+	withSolution := r.degree > 0 && (listed || r.keep == integrators.KeepAll)
+	if !withSolution {
+		knot.Y, knot.X = dense.Mat{}, lowrank.Matrix{}
+	}
+	if r.standard != nil { // each time has a frame of its own
+		if knot.Y, knot.Kt = (dense.Mat{}), v.workingGain(p); withSolution {
+			knot.X = v.working(p)
+		}
+	}
+	if r.keep == integrators.KeepLast {
+		r.Times, r.kts = nil, nil
+	} else if r.degree > 0 {
+		r.knots = append(r.knots, knot)
+	}
+	if p.Output {
+		r.Times, r.kts, r.last, r.lastView = append(r.Times, p.T), append(r.kts, knot.Kt), p, v
+		r.Reached++
+	}
 }
 
 // recordStart records the initial value at full size, for a solve that was
@@ -43,18 +105,43 @@ func (r *Result) record(p march.Point) {
 func (r *Result) recordStart(ctx context.Context) {
 	if l, err := r.eq.Op.SolveET(ctx, r.eq.Start.L); err == nil {
 		x := lowrank.Matrix{L: l, D: r.eq.Start.D}
-		r.reduced = nil
-		r.record(march.Point{Output: true, X: x, Kt: r.eq.Gain(x)})
+		r.reduced, r.standard = nil, nil
+		r.record(march.Point{Output: true, X: x, Kt: r.eq.Gain(x)}, r.storedView())
 	}
 }
 
 func (r *Result) finish(stats integrators.Stats) {
 	r.Stats = stats
-	r.Stats.Rank = r.compressed(r.last).Rank()
+	r.Stats.Rank = r.lastView.compressed(r.last).Rank()
+	r.standard = nil
 }
 
-// Equation returns the equation that was solved.
+// Equation returns the equation that was solved, at time 0.
 func (r *Result) Equation() *equation.Equation { return r.eq }
+
+// Varying reports whether the equation depends on time.
+func (r *Result) Varying() bool { return r.line != nil }
+
+// Kinks returns the rising times at which the data are not smooth.
+func (r *Result) Kinks() []float64 { return r.kinks }
+
+// EquationAt returns the equation at t. Its A is the user's own, without Ė. While
+// A and E stay the same, so does its Op.
+func (r *Result) EquationAt(ctx context.Context, t float64) (*equation.Equation, error) {
+	if r.line == nil {
+		return r.eq, nil
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.line.At(ctx, t)
+}
+
+// Reduced returns the dense equation in whose coordinates [Result.Sample] gives
+// its points, or nils if they are in working coordinates.
+func (r *Result) Reduced() (*equation.Small, equation.Frame) {
+	v := r.storedView()
+	return v.small, v.frame
+}
 
 // Tol returns the tolerance of the solve.
 func (r *Result) Tol() float64 { return r.plan.Tol }
@@ -64,7 +151,7 @@ func (r *Result) Gains() *Gains {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.gains == nil {
-		r.gains = r.liftGains(r.kts)
+		r.gains = r.LiftGains(r.kts, truncation*r.plan.Tol)
 	}
 	return r.gains
 }
@@ -72,9 +159,11 @@ func (r *Result) Gains() *Gains {
 // FactoredGains returns the gains at Times in factored form.
 func (r *Result) FactoredGains() *Gains { return r.Gains().Factors(truncation * r.plan.Tol) }
 
-func (r *Result) liftGains(kts []dense.Mat) *Gains {
+// LiftGains returns the gains that the Kt of samples stand for, within tol of
+// the largest.
+func (r *Result) LiftGains(kts []dense.Mat, tol float64) *Gains {
 	if r.reduced != nil {
-		return liftGains(r.eq, r.reduced.frame, kts, truncation*r.plan.Tol)
+		return liftGains(r.eq, r.reduced.frame, kts, tol)
 	}
 	g := new(Gains)
 	for _, kt := range kts {
@@ -87,93 +176,5 @@ func (r *Result) liftGains(kts []dense.Mat) *Gains {
 func (r *Result) Final() lowrank.Matrix {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return r.eq.Lift(r.working(r.last))
-}
-
-// At returns X and K at any time up to the last of Times.
-func (r *Result) At(ctx context.Context, t float64) (x lowrank.Matrix, k dense.Mat, err error) {
-	if !(t >= 0 && t <= r.last.T) {
-		return x, k, check.One("the time", fmt.Sprintf("%g lies outside the solved interval", t))
-	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	p := r.last
-	if t < p.T {
-		if p, err = r.reduced.flow.At(ctx, t); err != nil {
-			return x, k, err
-		}
-	}
-	kt := p.Kt
-	if r.reduced != nil {
-		kt = r.reduced.frame.Dual(kt)
-	}
-	return r.eq.Lift(r.working(p)), r.eq.LiftGain(kt), nil
-}
-
-// Knots holds gains at times so close that the polynomial through Degree + 1
-// neighbours gives the gain between them.
-type Knots struct {
-	Times  []float64
-	Gains  *Gains
-	Degree int
-}
-
-// Knots samples the gain over the whole horizon for interpolation to tol.
-func (r *Result) Knots(ctx context.Context, tol float64) (*Knots, error) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.last.T < r.plan.Horizon {
-		return nil, check.One("the solution", "does not cover the horizon")
-	}
-	metric, flow := r.reduced.frame.Metric(), r.reduced.flow
-	measure := func(p march.Point) dense.Mat { return metric.Gain(p.Kt) }
-	knots := &Knots{Degree: 5}
-	var kts []dense.Mat
-	// Samples cannot be smoother than their rounding errors.
-	resolution := exact.Resolution{Degree: knots.Degree, Measure: measure, Tol: max(tol, 1e-11), Scale: flow.Largest(ctx, measure)}
-	err := flow.Resolve(ctx, resolution, func(p march.Point) error {
-		knots.Times, kts = append(knots.Times, p.T), append(kts, p.Kt)
-		return nil
-	})
-	if err != nil {
-		return nil, err
-	}
-	knots.Gains = r.liftGains(kts)
-	return knots, nil
-}
-
-// working returns the X of a point in working coordinates.
-func (r *Result) working(p march.Point) lowrank.Matrix {
-	x := r.compressed(p)
-	if r.reduced != nil {
-		x.L = r.reduced.frame.Primal(x.L)
-	}
-	return x
-}
-
-// compressed returns the X of a point, in the point's coordinates, with as few
-// columns as keep both X and its gain.
-func (r *Result) compressed(p march.Point) lowrank.Matrix {
-	if r.reduced == nil {
-		return p.X
-	}
-	metric, tol := r.reduced.frame.Metric(), truncation*r.plan.Tol
-	small := r.reduced.small
-	solution, gain := metric.Solution(p.Y).Norm(), metric.Gain(p.Kt).Norm()
-	keeps := func(x lowrank.Matrix) bool {
-		lost := dense.Sub(p.Y, x.Full())
-		return metric.Solution(lost).Norm() <= tol*solution &&
-			metric.Gain(dense.Mul(lost, dense.Mul(small.B, small.Rinv))).Norm() <= tol*gain
-	}
-	all := lowrank.Truncate(p.Y, lowrank.Tolerance{Rel: 1e-16})
-	for cut := tol / 2; cut > 1e-16; cut /= 10 {
-		rank := all.Rank()
-		for rank > 0 && all.D.Slice(rank-1, all.Rank(), rank-1, all.Rank()).Norm() <= cut*all.D.Norm() {
-			rank--
-		}
-		if x := (lowrank.Matrix{L: all.L.ColRange(0, rank), D: all.D.Slice(0, rank, 0, rank)}); keeps(x) {
-			return x
-		}
-	}
-	return all
+	return r.lastView.solution(r.last)
 }

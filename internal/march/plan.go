@@ -31,6 +31,9 @@ type Point struct {
 	T float64
 	// Output says that T is an output time, not only the end of a step.
 	Output bool
+	// Knot says that interpolation between the steps of a scheme needs this point,
+	// and Kink that it must not reach across it.
+	Knot, Kink bool
 	// Y is the solution of an equation.Small, X that of an equation.Equation.
 	Y dense.Mat
 	X lowrank.Matrix

@@ -1,0 +1,94 @@
+// Package rosenbrock provides linearly implicit schemes: a step solves one
+// Lyapunov equation for each stage, all with the same operator, and no Riccati
+// equation.
+//
+// With J and fₜ the derivatives of f by X and by t at the start of the step,
+// stage i is
+//
+//	(1/(γh) − J) Uᵢ = f(t + αᵢh, X + Σ aᵢⱼUⱼ) + Σ (cᵢⱼ/h) Uⱼ + γᵢ h fₜ,  j < i,
+//
+// and the new value is X + Σ mᵢUᵢ.
+package rosenbrock
+
+import (
+	"context"
+
+	"github.com/lorica-go/lorica/internal/lagrange"
+	"github.com/lorica-go/lorica/internal/march"
+)
+
+// scheme is a checked Table, with αᵢ and γᵢ.
+type scheme struct {
+	Table
+	times, drifts []float64
+}
+
+func (s *scheme) String() string { return s.Name }
+
+func (s *scheme) Order() int { return s.Table.Order }
+
+func (s *scheme) Traits() (march.Traits, error) {
+	return march.Traits{Depth: 1, Adaptive: len(s.Error) > 0}, nil
+}
+
+func (s *scheme) Advance(ctx context.Context, space march.Space, step march.Step) (march.Trial, error) {
+	t, x, h := step.Past[0].T, step.Past[0].Value, step.Length()
+	drift, err := timeDerivative(ctx, space, step)
+	if err != nil {
+		return march.Trial{}, err
+	}
+	u := make([]*march.Value, s.stages(step.Estimate))
+	plus := func(weights []float64) *march.Value {
+		return space.Sum(append([]march.Term{{Weight: 1, X: x}}, march.Terms(1, weights, u)...)...)
+	}
+	for i := range u {
+		load := march.Load{
+			Rates: []march.Rate{{Weight: s.Gamma * h, T: step.At(s.times[i]), X: plus(s.A[i])}},
+			Terms: march.Terms(s.Gamma, s.C[i], u),
+		}
+		if drift != nil && s.drifts[i] != 0 {
+			load.Terms = append(load.Terms, march.Term{Weight: s.Gamma * s.drifts[i], X: drift})
+		}
+		if u[i], err = space.Linear(ctx, t, x, s.Gamma*h, load); err != nil {
+			return march.Trial{}, err
+		}
+	}
+	trial := march.Trial{X: plus(s.M)}
+	switch {
+	case !step.Estimate:
+	case s.EmbeddedOrder > s.Table.Order:
+		trial.Local = march.Terms(1, s.Error, u)
+	default:
+		trial.Bound, trial.BoundOrder = march.Terms(1, s.Error, u), s.EmbeddedOrder+1
+	}
+	return trial, nil
+}
+
+// stages returns the number of stages that a step needs: the last ones may serve
+// the error estimate alone.
+func (s *scheme) stages(estimate bool) int {
+	count := len(s.M)
+	for !estimate && s.M[count-1] == 0 {
+		count--
+	}
+	return count
+}
+
+// timeDerivative returns h²fₜ, or nil if it is zero. It differentiates the
+// quartic through five times inside the step, so it never looks across a kink,
+// and is exact where A, B, C and Q are linear in t.
+func timeDerivative(ctx context.Context, space march.Space, step march.Step) (*march.Value, error) {
+	if !step.Varying {
+		return nil, nil
+	}
+	from, h := step.Past[0], step.Length()
+	times := make([]float64, 5)
+	for j := range times {
+		times[j] = from.T + float64(j)*h/32
+	}
+	rates := make([]march.Rate, len(times))
+	for j, w := range lagrange.Slopes(times) {
+		rates[j] = march.Rate{Weight: h * h * w, T: times[j], X: from.Value}
+	}
+	return space.Slope(ctx, rates...)
+}

@@ -1,0 +1,162 @@
+package evolve
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/integrators/rosenbrock"
+	"github.com/lorica-go/lorica/internal/cores/direct"
+	"github.com/lorica-go/lorica/internal/equation"
+	"github.com/lorica-go/lorica/internal/exact"
+	"github.com/lorica-go/lorica/internal/march"
+	"github.com/lorica-go/lorica/internal/march/factored"
+	"github.com/lorica-go/lorica/internal/march/full"
+)
+
+// step solves with a scheme that takes steps.
+func (r *run) step(ctx context.Context, scheme march.Scheme) error {
+	job := march.Job{
+		Plan: r.plan, Scheme: scheme, Varying: r.result.line != nil, Kinks: r.result.kinks,
+		WithinTol: r.settings.Scheme == nil && r.plan.Rtol == 0, GainOnly: r.job.GainOnly,
+		Emit: r.emitter(ctx), Irrevocable: r.settings.Observe != nil,
+	}
+	bounded, err := r.bounded(ctx)
+	if err != nil {
+		return err
+	}
+	if !bounded {
+		job.Scout, _ = rosenbrock.Ros4().(march.Scheme)
+	}
+	switch {
+	case stepwise(r.stats.Solver):
+		job.Space, job.Truncates = r.factoredSpace(), true
+	case job.Varying:
+		if r.result.standard, err = r.result.line.Dense(ctx); err != nil {
+			return err
+		}
+		job.Space, r.stats.Basis = fullSpace(r.result.standard.Small, &r.stats.Decompositions), r.eq.Op.Order()
+	default:
+		return r.stepReduced(ctx, job)
+	}
+	return r.march(ctx, job)
+}
+
+func (r *run) march(ctx context.Context, job march.Job) error {
+	report, err := march.Run(ctx, job)
+	r.stats.Steps, r.stats.Rejected = report.Steps, report.Rejected
+	r.stats.ErrorEstimate = max(r.stats.ErrorEstimate, report.Estimate)
+	return err
+}
+
+// bounded reports whether the data rule out a finite escape time. It looks at
+// time-varying data at every kink and some more times, which also finds their
+// faults before the work begins.
+func (r *run) bounded(ctx context.Context) (bool, error) {
+	bounded := r.eq.Bounded()
+	if r.result.line == nil {
+		return bounded, nil
+	}
+	const samples = 16
+	times := slices.Clone(r.result.kinks)
+	for i := range samples {
+		times = append(times, r.plan.Horizon*float64(samples-i)/samples)
+	}
+	for _, t := range times {
+		eq, err := r.result.line.At(ctx, t)
+		if err != nil {
+			return false, err
+		}
+		bounded = bounded && eq.Bounded()
+	}
+	return bounded, nil
+}
+
+func (r *run) factoredSpace() func(float64) march.Space {
+	source, mass := factored.Constant(r.eq), equation.FixedMass
+	if line := r.result.line; line != nil {
+		source, mass = line.At, line.Mass
+	}
+	return func(accuracy float64) march.Space {
+		return factored.New(source, mass, new(direct.Core), accuracy)
+	}
+}
+
+func fullSpace(source full.Source, decompositions *int) func(float64) march.Space {
+	return func(accuracy float64) march.Space { return full.New(source, accuracy, decompositions) }
+}
+
+// stepReduced steps through the dense equation, whole or projected.
+//
+// A basis is grown for the exact flow, which adaptive steps stay close to. Long
+// fixed steps may need more of it, so they are also taken on the previous basis,
+// and the basis grows until the two agree.
+func (r *run) stepReduced(ctx context.Context, job march.Job) error {
+	const rounds = 4
+	tol := r.plan.Tol
+	for round := 1; ; round++ {
+		red, missed := r.reduce(ctx, tol)
+		if red == nil || missed != nil && !errors.Is(missed, lorica.ErrNoConvergence) {
+			return missed
+		}
+		r.result.reduced, r.begun = red, r.fraction
+		job.Space = fullSpace(full.Constant(red.small), &r.stats.Decompositions)
+		if red.coarse == nil || job.Rtol > 0 || len(job.Times) == 0 || missed != nil {
+			return cmp.Or(r.march(ctx, job), missed)
+		}
+		difference, err := r.compareBases(ctx, job, red)
+		r.stats.ErrorEstimate = max(r.stats.ErrorEstimate, difference)
+		switch {
+		case difference <= r.plan.Tol && job.Irrevocable:
+			return r.march(ctx, job)
+		case difference <= r.plan.Tol:
+			return err
+		case round == rounds:
+			return fmt.Errorf("%w: on two successive bases the steps differ by %.1e, above the tolerance %.1e; "+
+				"take more steps, raise the tolerance, or use the solver adi", lorica.ErrNoConvergence, difference, r.plan.Tol)
+		}
+		tol *= max(r.plan.Tol/difference/4, 1e-3)
+	}
+}
+
+// compareBases runs job on both bases side by side, and returns their difference
+// at a few dozen times. It emits the finer one's points if they can be revoked.
+func (r *run) compareBases(ctx context.Context, job march.Job, red *reduced) (float64, error) {
+	stride := 1 + len(job.Times)/32
+	collect := func(points *[]march.Point, next func(march.Point) error) func(march.Point) error {
+		count := 0
+		return func(p march.Point) error {
+			if count <= 4 || count%stride == 0 || p.T == job.Horizon {
+				*points = append(*points, p)
+			}
+			if count++; next == nil {
+				return nil
+			}
+			return next(p)
+		}
+	}
+	var (
+		fine, coarse []march.Point
+		err          error
+		other        = job
+	)
+	other.Space, other.Emit = fullSpace(full.Constant(red.coarse), new(int)), collect(&coarse, nil)
+	if job.Irrevocable {
+		job.Emit = nil
+	}
+	job.Emit = collect(&fine, job.Emit)
+	// A failure on the coarser basis only shortens the comparison.
+	// The callbacks of the finer one stay on the caller's goroutine.
+	var side sync.WaitGroup
+	side.Go(func() { _, _ = march.Run(ctx, other) })
+	err = r.march(ctx, job)
+	side.Wait()
+	if ctx.Err() != nil {
+		return 0, ctx.Err()
+	}
+	return exact.Gauge{Metric: red.frame.Metric(), GainOnly: r.job.GainOnly}.Difference(red.small, fine, coarse), err
+}

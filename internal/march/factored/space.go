@@ -1,0 +1,164 @@
+// Package factored is the march.Space of matrices L D Lᵀ at full size, whose
+// equations go to a core.
+package factored
+
+import (
+	"context"
+	"math"
+
+	"github.com/lorica-go/lorica/internal/cores"
+	"github.com/lorica-go/lorica/internal/dense"
+	"github.com/lorica-go/lorica/internal/equation"
+	"github.com/lorica-go/lorica/internal/lowrank"
+	"github.com/lorica-go/lorica/internal/march"
+)
+
+// Source returns the equation at a time. While the pencil stays the same, so
+// does its Op.
+type Source func(ctx context.Context, t float64) (*equation.Equation, error)
+
+// Constant returns the Source of an equation that does not vary.
+func Constant(e *equation.Equation) Source {
+	return func(context.Context, float64) (*equation.Equation, error) { return e, nil }
+}
+
+// Space implements march.Space. Each of its values has an orthonormal L.
+type Space struct {
+	at       Source
+	mass     equation.Mass
+	core     cores.Core
+	accuracy float64
+
+	scale march.Size
+	// toDual is ‖EᵀXE‖ over the norm of the value, at the latest node.
+	toDual     float64
+	iterations int
+}
+
+// New returns a space whose every operation has the given relative accuracy.
+func New(at Source, mass equation.Mass, core cores.Core, accuracy float64) *Space {
+	return &Space{at: at, mass: mass, core: core, accuracy: accuracy}
+}
+
+// Rescale implements march.Space.
+func (s *Space) Rescale(scale march.Size) { s.scale = scale }
+
+// relative returns the accuracy relative to X. A gain that is small beside X
+// needs more of X's digits. A truncation seldom has all the effect that it could
+// on the gain, so some slack is left.
+func (s *Space) relative() float64 {
+	const slack, most = 16, 1e-5
+	if s.scale.X == 0 {
+		return max(s.accuracy*most, 0x1p-51)
+	}
+	factor := 1.0
+	if s.scale.Reach > 0 {
+		factor = min(max(slack*s.scale.Gain/s.scale.Reach, most), 1)
+	}
+	return max(s.accuracy*factor, 0x1p-51)
+}
+
+// inner is the accuracy of what happens within a step, relative to that of the
+// truncation at its end. It is finer, so that the truncation removes its traces.
+const inner = 0.25
+
+// Start implements march.Space.
+func (s *Space) Start(ctx context.Context) (*march.Value, error) {
+	eq, err := s.at(ctx, 0)
+	if err != nil {
+		return nil, err
+	}
+	return s.fromDual(ctx, eq, eq.Start, lowrank.Tolerance{Rel: s.relative()})
+}
+
+// Sum implements march.Space.
+func (s *Space) Sum(terms ...march.Term) *march.Value {
+	if len(terms) == 1 && terms[0].Weight == 1 {
+		return terms[0].X
+	}
+	tol := inner * s.relative() * s.scale.X
+	sum := combine(terms, tol/2)
+	return &march.Value{X: lowrank.Retruncate(sum, lowrank.Tolerance{Abs: tol / 2, Rel: inner * s.relative() / 2})}
+}
+
+// combine returns the sum on an orthonormal factor that extends the widest of
+// the terms' own.
+func combine(terms []march.Term, tol float64) lowrank.Matrix {
+	widest := 0
+	for i, term := range terms {
+		if term.X.X.Rank() > terms[widest].X.X.Rank() {
+			widest = i
+		}
+	}
+	base := terms[widest].X.X.Scaled(terms[widest].Weight)
+	rest := []lowrank.Matrix{lowrank.Zero(base.Dim())}
+	for i, term := range terms {
+		if i != widest {
+			rest = append(rest, term.X.X.Scaled(term.Weight))
+		}
+	}
+	return lowrank.Extend(base, lowrank.Sum(rest...), tol)
+}
+
+// Settle implements march.Space.
+func (s *Space) Settle(ctx context.Context, t float64, x *march.Value) (march.Node, error) {
+	eq, err := s.at(ctx, t)
+	if err != nil {
+		return march.Node{}, err
+	}
+	x = &march.Value{X: trim(x.X, s.relative()*max(s.scale.X, x.X.D.Norm()))}
+	solution, err := s.solution(ctx, eq, x.X)
+	if err != nil {
+		return march.Node{}, err
+	}
+	point := march.Point{T: t, X: solution, Kt: eq.Gain(solution), Iterations: s.iterations}
+	s.iterations = 0
+	size := march.Size{X: x.X.D.Norm(), Gain: point.Kt.Norm()}
+	if size.X > 0 {
+		// A few leading columns give the order of magnitude of the other norms.
+		leading := min(solution.Rank(), 16)
+		head := lowrank.Matrix{L: solution.L.ColRange(0, leading), D: solution.D.Slice(0, leading, 0, leading)}
+		el := eq.Op.ET(head.L)
+		s.toDual = lowrank.Matrix{L: el, D: head.D}.Norm() / head.D.Norm()
+		size.Reach = dense.Mul(eq.B, eq.Rinv).Norm() * math.Sqrt(head.Norm()*s.toDual*size.X)
+	}
+	return march.Node{Point: point, Value: x, Size: size}, nil
+}
+
+// trim drops the last columns of a compressed m, up to a norm of tol.
+func trim(m lowrank.Matrix, tol float64) lowrank.Matrix {
+	rank := m.Rank()
+	for dropped := 0.0; rank > 0; rank-- {
+		if dropped = math.Hypot(dropped, m.D.At(rank-1, rank-1)); !(dropped <= tol) {
+			break
+		}
+	}
+	return lowrank.Matrix{L: m.L.ColRange(0, rank), D: m.D.Slice(0, rank, 0, rank)}
+}
+
+// Measure implements march.Space.
+func (s *Space) Measure(ctx context.Context, t float64, terms ...march.Term) (march.Size, error) {
+	eq, err := s.at(ctx, t)
+	if err != nil {
+		return march.Size{}, err
+	}
+	sum := combine(terms, inner*s.relative()*s.scale.X)
+	x, err := s.solution(ctx, eq, sum)
+	if err != nil {
+		return march.Size{}, err
+	}
+	return march.Size{X: sum.D.Norm(), Gain: dense.Mul(eq.Op.ET(x.Mul(eq.B)), eq.Rinv).Norm()}, nil
+}
+
+// Feedback implements march.Space.
+func (s *Space) Feedback(ctx context.Context, t float64, v *march.Value) (float64, error) {
+	eq, err := s.at(ctx, t)
+	if err != nil {
+		return 0, err
+	}
+	x, err := s.solution(ctx, eq, v.X)
+	if err != nil {
+		return 0, err
+	}
+	return march.SpectralRadius(dense.Mul(eq.Rinv, dense.TMul(eq.B, x.Mul(eq.B)))), nil
+}

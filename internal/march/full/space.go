@@ -1,0 +1,171 @@
+// Package full is the march.Space of k×k matrices, for equations that are small
+// or have been projected.
+package full
+
+import (
+	"context"
+
+	"github.com/lorica-go/lorica/internal/dense"
+	"github.com/lorica-go/lorica/internal/equation"
+	"github.com/lorica-go/lorica/internal/march"
+)
+
+// Source returns the equation at a time. While A stays the same, so does the
+// array that holds it.
+type Source func(ctx context.Context, t float64) (*equation.Small, error)
+
+// Constant returns the Source of an equation that does not vary.
+func Constant(s *equation.Small) Source {
+	return func(context.Context, float64) (*equation.Small, error) { return s, nil }
+}
+
+// Space implements march.Space.
+type Space struct {
+	at Source
+	solver
+}
+
+// New returns a space that solves each equation to the given relative accuracy.
+// It adds to decompositions the number of Schur forms that it computes.
+func New(at Source, accuracy float64, decompositions *int) *Space {
+	return &Space{at: at, solver: solver{accuracy: max(accuracy/256, 1e-14), decompositions: decompositions}}
+}
+
+// Start implements march.Space.
+func (s *Space) Start(ctx context.Context) (*march.Value, error) {
+	eq, err := s.at(ctx, 0)
+	if err != nil {
+		return nil, err
+	}
+	return &march.Value{Y: eq.Start}, nil
+}
+
+// Sum implements march.Space.
+func (s *Space) Sum(terms ...march.Term) *march.Value {
+	if len(terms) == 1 && terms[0].Weight == 1 {
+		return terms[0].X
+	}
+	y := terms[0].X.Y.Scaled(terms[0].Weight)
+	for _, term := range terms[1:] {
+		y.AddScaled(term.Weight, term.X.Y)
+	}
+	return &march.Value{Y: y}
+}
+
+// Slope implements march.Space.
+func (s *Space) Slope(ctx context.Context, rates ...march.Rate) (*march.Value, error) {
+	y, err := s.evaluate(ctx, rates[0].X.Y.Rows, 1, march.Load{Rates: rates})
+	return &march.Value{Y: y}, err
+}
+
+// evaluate returns factor·load. Rates at one value share a product with A.
+func (s *Space) evaluate(ctx context.Context, k int, factor float64, load march.Load) (dense.Mat, error) {
+	sum := dense.New(k, k)
+	for _, term := range load.Terms {
+		sum.AddScaled(factor*term.Weight, term.X.Y)
+	}
+	var (
+		a      dense.Mat
+		weight float64 // weight·a is the sum of the A that wait for their product
+	)
+	for i, rate := range load.Rates {
+		eq, err := s.at(ctx, rate.T)
+		if err != nil {
+			return sum, err
+		}
+		w, kt := factor*rate.Weight, eq.Gain(rate.X.Y)
+		sum.AddScaled(w, eq.W)
+		dense.Gemm(false, true, -w, dense.Mul(kt, eq.R), kt, 1, sum)
+		if a.Empty() || sameArray(a, eq.A) {
+			a, weight = eq.A, weight+w
+		} else {
+			a, weight = a.Scaled(weight), 1
+			a.AddScaled(w, eq.A)
+		}
+		if i+1 == len(load.Rates) || load.Rates[i+1].X != rate.X {
+			dense.Gemm(false, false, 2*weight, rate.X.Y, a, 1, sum)
+			a, weight = dense.Mat{}, 0
+		}
+	}
+	sum.Symmetrize()
+	return sum, nil
+}
+
+func sameArray(a, b dense.Mat) bool { return !a.Empty() && !b.Empty() && &a.Data[0] == &b.Data[0] }
+
+// Linear implements march.Space.
+func (s *Space) Linear(ctx context.Context, t float64, x *march.Value, tau float64, load march.Load) (*march.Value, error) {
+	p, err := s.pose(ctx, t, x, tau, load)
+	if err != nil {
+		return nil, err
+	}
+	u, err := s.lyapunov(ctx, p)
+	return &march.Value{Y: u}, err
+}
+
+// Implicit implements march.Space. It needs no second guess, since it falls back
+// on a solver that takes none.
+func (s *Space) Implicit(ctx context.Context, t, tau float64, load march.Load, guesses ...*march.Value) (*march.Value, error) {
+	guess := guesses[0]
+	p, err := s.pose(ctx, t, guess, tau, load.Defect(t, tau, guess))
+	if err != nil {
+		return nil, err
+	}
+	u, err := s.riccati(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	u.AddScaled(1, guess.Y)
+	return &march.Value{Y: u}, nil
+}
+
+func (s *Space) pose(ctx context.Context, t float64, x *march.Value, tau float64, load march.Load) (increment, error) {
+	eq, err := s.at(ctx, t)
+	if err != nil {
+		return increment{}, err
+	}
+	w, err := s.evaluate(ctx, x.Y.Rows, 1/tau, load)
+	if err == nil && !w.Finite() {
+		err = march.ErrOverflow
+	}
+	return increment{eq: eq, y: x.Y, kt: eq.Gain(x.Y), shift: 1 / (2 * tau), w: w}, err
+}
+
+// Settle implements march.Space.
+func (s *Space) Settle(ctx context.Context, t float64, x *march.Value) (march.Node, error) {
+	eq, err := s.at(ctx, t)
+	if err != nil {
+		return march.Node{}, err
+	}
+	point := march.Point{T: t, Y: x.Y, Kt: eq.Gain(x.Y), Iterations: s.sweeps}
+	s.sweeps = 0
+	return march.Node{Point: point, Value: x, Size: size(eq, x.Y, point.Kt)}, nil
+}
+
+// Measure implements march.Space.
+func (s *Space) Measure(ctx context.Context, t float64, terms ...march.Term) (march.Size, error) {
+	eq, err := s.at(ctx, t)
+	if err != nil {
+		return march.Size{}, err
+	}
+	y := s.Sum(terms...).Y
+	return size(eq, y, dense.Mul(dense.Mul(y, eq.B), eq.Rinv)), nil
+}
+
+func size(eq *equation.Small, y, kt dense.Mat) march.Size {
+	norm := y.Norm()
+	return march.Size{X: norm, Gain: kt.Norm(), Reach: norm * dense.Mul(eq.B, eq.Rinv).Norm()}
+}
+
+// Feedback implements march.Space.
+func (s *Space) Feedback(ctx context.Context, t float64, x *march.Value) (float64, error) {
+	eq, err := s.at(ctx, t)
+	if err != nil {
+		return 0, err
+	}
+	return march.SpectralRadius(dense.Mul(eq.Rinv, dense.TCongruence(eq.B, x.Y))), nil
+}
+
+// Rescale implements march.Space. Full matrices are never truncated, so it has
+// nothing to do.
+func (s *Space) Rescale(march.Size) {}

@@ -1,0 +1,211 @@
+package march
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/lorica-go/lorica"
+)
+
+// run is one start of an integration.
+//
+// Its error is measured against a shadow: a second solution that is worse by a
+// known factor. Either the shadow takes the same steps in a much less accurate
+// space, or, for Job.WithinTol, it chooses the steps and the answer halves them.
+type run struct {
+	Report
+	job            Job
+	end            float64
+	answer, shadow *track
+	// leader is the one of the two that chooses the steps.
+	leader     *track
+	audit      audit
+	mayTighten bool
+	// control is nil for fixed steps.
+	control *controller
+	sampler sampler
+	// watch, if set, sees each node and may end the run.
+	watch func(Node) error
+}
+
+func newRun(job Job, traits Traits, accuracy, end float64) *run {
+	r := &run{job: job, end: end}
+	newTrack := func(accuracy float64) *track {
+		return &track{job: &r.job, space: job.Space(accuracy), depth: traits.Depth}
+	}
+	r.answer = newTrack(accuracy)
+	r.leader = r.answer
+	switch {
+	case job.WithinTol:
+		// Halving gains 2ᵖ. Stiffness may cost an order, so only half is counted.
+		gain := math.Ldexp(1, job.Scheme.Order()-1)
+		r.shadow, r.audit.share = newTrack(4*gain*accuracy), 1/max(gain-1, 1)
+		r.leader = r.shadow
+	case job.Truncates:
+		// Errors are only roughly in proportion to the accuracy, hence the 2.
+		const looser = 1000
+		r.shadow, r.audit.share = newTrack(looser*accuracy), 2.0/looser
+	}
+	r.audit.accuracy, r.audit.gainOnly = accuracy, job.GainOnly
+	if job.Rtol > 0 {
+		r.control = &controller{rtol: job.Rtol, order: job.Scheme.Order(), hold: traits.Depth, horizon: job.Horizon}
+	}
+	r.sampler = sampler{thin: job.Scheme.Order() < 3, binding: len(job.Times) == 0}
+	return r
+}
+
+func (r *run) now() Node { return r.answer.past[0] }
+
+// stop is a time on which a step must end.
+type stop struct {
+	t            float64
+	output, kink bool
+}
+
+// stops merges the output times and the kinks in (0, end]. A kink within
+// rounding of an output time moves to it.
+func (r *run) stops() []stop {
+	times := r.job.Times
+	if len(times) == 0 {
+		times = []float64{0, r.end}
+	}
+	var stops []stop
+	kinks, near := r.job.Kinks, 1e-12*r.job.Horizon
+	for _, t := range times {
+		for ; len(kinks) > 0 && kinks[0] < t-near; kinks = kinks[1:] {
+			if len(stops) > 0 && kinks[0] > stops[len(stops)-1].t+near {
+				stops = append(stops, stop{kinks[0], r.sampler.binding, true})
+			}
+		}
+		s := stop{t: t, output: true}
+		for ; len(kinks) > 0 && kinks[0] <= t+near; kinks = kinks[1:] {
+			s.kink = true
+		}
+		stops = append(stops, s)
+	}
+	return slices.DeleteFunc(stops, func(s stop) bool { return s.t == 0 || s.t > r.end })
+}
+
+func (r *run) tracks() []*track {
+	if r.shadow == nil {
+		return []*track{r.answer}
+	}
+	return []*track{r.answer, r.shadow}
+}
+
+func (r *run) march(ctx context.Context) error {
+	for _, k := range r.tracks() {
+		if err := k.start(ctx); err != nil {
+			return err
+		}
+	}
+	r.sampler.accept(r.leader.past[0], 0)
+	if err := r.report(ctx, role{output: true, knot: true}); err != nil {
+		return err
+	}
+	stops := r.stops()
+	if r.control != nil && len(stops) > 0 {
+		if err := r.survey(ctx); err != nil {
+			return err
+		}
+	}
+	for _, s := range stops {
+		if err := r.reach(ctx, s); err != nil {
+			return err
+		}
+		for _, k := range r.tracks() {
+			if s.kink {
+				k.forget()
+			}
+		}
+	}
+	return nil
+}
+
+// reach takes the steps up to s.
+func (r *run) reach(ctx context.Context, s stop) error {
+	if r.control != nil {
+		r.control.enter(r.now().T, s.t)
+	}
+	for t := r.now().T; t < s.t; t = r.now().T {
+		var (
+			is  role
+			err error
+		)
+		if r.control != nil {
+			is.knot, err = r.adapt(ctx)
+		} else if err = r.leader.advance(ctx, s.t, 1); Numerical(err) {
+			err = fmt.Errorf("%w; take more steps, or adaptive ones", err)
+		}
+		if err == nil {
+			err = r.follow(ctx)
+		}
+		if Numerical(err) {
+			return &lorica.TimeError{Time: t, Err: err}
+		} else if err != nil {
+			return err
+		}
+		r.Steps++
+		if is.output = is.knot && r.sampler.binding; r.now().T == s.t {
+			is = role{output: s.output, knot: true, kink: s.kink}
+		}
+		if err := r.report(ctx, is); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// follow brings the other track up to the leader.
+func (r *run) follow(ctx context.Context) error {
+	switch t := r.leader.past[0].T; {
+	case r.shadow == nil:
+		return nil
+	case r.leader == r.shadow:
+		return r.answer.advance(ctx, t, 2)
+	default:
+		err := r.shadow.advance(ctx, t, 1)
+		if Numerical(err) { // its carelessness is to blame: it begins anew from here
+			r.shadow.past, r.audit.carried, err = r.answer.past, r.audit.worst, nil
+		}
+		return err
+	}
+}
+
+// role is what a node is for; see Point.
+type role struct{ output, knot, kink bool }
+
+// report checks the newest node, and emits it.
+func (r *run) report(ctx context.Context, is role) error {
+	node := r.now()
+	node.Output, node.Knot, node.Kink = is.output, is.knot, is.kink
+	if is.knot {
+		r.sampler.sinceSample = 0
+	}
+	if is.output {
+		var gap Size
+		if r.shadow != nil {
+			var err error
+			if gap, err = r.answer.space.Measure(ctx, node.T, Difference(node.Value, r.shadow.past[0].Value)...); err != nil {
+				return err
+			}
+		}
+		r.audit.record(node.Size, gap)
+		if r.mayTighten && r.audit.running() > r.job.Tol {
+			return errTighten
+		}
+	}
+	if r.watch != nil {
+		return r.watch(node)
+	}
+	return r.job.Emit(node.Point)
+}
+
+// unmeasured returns the error that the shadow does not show: rounding, and the
+// effect of the space's accuracy where both tracks happen to do equally well.
+func (r *run) unmeasured() float64 {
+	root := math.Sqrt(float64(r.Steps))
+	return root * (r.audit.accuracy/4 + 4*eps)
+}
