@@ -10,7 +10,7 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/integrators/rosenbrock"
-	"github.com/lorica-go/lorica/internal/cores/direct"
+	"github.com/lorica-go/lorica/internal/cores/dispatch"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/exact"
 	"github.com/lorica-go/lorica/internal/march"
@@ -82,7 +82,7 @@ func (r *run) factoredSpace() func(float64) march.Space {
 		source, mass = line.At, line.Mass
 	}
 	return func(accuracy float64) march.Space {
-		return factored.New(source, mass, new(direct.Core), accuracy)
+		return factored.New(source, mass, dispatch.New(r.stats.Solver, dispatch.Options{}), accuracy)
 	}
 }
 
