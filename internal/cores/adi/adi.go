@@ -64,37 +64,40 @@ func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores
 
 // Iterate works towards the goal. eq.W must be compressed.
 func (c *Core) Iterate(ctx context.Context, eq cores.Equation, goal Goal) (Outcome, error) {
-	it, err := c.begin(ctx, eq, goal)
+	res, err := newResidual(ctx, eq.Op, eq.W, goal.Tol/2)
 	if err != nil {
 		return Outcome{Result: eq.Zero()}, err
 	}
-	best := it.snapshot()
-	for !it.done() && err == nil {
-		if err = it.batch(ctx); it.residual.norm() < best.Residual && !it.done() {
-			best = it.snapshot()
+	it, err := c.begin(ctx, eq, goal, res)
+	if err != nil {
+		return Outcome{Result: eq.Zero()}, err
+	}
+	sum := lowrank.NewAccumulator(eq.Op.Dim(), c.Shifts.Scale.Allowance(eq, goal.Loss))
+	if goal.Loss > 0 {
+		it.keep = func(block lowrank.Matrix) { sum.Add(lowrank.Matrix{L: block.L.Clone(), D: block.D}) }
+	}
+	best, bestSum := it.outcome(), *sum
+	for done := it.done(); !done && err == nil; {
+		err = it.batch(ctx)
+		if done = it.done(); done || res.norm() < best.Residual {
+			best, bestSum = it.outcome(), *sum
 		}
 	}
-	if err == nil {
-		best = it.snapshot()
-	}
-	if goal.Loss > 0 {
-		best.X = best.sum.Sum()
-	}
-	best.Iterations, best.Peak = it.steps, it.peak
-	return best.Outcome, err
+	best.X, best.Iterations, best.Peak = bestSum.Sum(), it.steps, it.peak
+	return best, err
 }
 
 // iteration is the state of one run.
 type iteration struct {
 	*Core
-	goal    Goal
-	chooser *shifts.Chooser
+	goal Goal
 	// eq has the current closed loop.
 	eq       cores.Equation
 	residual *residual
-	sum      *lowrank.Accumulator
-	kt, xb   dense.Mat
-	solvers  []keptSolver
+	// keep, if not nil, takes each term of X. Its L lives in a buffer.
+	keep    func(lowrank.Matrix)
+	kt, xb  dense.Mat
+	solvers []keptSolver
 
 	steps int
 	// least is the residual at its last marked fall, at step improved.
@@ -102,31 +105,19 @@ type iteration struct {
 	improved    int
 }
 
-func (c *Core) begin(ctx context.Context, eq cores.Equation, goal Goal) (*iteration, error) {
-	if !eq.W.D.Finite() {
+func (c *Core) begin(ctx context.Context, eq cores.Equation, goal Goal, res *residual) (*iteration, error) {
+	if !eq.W.D.Finite() || !res.gram.Finite() {
 		return nil, fmt.Errorf("%w: the constant term overflows; rescale the data", lorica.ErrNoConvergence)
 	}
-	if err := c.Shifts.Begin(ctx, eq); err != nil {
-		return nil, err
-	}
-	res, err := newResidual(ctx, eq.Op, eq.W, goal.Tol/2)
-	if err != nil {
-		return nil, err
-	}
 	n := eq.Op.Dim()
-	it := &iteration{Core: c, goal: goal, chooser: &c.Shifts, eq: eq, residual: res, kt: dense.New(n, eq.Rinv.Cols), least: res.norm()}
+	it := &iteration{Core: c, goal: goal, eq: eq, residual: res, kt: dense.New(n, eq.Rinv.Cols), least: res.norm()}
 	if eq.Quadratic() {
 		it.eq = eq.Closed(it.kt.Clone())
 	}
 	if goal.Inputs {
 		it.xb = dense.New(n, eq.B.Cols)
 	}
-	budget := 0.0
-	if sensitivity := c.Shifts.Scale.Sensitivity(eq); sensitivity > 0 {
-		budget = goal.Loss / sensitivity
-	}
-	it.sum = lowrank.NewAccumulator(n, budget)
-	return it, nil
+	return it, c.Shifts.Begin(ctx, eq)
 }
 
 func (it *iteration) done() bool {
@@ -134,33 +125,26 @@ func (it *iteration) done() bool {
 	return norm <= it.goal.Tol || it.goal.Enough != nil && it.goal.Enough(norm, it.xb)
 }
 
-// add adds a block, which lives in a buffer, to X.
+// add adds a term to X.
 func (it *iteration) add(block lowrank.Matrix) {
 	if it.goal.Inputs {
 		dense.Gemm(false, false, 1, block.L, dense.Mul(block.D, dense.TMul(block.L, it.eq.B)), 1, it.xb)
 	}
-	if it.goal.Loss > 0 {
-		it.sum.Add(lowrank.Matrix{L: block.L.Clone(), D: block.D})
+	if it.keep != nil {
+		it.keep(block)
 	}
 }
 
-type snapshot struct {
-	Outcome
-	sum lowrank.Accumulator
-}
-
-func (it *iteration) snapshot() snapshot {
-	s := snapshot{sum: *it.sum}
-	s.X, s.Kt, s.XB = lowrank.Zero(it.eq.Op.Dim()), it.kt.Clone(), it.xb.Clone()
-	s.Residual, s.Remainder = it.residual.norm(), it.residual.whole()
-	return s
+// outcome returns a copy of the state, without X.
+func (it *iteration) outcome() Outcome {
+	return Outcome{cores.Result{Kt: it.kt.Clone(), Residual: it.residual.norm(), Remainder: it.residual.whole()}, it.xb.Clone()}
 }
 
 // batch takes the steps for one batch of shifts.
 func (it *iteration) batch(ctx context.Context) error {
 	request := shifts.Request{Equation: it.eq, Reduction: it.goal.Tol / it.residual.norm(), Watch: it.watch()}
 	request.W = it.residual.active()
-	batch, err := it.chooser.Next(ctx, request)
+	batch, err := it.Shifts.Next(ctx, request)
 	if modes := new(cores.Modes); it.eq.Quadratic() && errors.As(err, &modes) {
 		return it.failure("met an unstable mode that it does not move")
 	}

@@ -82,7 +82,7 @@ func (res *residual) norm() float64 {
 // sign orthogonal to one another, which shows how many still matter.
 func (res *residual) changed(rotate bool) {
 	dense.Gemm(true, false, 1, res.r, res.r, 0, res.gram)
-	if k := len(res.signs); rotate && k > 1 && res.gram.Finite() {
+	if k := len(res.signs); rotate && k > 1 && res.negligible > 0 && res.gram.Finite() {
 		positive := k
 		if i := slices.Index(res.signs, -1); i >= 0 {
 			positive = i

@@ -39,7 +39,7 @@ func (it *iteration) step(ctx context.Context, q complex128) error {
 		return err
 	}
 	for b := range blocks {
-		it.chooser.Record(z.ColRange(b*k, (b+1)*k))
+		it.Shifts.Record(z.ColRange(b*k, (b+1)*k))
 	}
 	ez := it.ez.shaped(n, z.Cols)
 	if it.eq.Quadratic() {

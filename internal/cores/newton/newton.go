@@ -135,8 +135,8 @@ func advance(eq cores.Equation, inner adi.Outcome, search LineSearch, loss float
 
 // finish compresses the sum of the steps.
 func (c *Core) finish(eq cores.Equation, state cores.Result, tol float64) cores.Result {
-	if sensitivity := c.ADI.Shifts.Scale.Sensitivity(eq.Closed(state.Kt)); state.NewtonSteps > 1 && sensitivity > 0 {
-		state.X = lowrank.Compress(state.X, lowrank.Tolerance{Abs: 0.05 * tol / sensitivity})
+	if state.NewtonSteps > 1 {
+		state.X = lowrank.Compress(state.X, lowrank.Tolerance{Abs: c.ADI.Shifts.Scale.Allowance(eq.Closed(state.Kt), 0.05*tol)})
 	}
 	return state
 }
