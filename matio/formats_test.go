@@ -48,6 +48,7 @@ func TestFilesOfOtherPrograms(t *testing.T) {
 		{"v7.mat", common, "z zs note cells opts"},
 		{"v73.mat", common + " wide holes", "z zs note cells opts plant"},
 		{"octave.txt", common + " steps unit order shared", "z zs note cells opts pair f"},
+		{"octave.mat", common, "z zs note cells opts pair"},
 		{"arrays.npz", "A K C flags empty", "z note cells"},
 		{"A.npy", "A", ""},
 	} {

@@ -109,8 +109,10 @@ func gzipped(s string) string {
 	return b.String()
 }
 
-func FuzzMAT4(f *testing.F)   { fuzz(f, mat4.Read, fixtures(f, "v4*.mat")...) }
-func FuzzMAT5(f *testing.F)   { fuzz(f, mat5.Read, fixtures(f, "v[67][._]*")...) }
+func FuzzMAT4(f *testing.F) { fuzz(f, mat4.Read, fixtures(f, "v4*.mat")...) }
+func FuzzMAT5(f *testing.F) {
+	fuzz(f, mat5.Read, append(fixtures(f, "v[67][._]*"), fixtures(f, "octave.mat")...)...)
+}
 func FuzzMAT73(f *testing.F)  { fuzz(f, mat73.Read, fixtures(f, "v73.mat")...) }
 func FuzzNPY(f *testing.F)    { fuzz(f, numpy.ReadNPY, fixtures(f, "*.npy")...) }
 func FuzzNPZ(f *testing.F)    { fuzz(f, numpy.ReadNPZ, fixtures(f, "*.npz")...) }

@@ -32,6 +32,8 @@ type item struct {
 // isFile reports whether the item stands for a file that has not been opened.
 func (it item) isFile() bool { return it.Load == nil && it.Unusable == "" }
 
+var errNilSet = array.Invalid("the set is nil")
+
 // unusableError reports a variable that is not a real array.
 type unusableError struct{ error }
 
@@ -116,7 +118,7 @@ func (s *Set) Close() error {
 // otherwise not a real array. The error names every such variable.
 func (s *Set) Read(ctx context.Context, names ...string) (map[string]Variable, error) {
 	if s == nil {
-		return nil, array.Invalid("the set is nil")
+		return nil, errNilSet
 	}
 	var found []item
 	var keys []string
@@ -143,26 +145,32 @@ func (s *Set) Read(ctx context.Context, names ...string) (map[string]Variable, e
 	return result, errors.Join(append(errs, failures...)...)
 }
 
-// ReadFile returns every real array at path, which is anything that Open
-// accepts. The fields of the struct that holds the system come under their own
-// names, and those of others as opts.tol. Other variables are passed over; if
-// none is left, that is an error.
+// ReadFile opens path, which is anything that Open accepts, and reads all of it.
 func ReadFile(ctx context.Context, path string) ([]Variable, error) {
 	s, err := Open(ctx, path)
 	if err != nil {
 		return nil, err
 	}
 	defer s.Close()
+	return s.ReadAll(ctx)
+}
+
+// ReadAll returns every real array, under the name that Names gives it. Other
+// variables are passed over; if none is left, that is an error.
+func (s *Set) ReadAll(ctx context.Context) ([]Variable, error) {
+	if s == nil {
+		return nil, errNilSet
+	}
 	index := s.index()
 	loaded, errs := loadAll(ctx, s.items)
 	var vars []Variable
-	why := array.Invalid("%s holds no real matrix", array.Safe(path))
+	why := array.Invalid("%s holds no real matrix", array.Safe(s.path))
 	seen := map[string]item{}
 	for k, it := range s.items {
 		switch {
 		case errs[k] == nil:
 			if other, twice := seen[it.Name]; twice {
-				return nil, fmt.Errorf("%s: %w", array.Safe(path), ambiguous(it.Name, other, it))
+				return nil, fmt.Errorf("%s: %w", array.Safe(s.path), ambiguous(it.Name, other, it))
 			}
 			seen[it.Name] = it
 			loaded[k].Name = array.Safe(index.shortName(it))

@@ -124,7 +124,8 @@ def octave():
         cells = {1, struct("A", 9)}; note = "a\n# name: A\n# type: scalar\n9"; pair = struct("A", {8, 9});
         f = @(x) x + A; steps = 0:0.1:0.3; unit = eye(2, 3); [~, ~, order] = lu([0 0 1; 1 0 0; 0 1 0]);
         global shared; shared = 3;
-        save_header_format_string("# Created by Octave"); save octave.txt"""], check=True)
+        save_header_format_string("# Created by Octave"); save octave.txt
+        clear f steps unit order shared; save -v7 octave.mat"""], check=True)
 
 
 for write in level5, big_endian, hdf5, numpy, octave:

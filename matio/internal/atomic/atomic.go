@@ -95,4 +95,3 @@ func (f *File) blame(err error) error {
 	}
 	return &fs.PathError{Op: "write", Path: f.path, Err: err}
 }
-

@@ -15,6 +15,7 @@ const headerBytes = 128
 // Types of data elements.
 const (
 	typeInt8       = 1
+	typeUint8      = 2
 	typeInt32      = 5
 	typeUint32     = 6
 	typeDouble     = 9
@@ -30,6 +31,7 @@ const (
 	classChar   = 4
 	classSparse = 5
 	classDouble = 6
+	classUint8  = 9
 	classUint64 = 15
 	classOpaque = 17
 
@@ -95,6 +97,11 @@ func values[T int | float64](d *decoder) ([]T, error) {
 	if err != nil {
 		return nil, err
 	}
+	return decode[T](d, kind, body)
+}
+
+// decode reads a numeric element that has been opened.
+func decode[T int | float64](d *decoder, kind uint32, body *array.Stream) ([]T, error) {
 	t, err := d.number(kind)
 	if err != nil {
 		return nil, err

@@ -1,6 +1,7 @@
 package mat5
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/lorica-go/lorica/matio/internal/array"
@@ -73,18 +74,30 @@ func (d *decoder) describe(h header) (string, error) {
 
 // numeric reads the values that follow the header of a usable array.
 func (d *decoder) numeric(h header) (*array.Array, error) {
-	if h.class == classSparse {
-		return d.sparse(h)
+	if h.class != classSparse && slices.Contains(h.dims, 0) {
+		_, err := array.Count(h.dims...)
+		return array.FromMATLAB(h.dims, nil), err
+	}
+	kind, body, err := d.next()
+	if err != nil {
+		return nil, err
+	}
+	// Octave gives a sparse logical matrix the class of a dense one, but it
+	// starts with row indices.
+	if h.class == classSparse || h.class == classUint8 && h.flags&flagLogical != 0 && kind == typeInt32 {
+		rows, err := decode[int](d, kind, body)
+		if err != nil {
+			return nil, err
+		}
+		return d.sparse(h, rows)
 	}
 	n, err := array.Count(h.dims...)
 	if err != nil {
 		return nil, err
 	}
-	var data []float64
-	if n > 0 {
-		if data, err = values[float64](d); err != nil {
-			return nil, err
-		}
+	data, err := decode[float64](d, kind, body)
+	if err != nil {
+		return nil, err
 	}
 	if len(data) != n {
 		return nil, array.Invalid("an array of size %s has %d values: the file is damaged", array.Size(h.dims), len(data))
@@ -92,34 +105,28 @@ func (d *decoder) numeric(h header) (*array.Array, error) {
 	return array.FromMATLAB(h.dims, data), nil
 }
 
-func (d *decoder) sparse(h header) (*array.Array, error) {
+// sparse reads what follows the row indices.
+func (d *decoder) sparse(h header, rows []int) (*array.Array, error) {
 	if len(h.dims) != 2 {
 		return nil, array.Invalid("a sparse matrix has %d dimensions: the file is damaged", len(h.dims))
 	}
-	var c array.Compressed
-	var err error
-	if c.Ind, err = values[int](d); err != nil {
-		return nil, err
-	}
-	if c.Ptr, err = values[int](d); err != nil {
+	ptr, err := values[int](d)
+	if err != nil {
 		return nil, err
 	}
 	kind, body, err := d.next()
 	if err != nil {
 		return nil, err
 	}
-	t, err := d.number(kind)
+	// MATLAB labels the bytes of some logical matrices as doubles.
+	if h.flags&flagLogical != 0 && body.Left == int64(len(rows)) {
+		kind = typeUint8
+	}
+	val, err := decode[float64](d, kind, body)
 	if err != nil {
 		return nil, err
 	}
-	// MATLAB labels the bytes of some logical matrices as doubles.
-	if h.flags&flagLogical != 0 && body.Left == int64(len(c.Ind)) {
-		t = array.Number{Kind: array.Unsigned, Size: 1}
-	}
-	if c.Val, err = array.Read[float64](body, int(body.Left)/t.Size, t); err != nil {
-		return nil, err
-	}
-	return array.FromColumns(h.dims[0], h.dims[1], c)
+	return array.FromColumns(h.dims[0], h.dims[1], array.Compressed{Ptr: ptr, Ind: rows, Val: val})
 }
 
 // fields decodes the fields of a struct. They share one compressed stream, so
