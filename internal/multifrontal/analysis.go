@@ -33,19 +33,16 @@ type Analysis struct {
 // term is A or E, with the forms of it that residuals need.
 type term struct {
 	*csr.Matrix
-	symmetric bool
+	symmetric func() bool
 	// Each is indexed by direction.
 	signed, absolute [2]func() *csr.Matrix
 }
 
 func newTerm(m *csr.Matrix) *term {
-	t := &term{Matrix: m, symmetric: m.Symmetric(symmetryTolerance)}
+	t := &term{Matrix: m, symmetric: sync.OnceValue(func() bool { return m.Symmetric(symmetryTolerance) })}
 	t.signed = [2]func() *csr.Matrix{func() *csr.Matrix { return m }, sync.OnceValue(m.T)}
 	for d, signed := range t.signed {
 		t.absolute[d] = sync.OnceValue(func() *csr.Matrix { return signed().Abs() })
-	}
-	if t.symmetric {
-		t.absolute[1] = t.absolute[0]
 	}
 	return t
 }
@@ -76,16 +73,16 @@ func newAnalysis(ctx context.Context, a, e *csr.Matrix, known *structure) (*Anal
 	if !dense.Wrap(1, a.NNZ(), a.Value).Finite() || !dense.Wrap(1, e.NNZ(), e.Value).Finite() {
 		return nil, fmt.Errorf("%w: A or E holds NaN or Inf", lorica.ErrInput)
 	}
-	an := new(Analysis)
-	parallel.Do(func() { an.a = newTerm(a) }, func() { an.e = newTerm(e) })
-	symmetric := an.a.symmetric && an.e.symmetric
+	an := &Analysis{a: newTerm(a), e: newTerm(e)}
+	symmetric := func() bool { return an.a.symmetric() && an.e.symmetric() }
 	if known != nil {
-		if an.whole = known.with(a, e, symmetric); an.whole != nil {
+		if an.whole = known.with(a, e, symmetric()); an.whole != nil {
 			return an, nil
 		}
 	}
 	var err error
-	if an.whole, err = newStructure(ctx, a, e, symmetric); err != nil {
+	parallel.Do(func() { an.whole, err = newStructure(ctx, a, e, symmetric) }, func() { symmetric() })
+	if err != nil {
 		return nil, err
 	}
 	return an, nil

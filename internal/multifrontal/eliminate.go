@@ -97,12 +97,12 @@ func (w *worker) accept(f *front, nd *node) bool {
 	diagonal, end := k*(f.stride+1), k*f.stride+f.size
 	if !f.symmetric {
 		pivot := f.upper.magnitude(diagonal)
-		return pivot >= w.threshold*f.upper.largest(diagonal+1, end) && f.divide(f.upper)
+		return pivot >= w.threshold*f.upper.largest(diagonal+1, end) && f.divide(&f.upper)
 	}
 	pivot := f.lower.magnitude(diagonal)
 	if w.dropSmall && f.lower.re[diagonal] < dependentPivot {
 		w.pivots.dropped = append(w.pivots.dropped, nd.labels[k])
-		f.scaleRow(f.lower, 0)
+		f.scaleRow(&f.lower, 0)
 		return true
 	}
 	if f.lower.re[diagonal] > 0 {
@@ -114,11 +114,11 @@ func (w *worker) accept(f *front, nd *node) bool {
 		w.pivots.smallest = pivot
 	}
 	largest := f.lower.largest(diagonal+1, end)
-	return largest*largest <= growthLimit*pivot && f.divide(f.lower)
+	return largest*largest <= growthLimit*pivot && f.divide(&f.lower)
 }
 
 // divide eliminates the next pivot, whose row is in h, if it has an inverse.
-func (f *front) divide(h half) bool {
+func (f *front) divide(h *half) bool {
 	const tiny = 1e-150 // its square must not underflow
 	diagonal := f.done * (f.stride + 1)
 	if size := h.magnitude(diagonal); !(size > tiny && size < 1/tiny) {
@@ -134,7 +134,7 @@ func (f *front) divide(h half) bool {
 	return true
 }
 
-func (f *front) scaleRow(h half, inverse complex128) {
+func (f *front) scaleRow(h *half, inverse complex128) {
 	k := f.done
 	lo, hi, out := k*(f.stride+1)+1, k*f.stride+f.size, (k-f.origin)*f.stride+k+1
 	re := f.upper.re[out:][:hi-lo]
@@ -192,7 +192,7 @@ func (w *worker) search(f *front, limit, refusedAt *int) error {
 		}
 		f.swapCols(k, best)
 		f.update(k, k+1, start, k)
-		if !f.divide(f.upper) {
+		if !f.divide(&f.upper) {
 			return errZeroPivot
 		}
 	}
@@ -231,7 +231,7 @@ func (f *front) swapCols(j, l int) {
 	f.cols[j], f.cols[l] = f.cols[l], f.cols[j]
 }
 
-func (h half) magnitude(p int) float64 {
+func (h *half) magnitude(p int) float64 {
 	if h.im == nil {
 		return math.Abs(h.re[p])
 	}
@@ -240,7 +240,7 @@ func (h half) magnitude(p int) float64 {
 
 // largest returns the largest magnitude in a range, or NaN if there is one. It
 // compares bit patterns, which takes no branch.
-func (h half) largest(lo, hi int) float64 {
+func (h *half) largest(lo, hi int) float64 {
 	var top uint64
 	if h.im == nil {
 		for _, v := range h.re[lo:hi] {

@@ -50,7 +50,7 @@ func (an *Analysis) Factor(ctx context.Context, alpha float64, beta complex128) 
 		return nil, err
 	}
 	m := member{alpha, real(beta), imag(beta)}
-	symmetric := !s.matched && (alpha == 0 || an.a.symmetric) && (beta == 0 || an.e.symmetric)
+	symmetric := !s.matched && (alpha == 0 || an.a.symmetric()) && (beta == 0 || an.e.symmetric())
 	scale := s.equilibrate(m, symmetric)
 	// Each method is safer and dearer than the one before.
 	methods := []method{{symmetric: true}, {threshold: 0.01}, {threshold: 0.9}}
@@ -134,9 +134,9 @@ func (nu *numeric) factors(a, e *term) *Factors {
 	u := nu.side(nu.colOf, nu.scale.col, func(w *worker) store { return w.u })
 	f.sides[1] = u
 	f.bytes += 8 * int64(nu.n)
-	if nu.matched || slices.ContainsFunc(nu.moved, func(m labels) bool { return m.rows != nil }) {
-		l.layout = nu.movedLayout(nu.rowOf, func(m labels) []int32 { return m.rows })
-		u.layout = nu.movedLayout(nu.colOf, func(m labels) []int32 { return m.cols })
+	if nu.matched || slices.ContainsFunc(nu.moved, func(m *labels) bool { return m != nil }) {
+		l.layout = nu.movedLayout(nu.rowOf, func(m *labels) []int32 { return m.rows })
+		u.layout = nu.movedLayout(nu.colOf, func(m *labels) []int32 { return m.cols })
 		f.bytes += int64(l.bytes() + u.bytes())
 	}
 	return f
@@ -153,9 +153,9 @@ func (nu *numeric) side(indexOf []int32, scale []float64, pick func(*worker) sto
 	return s
 }
 
-func (nu *numeric) movedLayout(indexOf []int32, pick func(labels) []int32) *layout {
+func (nu *numeric) movedLayout(indexOf []int32, pick func(*labels) []int32) *layout {
 	return nu.newLayout(indexOf, func(f int) ([]int32, int) {
-		if m := nu.moved[f]; m.rows != nil {
+		if m := nu.moved[f]; m != nil {
 			return pick(m), m.pivots
 		}
 		return nu.staticFront(f)

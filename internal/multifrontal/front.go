@@ -33,7 +33,8 @@ type front struct {
 	symmetric    bool
 	// rows and cols are the labels, or nil while they are the node's.
 	rows, cols []int32
-	memory     *buffer
+	own        []float64 // the memory of a small front
+	place      place     // that of a large one, in the arena
 }
 
 // frontStride avoids the strides at which rows compete for cache sets.
@@ -57,6 +58,14 @@ func newHalf(room *[]float64, entries int, isComplex bool) half {
 // update applies the pivots first…end−1 to rows lo…hi−1 of both halves.
 func (f *front) update(lo, hi, first, end int) {
 	if lo >= hi || first == end {
+		return
+	}
+	if f.lower.im == nil && f.size <= smallFront {
+		l, u := f.lower.re[first*f.stride:], f.upper.re[(first-f.origin)*f.stride:]
+		strip.Update(f.lower.re, u, l, f.stride, lo, hi, 0, f.stride, end-first, -1)
+		if !f.symmetric {
+			strip.Update(f.upper.re, l, u, f.stride, lo, hi, 0, f.stride, end-first, -1)
+		}
 		return
 	}
 	l, u := f.lower.from(first*f.stride), f.upper.from((first-f.origin)*f.stride)
@@ -118,14 +127,21 @@ func (f *front) addProduct(c, a, b []float64, t tile, depth int, sign float64) {
 
 // pack writes the eliminated rows of h as panels. With divide, each is divided
 // by its pivot.
-func (f *front) pack(dst []float64, h half, divide bool) {
+func (f *front) pack(dst []float64, h *half, divide bool) {
+	if f.done <= smallFront {
+		f.packPanels(dst, h, divide, 0, f.done)
+		return
+	}
+	parallel.Range(f.done, smallFront, func(lo, hi int) { f.packPanels(dst, h, divide, lo, hi) })
+}
+
+func (f *front) packPanels(dst []float64, h *half, divide bool, from, to int) {
 	width, planes := strip.PanelWidth(h.im != nil), 1
 	if h.im != nil {
 		planes = 2
 	}
-	for first := 0; first < f.done; first += width {
-		w := min(width, f.done-first)
-		panel := take(&dst, planes*strip.PanelEntries(w, f.size-first))
+	for first := from; first < to; first += width {
+		w, panel := min(width, to-first), dst[planes*strip.PanelEntries(first, f.size):]
 		for t := range w {
 			diagonal := (first + t) * (f.stride + 1)
 			lo, hi := diagonal+1, diagonal+f.size-first-t
@@ -169,14 +185,14 @@ func packComplex(panel []float64, w, t int, re, im []float64, inverse complex128
 	}
 }
 
-func (h half) at(p int) complex128 {
+func (h *half) at(p int) complex128 {
 	if h.im == nil {
 		return complex(h.re[p], 0)
 	}
 	return complex(h.re[p], h.im[p])
 }
 
-func (h half) set(p int, z complex128) {
+func (h *half) set(p int, z complex128) {
 	h.re[p] = real(z)
 	if h.im != nil {
 		h.im[p] = imag(z)

@@ -28,7 +28,7 @@ func DependentRows(ctx context.Context, j *csr.Matrix) ([]int, error) {
 	}
 	j = unitRows(j)
 	span := rowSpan{j: j, jT: j.T()}
-	s, err := newStructure(ctx, csr.Product(j, span.jT), csr.Zero(j.Rows, j.Rows), true)
+	s, err := newStructure(ctx, csr.Product(j, span.jT), csr.Zero(j.Rows, j.Rows), func() bool { return true })
 	if err != nil {
 		return nil, err
 	}

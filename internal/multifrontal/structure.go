@@ -25,7 +25,9 @@ type structure struct {
 	nodes   []node
 	tasks   []task
 	entries int // in one triangular factor
+	widest  int // order of the largest front
 	layout  *layout
+	arena   *arena
 
 	// Label i owns upper[start[i]:start[i+1]], which is its row from the
 	// diagonal on, and the same range of lower, which is its column. A symmetric
@@ -53,7 +55,7 @@ type node struct {
 	sibling  int32 // the next
 }
 
-func newStructure(ctx context.Context, a, e *csr.Matrix, symmetric bool) (*structure, error) {
+func newStructure(ctx context.Context, a, e *csr.Matrix, symmetric func() bool) (*structure, error) {
 	weak, weakInE := weakRows(a), weakRows(e)
 	if a.NNZ() == 0 {
 		weak = weakInE
@@ -67,7 +69,7 @@ func newStructure(ctx context.Context, a, e *csr.Matrix, symmetric bool) (*struc
 	if slices.Contains(weak, true) {
 		magnitude = typical(a, e)
 		var err error
-		if !symmetric {
+		if !symmetric() {
 			if match, err = matchRows(ctx, magnitude, always); err != nil {
 				return nil, err
 			}
@@ -81,7 +83,7 @@ func newStructure(ctx context.Context, a, e *csr.Matrix, symmetric bool) (*struc
 		clear(always)
 	}
 
-	s := &structure{n: a.Rows, matched: match != nil, weak: make([]bool, a.Rows)}
+	s := &structure{n: a.Rows, matched: match != nil, arena: new(arena), weak: make([]bool, a.Rows)}
 	g := ordering.GraphOf(matchedA, matchedE)
 	if err := s.order(ctx, g, magnitude, weak); err != nil {
 		return nil, err
@@ -97,7 +99,7 @@ func newStructure(ctx context.Context, a, e *csr.Matrix, symmetric bool) (*struc
 		return nil, err
 	}
 	parallel.Do(
-		func() { s.copyValues(a, e, symmetric) },
+		func() { s.copyValues(a, e, symmetric()) },
 		func() { s.layout = s.newLayout(s.colOf, s.staticFront) })
 	return s, ctx.Err()
 }
@@ -199,6 +201,7 @@ func (s *structure) findBorders(ctx context.Context, g *ordering.Graph) error {
 		task := &s.tasks[t]
 		for _, nd := range s.nodes[task.first:task.end] {
 			task.entries += strip.PanelEntries(int(nd.pivots), len(nd.labels))
+			s.widest = max(s.widest, len(nd.labels))
 		}
 		s.entries += task.entries
 	}
@@ -230,9 +233,11 @@ func (s *structure) copyValues(a, e *csr.Matrix, symmetric bool) (fits bool) {
 			}
 		}
 	}
-	rowLabel, colLabel := ordering.Inverse(s.rowOf), ordering.Inverse(s.colOf)
+	colLabel := ordering.Inverse(s.colOf)
+	var rowLabel []int32
 	var aT, eT *csr.Matrix
 	if s.lower = nil; !symmetric {
+		rowLabel = ordering.Inverse(s.rowOf)
 		aT, eT, s.lower = a.T(), e.T(), make([]values, len(s.upper))
 	}
 	for i := range s.n {

@@ -5,7 +5,7 @@ import "context"
 const (
 	// Dissection takes about as long as this many multiplications for each edge,
 	// in each of the eight or so factorisations that an order typically serves.
-	dissectionCost = 2000
+	dissectionCost = 1000
 	// The top separators decide the fill, so dissection stops at this many pieces.
 	pieces       = 128
 	smallestLeaf = 200

@@ -79,3 +79,15 @@ func Multiply(dst []float64, dstStride int, x []float64, xStride, cols int, star
 	_, _, _ = dst[(rows-1)*dstStride+cols-1], index[start[rows]-1], value[start[rows]-1]
 	multiplyAsm(wide(), &dst[0], 8*dstStride, &x[0], 8*xStride, cols, &start[0], rows, &index[0], &value[0])
 }
+
+// ExtendAdd adds src[i, j] to dst[places[i], places[j]] for lo ≤ i < hi and
+// j ≥ i. The places ascend.
+func ExtendAdd(dst []float64, dstStride int, src []float64, srcStride int, places []int32, lo, hi int) {
+	if lo >= hi || portable() {
+		extendAddPortable(dst, dstStride, src, srcStride, places, lo, hi)
+		return
+	}
+	last := len(places) - 1
+	_, _ = dst[int(places[hi-1])*dstStride+int(places[last])], src[(hi-1)*srcStride+last]
+	extendAddAsm(wide(), &dst[0], 8*dstStride, &src[lo*srcStride], 8*srcStride, &places[0], lo, hi, len(places))
+}

@@ -27,3 +27,6 @@ func scatterAsm(wide bool, x *float64, stride int, b *float64, bStride int, cols
 
 //go:noescape
 func multiplyAsm(wide bool, dst *float64, dstStride int, x *float64, xStride int, cols int, start *int, rows int, index *int32, value *float64)
+
+//go:noescape
+func extendAddAsm(wide bool, dst *float64, dstStride int, src *float64, srcStride int, places *int32, lo int, hi int, n int)

@@ -6564,3 +6564,167 @@ skip33:
 	JNZ  loop19
 	VZEROUPPER
 	RET
+
+// func extendAddAsm(wide bool, dst *float64, dstStride int, src *float64, srcStride int, places *int32, lo int, hi int, n int)
+// Requires: AVX, AVX512F
+TEXT ·extendAddAsm(SB), NOSPLIT, $0-72
+	CMPB wide+0(FP), $0x00
+	JEQ  avx21
+	MOVQ src+24(FP), AX
+	MOVQ places+40(FP), CX
+	MOVQ lo+48(FP), DX
+
+row2:
+	MOVLQSX (CX)(DX*4), BX
+	IMULQ   dstStride+16(FP), BX
+	ADDQ    dst+8(FP), BX
+	MOVQ    DX, SI
+	MOVQ    n+64(FP), DI
+	SUBQ    DX, DI
+	CMPQ    DI, $0x08
+	JLT     done3
+
+loop4:
+	MOVLQSX (CX)(SI*4), R8
+	MOVLQSX 28(CX)(SI*4), R9
+	SUBQ    R8, R9
+	CMPQ    R9, $0x07
+	JNE     skip6
+	VMOVUPD (AX)(SI*8), Z0
+	VADDPD  (BX)(R8*8), Z0, Z0
+	VMOVUPD Z0, (BX)(R8*8)
+	JMP     next5
+
+skip6:
+	MOVLQSX (CX)(SI*4), R8
+	VMOVSD  (AX)(SI*8), X0
+	VADDSD  (BX)(R8*8), X0, X0
+	VMOVSD  X0, (BX)(R8*8)
+	MOVLQSX 4(CX)(SI*4), R8
+	VMOVSD  8(AX)(SI*8), X0
+	VADDSD  (BX)(R8*8), X0, X0
+	VMOVSD  X0, (BX)(R8*8)
+	MOVLQSX 8(CX)(SI*4), R8
+	VMOVSD  16(AX)(SI*8), X0
+	VADDSD  (BX)(R8*8), X0, X0
+	VMOVSD  X0, (BX)(R8*8)
+	MOVLQSX 12(CX)(SI*4), R8
+	VMOVSD  24(AX)(SI*8), X0
+	VADDSD  (BX)(R8*8), X0, X0
+	VMOVSD  X0, (BX)(R8*8)
+	MOVLQSX 16(CX)(SI*4), R8
+	VMOVSD  32(AX)(SI*8), X0
+	VADDSD  (BX)(R8*8), X0, X0
+	VMOVSD  X0, (BX)(R8*8)
+	MOVLQSX 20(CX)(SI*4), R8
+	VMOVSD  40(AX)(SI*8), X0
+	VADDSD  (BX)(R8*8), X0, X0
+	VMOVSD  X0, (BX)(R8*8)
+	MOVLQSX 24(CX)(SI*4), R8
+	VMOVSD  48(AX)(SI*8), X0
+	VADDSD  (BX)(R8*8), X0, X0
+	VMOVSD  X0, (BX)(R8*8)
+	MOVLQSX 28(CX)(SI*4), R8
+	VMOVSD  56(AX)(SI*8), X0
+	VADDSD  (BX)(R8*8), X0, X0
+	VMOVSD  X0, (BX)(R8*8)
+
+next5:
+	ADDQ $0x08, SI
+	SUBQ $0x08, DI
+	CMPQ DI, $0x08
+	JGE  loop4
+
+done3:
+	CMPQ DI, $0x01
+	JLT  done7
+
+loop8:
+	MOVLQSX (CX)(SI*4), R8
+	VMOVSD  (AX)(SI*8), X0
+	VADDSD  (BX)(R8*8), X0, X0
+	VMOVSD  X0, (BX)(R8*8)
+	INCQ    SI
+	SUBQ    $0x01, DI
+	CMPQ    DI, $0x01
+	JGE     loop8
+
+done7:
+	ADDQ srcStride+32(FP), AX
+	INCQ DX
+	CMPQ DX, hi+56(FP)
+	JLT  row2
+	VZEROUPPER
+	RET
+
+avx21:
+	MOVQ src+24(FP), AX
+	MOVQ places+40(FP), CX
+	MOVQ lo+48(FP), DX
+
+row9:
+	MOVLQSX (CX)(DX*4), BX
+	IMULQ   dstStride+16(FP), BX
+	ADDQ    dst+8(FP), BX
+	MOVQ    DX, SI
+	MOVQ    n+64(FP), DI
+	SUBQ    DX, DI
+	CMPQ    DI, $0x04
+	JLT     done10
+
+loop11:
+	MOVLQSX (CX)(SI*4), R8
+	MOVLQSX 12(CX)(SI*4), R9
+	SUBQ    R8, R9
+	CMPQ    R9, $0x03
+	JNE     skip13
+	VMOVUPD (AX)(SI*8), Y0
+	VADDPD  (BX)(R8*8), Y0, Y0
+	VMOVUPD Y0, (BX)(R8*8)
+	JMP     next12
+
+skip13:
+	MOVLQSX (CX)(SI*4), R8
+	VMOVSD  (AX)(SI*8), X0
+	VADDSD  (BX)(R8*8), X0, X0
+	VMOVSD  X0, (BX)(R8*8)
+	MOVLQSX 4(CX)(SI*4), R8
+	VMOVSD  8(AX)(SI*8), X0
+	VADDSD  (BX)(R8*8), X0, X0
+	VMOVSD  X0, (BX)(R8*8)
+	MOVLQSX 8(CX)(SI*4), R8
+	VMOVSD  16(AX)(SI*8), X0
+	VADDSD  (BX)(R8*8), X0, X0
+	VMOVSD  X0, (BX)(R8*8)
+	MOVLQSX 12(CX)(SI*4), R8
+	VMOVSD  24(AX)(SI*8), X0
+	VADDSD  (BX)(R8*8), X0, X0
+	VMOVSD  X0, (BX)(R8*8)
+
+next12:
+	ADDQ $0x04, SI
+	SUBQ $0x04, DI
+	CMPQ DI, $0x04
+	JGE  loop11
+
+done10:
+	CMPQ DI, $0x01
+	JLT  done14
+
+loop15:
+	MOVLQSX (CX)(SI*4), R8
+	VMOVSD  (AX)(SI*8), X0
+	VADDSD  (BX)(R8*8), X0, X0
+	VMOVSD  X0, (BX)(R8*8)
+	INCQ    SI
+	SUBQ    $0x01, DI
+	CMPQ    DI, $0x01
+	JGE     loop15
+
+done14:
+	ADDQ srcStride+32(FP), AX
+	INCQ DX
+	CMPQ DX, hi+56(FP)
+	JLT  row9
+	VZEROUPPER
+	RET

@@ -66,7 +66,7 @@ func backwardPortable(x *Block, panels []float64, pivots int, rows []int32) {
 	}
 }
 
-func (x *Block) forward( panel []float64, w int, rows []int32) {
+func (x *Block) forward(panel []float64, w int, rows []int32) {
 	e := w
 	for i, row := range rows {
 		for _, pivot := range rows[:min(i, w)] {
@@ -76,7 +76,7 @@ func (x *Block) forward( panel []float64, w int, rows []int32) {
 	}
 }
 
-func (x *Block) backward( panel []float64, w int, rows []int32) {
+func (x *Block) backward(panel []float64, w int, rows []int32) {
 	for t, pivot := range rows[:w] {
 		for j := int(pivot) * x.Stride; j < int(pivot+1)*x.Stride; j++ {
 			if x.Im == nil {
@@ -121,6 +121,15 @@ func multiplyPortable(dst []float64, dstStride int, x []float64, xStride, cols i
 		clear(out)
 		for p := start[i]; p < start[i+1]; p++ {
 			addScaled(out, value[p], x[int(index[p])*xStride:])
+		}
+	}
+}
+
+func extendAddPortable(dst []float64, dstStride int, src []float64, srcStride int, places []int32, lo, hi int) {
+	for i := lo; i < hi; i++ {
+		out, columns := dst[int(places[i])*dstStride:], places[i:]
+		for j, v := range src[i*srcStride+i:][:len(columns)] {
+			out[columns[j]] += v
 		}
 	}
 }

@@ -18,6 +18,7 @@ func main() {
 	move("gather", true)
 	move("scatter", false)
 	multiply()
+	extendAdd()
 	Generate()
 }
 
@@ -387,5 +388,51 @@ func multiply() {
 			ADDQ(address("dstStride"), dst)
 			ADDQ(Imm(8), start)
 		})
+	})
+}
+
+// extendAdd moves a vector at a time wherever its places are consecutive.
+func extendAdd() {
+	kernel("extendAdd", "dst *float64, dstStride int, src *float64, srcStride int, places *int32, lo, hi, n int", "", func(s isa) {
+		src, places, i := arg("src"), arg("places"), arg("lo")
+		rows := here("row")
+		out := scaledIndex(at(places).Idx(i, 4), address("dstStride"))
+		ADDQ(address("dst"), out)
+		j, left := copyOf(i), arg("n")
+		SUBQ(i, left)
+		placeOf := func(k int) reg.Register {
+			p := GP64()
+			MOVLQSX(at(places).Idx(j, 4).Offset(4*k), p)
+			return p
+		}
+		single := func(k int) {
+			to := at(out).Idx(placeOf(k), 8)
+			VMOVSD(at(src).Idx(j, 8).Offset(8*k), xmm(0))
+			VADDSD(to, xmm(0), xmm(0))
+			VMOVSD(xmm(0), to)
+		}
+		while(left, s.lanes, func() {
+			first, span, next := placeOf(0), placeOf(s.lanes-1), newLabel("next")
+			SUBQ(first, span)
+			when(span, s.lanes-1, func() {
+				s.load(at(src).Idx(j, 8), 0, false)
+				VADDPD(at(out).Idx(first, 8), s.v(0), s.v(0))
+				s.store(0, at(out).Idx(first, 8), false)
+				JMP(next)
+			})
+			for k := range s.lanes {
+				single(k)
+			}
+			place(next)
+			ADDQ(Imm(uint64(s.lanes)), j)
+		})
+		while(left, 1, func() {
+			single(0)
+			INCQ(j)
+		})
+		ADDQ(address("srcStride"), src)
+		INCQ(i)
+		CMPQ(i, address("hi"))
+		JLT(rows)
 	})
 }
