@@ -39,7 +39,7 @@ func (r *run) reduce(ctx context.Context, tol float64) (*reduced, error) {
 	order := r.eq.Op.Order()
 	fallback := r.settings.Solver == lorica.Auto && order <= equation.MaxDense
 	if fallback {
-		options.MaxSize = min(projection.MaxSize, max(order*2/3, 400))
+		options.MaxSize = min(projection.MaxSize, max(order/2, min(order, 150)))
 	}
 	if r.builder == nil {
 		var err error

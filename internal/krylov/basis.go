@@ -26,8 +26,23 @@ type Basis struct {
 	size     int
 	a        dense.Mat
 	w, g     dense.Mat
+	steps    []step
 	metric   equation.Metric
 	scratch  [2][]float64
+}
+
+// step relates the W before a growth to the basis after it: W_before = U·inside + W·outside.
+type step struct{ inside, outside dense.Mat }
+
+// since returns the same for the W that the basis had after its first steps.
+func (b *Basis) since(steps int) (inside, outside dense.Mat) {
+	outside = dense.Eye(b.steps[steps-1].outside.Rows)
+	inside = dense.New(b.size, outside.Cols)
+	for _, s := range b.steps[steps:] {
+		dense.Gemm(false, false, 1, s.inside, outside, 1, inside.RowRange(0, s.inside.Rows))
+		outside = dense.Mul(s.outside, outside)
+	}
+	return inside, outside
 }
 
 // New returns the basis of E⁻ᵀ·start, for a dual block start.
@@ -64,16 +79,6 @@ func (b *Basis) Residual() (w, g dense.Mat) { return b.w, b.g }
 
 // Invariant reports that the basis cannot grow, because projection on it is exact.
 func (b *Basis) Invariant() bool { return b.w.Cols == 0 || b.size >= b.op.Order() }
-
-// Defect returns (AᵀV − U Aₖᵀ − W G) y, which is rounding error when the linear
-// solves were accurate.
-func (b *Basis) Defect(y dense.Mat) dense.Mat {
-	both := b.Primal(dense.HCat(y, dense.TMul(b.a, y)))
-	d := b.op.AT(both.ColRange(0, y.Cols))
-	d.AddScaled(-1, b.op.ET(both.ColRange(y.Cols, both.Cols)))
-	dense.Gemm(false, false, -1, b.w, dense.Mul(b.g, y), 1, d)
-	return d
-}
 
 // Primal returns V c. A c with fewer than k rows refers to the first columns.
 func (b *Basis) Primal(c dense.Mat) dense.Mat {

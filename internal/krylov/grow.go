@@ -36,11 +36,11 @@ func (b *Basis) Grow(ctx context.Context, poles ...Pole) error {
 	if _, err := b.append(ctx, v); err != nil {
 		return err
 	}
-	sigma, err := b.setResidual(ctx, b.w.Clone())
+	parts, err := b.setResidual(ctx, b.w.Clone())
 	if err != nil {
 		return err
 	}
-	b.g = dense.Mul(sigma, dense.HCat(b.g, fresh))
+	b.g, b.steps = dense.Mul(parts.outside, dense.HCat(b.g, fresh)), append(b.steps, parts)
 	return nil
 }
 
@@ -51,7 +51,7 @@ func (b *Basis) GrowAtInfinity(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	equalize(x)
+	x.Normalize() // so that squares are in range
 	v, _, _, err := b.orthonormalize(ctx, x)
 	if err != nil {
 		return err
@@ -61,23 +61,14 @@ func (b *Basis) GrowAtInfinity(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	sigma, err := b.setResidual(ctx, atv)
+	absorbed := b.Coordinates(b.w)
+	parts, err := b.setResidual(ctx, atv)
 	if err != nil {
 		return err
 	}
-	b.g = dense.HCat(dense.New(sigma.Rows, old), sigma)
+	b.g = dense.HCat(dense.New(b.w.Cols, old), parts.outside)
+	b.steps = append(b.steps, step{absorbed, dense.New(b.w.Cols, absorbed.Cols)})
 	return nil
-}
-
-// equalize scales the columns of x to length 1, so that their squares are in range.
-func equalize(x dense.Mat) {
-	scale := x.ColNorms()
-	for j, length := range scale {
-		if length > 0 {
-			scale[j] = 1 / length
-		}
-	}
-	x.ScaleCols(scale)
 }
 
 // solve returns the real columns x of the poles, and the sources for which

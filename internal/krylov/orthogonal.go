@@ -89,24 +89,25 @@ func multiplyInPlace(x, s dense.Mat) dense.Mat {
 }
 
 // setResidual makes W an orthonormal basis of the part of the dual block r
-// outside U, and returns the σ with W σ equal to that part. It overwrites r.
-func (b *Basis) setResidual(ctx context.Context, r dense.Mat) (sigma dense.Mat, err error) {
+// outside U, and returns the parts of r. It overwrites r.
+func (b *Basis) setResidual(ctx context.Context, r dense.Mat) (parts step, err error) {
 	lengths := r.ColNorms()
-	r.AddScaled(-1, b.Dual(b.Coordinates(r)))
+	parts.inside = b.Coordinates(r)
+	r.AddScaled(-1, b.Dual(parts.inside))
 	if r, err = b.op.ConfineDual(ctx, r); err != nil {
-		return sigma, err
+		return parts, err
 	}
 	w, z := r.Clone(), dense.Eye(r.Cols)
 	for pass := 0; pass < maxPasses && w.Cols > 0; pass++ {
 		step, smallest, err := normalizer(dense.TMul(w, w), z, lengths)
 		if err != nil {
-			return sigma, err
+			return parts, err
 		}
 		w, z = dense.Mul(w, step), dense.Mul(z, step)
 		if pass > 0 && smallest > 0.25 {
 			break
 		}
 	}
-	b.w = w
-	return dense.TMul(w, r), nil
+	b.w, parts.outside = w, dense.TMul(w, r)
+	return parts, nil
 }

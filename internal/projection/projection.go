@@ -5,7 +5,6 @@ package projection
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 
@@ -50,7 +49,10 @@ type Builder struct {
 	options Options
 	basis   *krylov.Basis
 	demand  krylov.Demand
+	watch   *krylov.Watch
 	survey  *krylov.Survey
+	// width is that of the starting block.
+	width int
 	// last is the latest basis that was set aside for comparison.
 	last *trial
 }
@@ -67,30 +69,67 @@ func NewBuilder(ctx context.Context, eq *equation.Equation, plan march.Plan, opt
 		return nil, err
 	}
 	demand.Steady, demand.Initial = b.basis.Coordinates(demand.Steady), b.basis.Coordinates(demand.Initial)
-	b.demand = demand
-	b.survey, err = b.basis.Survey(demand)
-	return b, err
+	b.demand, b.width = demand, b.basis.Size()
+	return b, b.restartWatch()
 }
 
 const (
-	// The error is usually between 0.01 and 0.3 times the survey's level, so
-	// the first comparison starts at this multiple of the tolerance.
-	firstLevel = 4
+	// firstLevel is where a first, cheap comparison finds the ratio of the error
+	// to the survey's level, which is then used to aim at the tolerance.
+	firstLevel = 1e-3
 	// gap is the factor by which the level must fall between two bases before
 	// their difference counts as the error of the first. Without it, a basis
 	// that crawls would agree with itself.
 	gap = 0.25
+	// maxRepairs bounds how often the residual is widened by its defect.
+	maxRepairs = 3
 )
 
 // Converge grows the basis until the flow's error is below tol, and may be
 // called again with a smaller one. With lorica.ErrNoConvergence it returns the
 // best model beside the error, if there is one.
 func (b *Builder) Converge(ctx context.Context, tol float64) (*Model, error) {
+	for repairs := 0; ; repairs++ {
+		model, err := b.agree(ctx, tol)
+		if err != nil {
+			return model, err
+		}
+		d, err := b.measureDefect(ctx, b.last, tol, model.Estimate > tol)
+		if err != nil {
+			return nil, err
+		}
+		model.Estimate = max(model.Estimate, d.outside, d.inside, d.start)
+		switch {
+		case model.Estimate <= tol:
+			return model, nil
+		case d.start <= tol && d.directions.Empty():
+			return model, errRounding(model.Estimate, tol)
+		case d.start > tol || repairs == maxRepairs:
+			return model, fmt.Errorf("%w: the linear solves are too inaccurate, and leave an error of about %.1e, above the tolerance %.1e; "+
+				"solve more accurately, scale the system, or raise the tolerance", lorica.ErrNoConvergence, model.Estimate, tol)
+		}
+		if err := b.basis.Repair(ctx, d.directions); err != nil {
+			return nil, err
+		}
+		if err := b.restartWatch(); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func (b *Builder) restartWatch() (err error) {
+	b.watch, b.last = b.basis.Watch(b.demand), nil
+	b.survey, err = b.watch.Survey()
+	return err
+}
+
+// agree grows the basis until two of its sizes agree to tol, or as well as
+// they ever will, and leaves the larger in b.last.
+func (b *Builder) agree(ctx context.Context, tol float64) (*Model, error) {
 	var best *Model
 	var plateau plateau
-	goal := min(firstLevel*tol, 1e-3)
-	for {
-		stalled, err := b.growTo(ctx, goal)
+	for goal, first := firstLevel, true; ; {
+		stalled, err := b.growTo(ctx, goal, tol)
 		if err != nil {
 			return best, err
 		}
@@ -98,15 +137,19 @@ func (b *Builder) Converge(ctx context.Context, tol float64) (*Model, error) {
 		if err != nil {
 			return best, err
 		}
-		if b.basis.Invariant() {
-			return b.exactModel(ctx, fine, tol)
-		}
 		coarse := b.last
-		if b.last = fine; coarse == nil || coarse.size() == fine.size() {
+		b.last = fine
+		model := &Model{Basis: b.basis, Small: fine.small, Flow: fine.flow}
+		if b.basis.Invariant() {
+			model.Estimate, err = b.gauge().Rounding(ctx, fine.flow)
+			fine.probe(ctx)
+			return model, err
+		}
+		if coarse == nil || coarse.size() == fine.size() {
 			goal = gap * fine.level
 			continue
 		}
-		best = &Model{Basis: b.basis, Small: fine.small, Flow: fine.flow, Coarse: coarse.small}
+		best, model.Coarse = model, coarse.small
 		if best.Estimate, err = b.compare(ctx, fine, coarse); err != nil {
 			return nil, err
 		}
@@ -114,30 +157,31 @@ func (b *Builder) Converge(ctx context.Context, tol float64) (*Model, error) {
 		if stalled { // the level may be rounding error; ask the equation's own residual
 			fall = min(fall, fine.residual(b.basis)/coarse.residual(b.basis))
 		}
-		if best.Estimate <= tol && !(fall > gap) {
-			return best, b.confirm(ctx, best, fine, tol)
-		}
-		if plateau.reached(best.Estimate, fine.residual(b.basis)) || fine.level < 1e-15 {
-			return best, errRounding(best.Estimate, tol)
+		if best.Estimate <= tol && !(fall > gap) || plateau.reached(best.Estimate, fine.level) {
+			return best, nil
 		}
 		// Either this basis is good enough already and needs only a successor,
 		// or it is dropped for one that should be.
 		goal = gap * fine.level
-		if predicted := best.Estimate * fall; predicted > tol {
-			goal, b.last = fine.level*min(gap, max(tol/predicted/2, 1e-4)), nil
+		predicted := best.Estimate * fall
+		if first { // a small basis can be far worse than its level, and then catch up
+			predicted, first = min(predicted, fine.level), false
+		}
+		if predicted > tol {
+			goal, b.last = fine.level*min(0.5, max(0.7*tol/predicted, 1e-6)), nil
 		}
 	}
 }
 
 // growTo grows the basis until its level is at most goal, or has stalled.
-func (b *Builder) growTo(ctx context.Context, goal float64) (stalled bool, err error) {
+func (b *Builder) growTo(ctx context.Context, goal, tol float64) (stalled bool, err error) {
 	mark, markSize := b.survey.Transient, b.basis.Size()
 	for idle := 0; !b.basis.Invariant() && b.survey.Transient > goal; {
 		size := b.basis.Size()
 		if b.survey.Transient < mark/2 {
 			mark, markSize = b.survey.Transient, size
 		}
-		if size > markSize+max(markSize/2, 8*b.demand.Steady.Cols+8*b.demand.Initial.Cols, 24) {
+		if size > markSize+max(markSize/2, 8*b.width, 24) {
 			return true, nil
 		}
 		if err := b.checkRoom(idle); err != nil {
@@ -156,11 +200,11 @@ func (b *Builder) growTo(ctx context.Context, goal float64) (stalled bool, err e
 		if err != nil {
 			return false, err
 		}
-		if b.survey, err = b.basis.Survey(b.demand); err != nil {
+		if b.survey, err = b.watch.Survey(); err != nil {
 			return false, err
 		}
 		if b.options.Progress != nil {
-			b.options.Progress(b.basis.Size(), max(0, min(1, math.Log(b.survey.Transient)/math.Log(goal*gap))))
+			b.options.Progress(b.basis.Size(), max(0, min(1, math.Log(b.survey.Transient)/math.Log(gap*min(goal, tol)))))
 		}
 	}
 	return false, nil
@@ -182,29 +226,18 @@ func (b *Builder) checkRoom(idle int) error {
 	return memory.Check(bytes/0.75, fmt.Sprintf("a basis of over %d vectors", size), "raise the tolerance or weigh fewer outputs")
 }
 
-func (b *Builder) exactModel(ctx context.Context, t *trial, tol float64) (*Model, error) {
-	m := &Model{Basis: b.basis, Small: t.small, Flow: t.flow}
-	var err error
-	if m.Estimate, err = b.gauge().Rounding(ctx, t.flow); err != nil {
-		return nil, err
-	}
-	t.probe(ctx)
-	return m, errors.Join(ctx.Err(), b.confirm(ctx, m, t, tol))
-}
-
 func (b *Builder) gauge() exact.Gauge {
 	return exact.Gauge{Metric: b.basis.Metric(), GainOnly: b.options.GainOnly}
 }
 
-// plateau notices that the error has stopped following the residual down.
-type plateau struct{ estimate, residual float64 }
+// plateau notices that the error has stopped following the level down.
+type plateau struct{ estimate, level float64 }
 
-func (p *plateau) reached(estimate, residual float64) bool {
+func (p *plateau) reached(estimate, level float64) bool {
 	if p.estimate == 0 || estimate < p.estimate/4 || estimate > 1e-3 {
-		p.estimate, p.residual = estimate, residual
-		return false
+		p.estimate, p.level = estimate, level
 	}
-	return residual < 1e-3*p.residual || residual < 1e-13
+	return level < max(1e-3*p.level, 1e-18)
 }
 
 func errRounding(estimate, tol float64) error {

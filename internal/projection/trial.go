@@ -3,7 +3,6 @@ package projection
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 
 	"github.com/lorica-go/lorica"
@@ -68,74 +67,3 @@ func (b *Builder) compare(ctx context.Context, fine, coarse *trial) (float64, er
 	return difference, nil
 }
 
-// confirm checks what the comparison of two bases cannot see: that the linear
-// solves were accurate, so that the survey's residual is the true one. It adds
-// the effect of any defect to the estimate.
-func (b *Builder) confirm(ctx context.Context, m *Model, t *trial, tol float64) error {
-	if m.Estimate > tol {
-		return errRounding(m.Estimate, tol)
-	}
-	effect, err := b.defect(ctx, t)
-	if err != nil {
-		return err
-	}
-	if m.Estimate = max(m.Estimate, effect); m.Estimate > tol {
-		return fmt.Errorf("%w: the linear solves are too inaccurate, and leave an error of about %.1e, above the tolerance %.1e; "+
-			"solve more accurately, scale the system, or raise the tolerance", lorica.ErrNoConvergence, m.Estimate, tol)
-	}
-	return nil
-}
-
-// defect estimates the relative error that comes from the basis's relations not
-// holding exactly.
-func (b *Builder) defect(ctx context.Context, t *trial) (float64, error) {
-	if t.size() == 0 {
-		return 0, nil
-	}
-	op, basis := b.eq.Op, b.basis
-	// The starting block must lie in the basis.
-	start, _ := sources(b.eq, b.plan)
-	mix := alternating(start.ColNorms())
-	source := dense.Mul(start, mix)
-	outside := dense.Sub(source, basis.Dual(basis.Coordinates(source))).Norm()
-
-	// A defect d in AᵀV y acts as a source, so its effect is about
-	// Eᵀ(A − sE)⁻ᵀd at the slowest pole s, against U y.
-	shifts := op.Kept()
-	if len(shifts) == 0 {
-		return outside, nil
-	}
-	slowest := shifts[0]
-	for _, p := range shifts {
-		if math.Hypot(real(p), imag(p)) < math.Hypot(real(slowest), imag(slowest)) {
-			slowest = p
-		}
-	}
-	factor, err := op.Shifted(ctx, slowest)
-	if err != nil {
-		return 0, err
-	}
-	last := t.points[len(t.points)-1]
-	ones := make([]float64, t.size())
-	for i := range ones {
-		ones[i] = 1
-	}
-	y := dense.Mul(last.Y, alternating(ones))
-	re, im, err := factor.SolveT(basis.Defect(y))
-	if size := basis.Metric().Gain(y).Norm(); err == nil && size > 0 {
-		return max(outside, op.ET(dense.HCat(re, im)).Norm()/size), nil
-	}
-	return outside, err
-}
-
-// alternating returns a fixed, irregular combination that gives columns of the
-// given lengths like weight.
-func alternating(lengths []float64) dense.Mat {
-	mix := dense.New(len(lengths), 1)
-	for i, length := range lengths {
-		if length > 0 {
-			mix.Set(i, 0, math.Cos(2.4*float64(i))/length/math.Sqrt(float64(len(lengths))))
-		}
-	}
-	return mix
-}
