@@ -1,19 +1,36 @@
 package dense
 
 import (
+	"sync/atomic"
 	"syscall"
 	"unsafe"
 )
 
-// allocate returns n zeros. It asks for huge pages under a large array, which
-// spares most of the page faults and speeds up passes over it.
+// heapChunk is the unit in which the Go runtime maps memory.
+const heapChunk = 4 << 20
+
+// advised remembers, by the low bits of their numbers, the chunks that have had advice.
+var advised [1 << 12]atomic.Uintptr
+
+// allocate returns n zeros. It asks for huge pages in the chunks of the heap
+// that hold matrices: faults on small pages can take longer than the arithmetic.
 func allocate(n int) []float64 {
-	const hugePage = 2 << 20
 	x := make([]float64, n)
-	if 8*n >= 2*hugePage {
-		first := unsafe.Pointer(&x[0])
-		bytes := unsafe.Slice((*byte)(first), 8*n)[-uintptr(first)%hugePage:]
-		_ = syscall.Madvise(bytes[:len(bytes)/hugePage*hugePage], syscall.MADV_HUGEPAGE) // only advice
+	if n < 1<<12 {
+		return x
+	}
+	address := uintptr(unsafe.Pointer(&x[0]))
+	first, last := address/heapChunk, (address+8*uintptr(n)-1)/heapChunk
+	known := true
+	for chunk := first; chunk <= last; chunk++ {
+		if slot := &advised[chunk%uintptr(len(advised))]; slot.Load() != chunk {
+			slot.Store(chunk)
+			known = false
+		}
+	}
+	if !known {
+		// It is only advice, so a refusal does not matter.
+		_, _, _ = syscall.Syscall(syscall.SYS_MADVISE, first*heapChunk, (last+1-first)*heapChunk, syscall.MADV_HUGEPAGE)
 	}
 	return x
 }
