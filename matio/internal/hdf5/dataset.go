@@ -8,13 +8,6 @@ import (
 	"github.com/lorica-go/lorica/matio/internal/array"
 )
 
-// Classes of layouts.
-const (
-	layoutCompact = iota
-	layoutContiguous
-	layoutChunked
-)
-
 // Values returns the shape and the row-major values of a numeric dataset. It
 // may be called concurrently.
 func Values[T int | float64](ctx context.Context, o *Object) ([]int, []T, error) {
@@ -30,25 +23,19 @@ func Values[T int | float64](ctx context.Context, o *Object) ([]int, []T, error)
 	if err != nil || n == 0 {
 		return shape, nil, err
 	}
-	layout := o.message(messageLayout)
-	if layout.int(1) != 3 {
-		return nil, nil, unsupported("another version of the data layout")
+	l, err := o.layout()
+	if err != nil {
+		return nil, nil, err
 	}
 	var data []T
-	switch layout.int(1) {
+	switch l.class {
 	case layoutCompact:
-		size := layout.int(2)
-		data, err = array.Read[T](array.NewStream(ctx, bytes.NewReader(layout.bytes(size)), size, size), n, t.Number)
+		size := int64(len(l.data))
+		data, err = array.Read[T](array.NewStream(ctx, bytes.NewReader(l.data), size, size), n, t.Number)
 	case layoutContiguous:
-		address, size := layout.int(8), layout.int(8)
-		if address < 0 || size != int64(n)*int64(t.Size) {
-			return nil, nil, errDamaged
-		}
-		data, err = array.Read[T](array.Section(ctx, o.file, address, size), n, t.Number)
-	case layoutChunked:
-		data, err = readChunked[T](newReader(ctx, o.file), o, layout, shape, t.Number)
+		data, err = array.Read[T](array.Section(ctx, o.file, l.address, int64(n)*int64(t.Size)), n, t.Number)
 	default:
-		err = errDamaged
+		data, err = readChunked[T](newReader(ctx, o.file), o, l, shape, t.Number)
 	}
 	return shape, data, err
 }
@@ -108,17 +95,13 @@ func (r *Reader) chunks(tree int64, shape, extent []int) (list []chunk, stored i
 	return list, stored, err
 }
 
-func readChunked[T int | float64](r *Reader, o *Object, layout *cursor, shape []int, t array.Number) ([]T, error) {
-	rank, tree := layout.size(1)-1, layout.int(8)
-	if rank != len(shape) || rank == 0 {
+func readChunked[T int | float64](r *Reader, o *Object, l layout, shape []int, t array.Number) ([]T, error) {
+	if len(shape) == 0 || len(l.extent) != len(shape)+1 || slices.Contains(l.extent, 0) {
 		return nil, errDamaged
 	}
-	extent := make([]int, rank)
+	extent := l.extent[:len(shape)]
 	n, blocks := 1, 1
 	for k := range extent {
-		if extent[k] = layout.size(4); extent[k] == 0 {
-			return nil, errDamaged
-		}
 		n, blocks = n*shape[k], blocks*((shape[k]-1)/extent[k]+1)
 	}
 	perChunk, err := array.Count(extent...)
@@ -129,7 +112,7 @@ func readChunked[T int | float64](r *Reader, o *Object, layout *cursor, shape []
 	if err != nil {
 		return nil, err
 	}
-	list, stored, err := r.chunks(tree, shape, extent)
+	list, stored, err := r.chunks(l.address, shape, extent)
 	switch {
 	case err != nil:
 		return nil, err
