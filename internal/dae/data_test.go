@@ -7,7 +7,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/algebraic"
+	"github.com/lorica-go/lorica/internal/csr"
 	"github.com/lorica-go/lorica/internal/dense"
+	"github.com/lorica-go/lorica/internal/operator"
+	"github.com/lorica-go/lorica/internal/pair"
 	tk "github.com/lorica-go/lorica/internal/testkit"
 	"github.com/lorica-go/lorica/lqr"
 	"github.com/lorica-go/lorica/matio"
@@ -125,5 +129,52 @@ func TestLongChainHasTheGainsOfTheShortOne(t *testing.T) {
 	}
 	if miss := tk.RelErr(nearEnds("g6000"), nearEnds("g600")); !(miss <= 2e-8) {
 		t.Errorf("the gains differ by %.1e", miss)
+	}
+}
+
+// growth returns the factor by which a random state of the transposed system
+// grows under the feedback K, over the second half of 80 time units.
+func growth(t *testing.T, p lqr.Problem, K dense.Mat) float64 {
+	const step = 0.1 // of the trapezoidal rule, which keeps stability and instability
+	op := operator.New(must(pencil.NewConstrained(t.Context(), p.A, p.E, p.J)), lorica.Control)
+	loop := must(must(op.Shifted(t.Context(), -2/step)).WithFeedback(dense.From(p.B), K.T()))
+	x, halfway := must(op.Confine(t.Context(), dense.From(tk.Normal(tk.Rand(1), op.Dim(), 1)))), 0.0
+	for i := range 800 {
+		change, _, err := loop.SolveT(op.ET(x))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if x.AddScaled(4/step, change); i == 400 {
+			halfway = x.Norm()
+		}
+	}
+	return x.Norm() / halfway
+}
+
+func TestRiccatiStabilizesTheCylinderWake(t *testing.T) {
+	tk.Long(t)
+	p := benchmarkSystem(t, "cylinder_re100", 0)
+	n, m := p.B.Dims()
+	if open := growth(t, p, dense.New(m, n)); open < 1e6 {
+		t.Fatalf("without feedback the wake grows only by %g", open)
+	}
+	var gains []*mat.Dense
+	for _, solver := range []lorica.Solver{lorica.Auto, lorica.ADI} {
+		s, err := algebraic.Riccati(t.Context(), algebraic.Problem{A: p.A, E: p.E, J: p.J, B: p.B, C: p.C}, algebraic.Settings{Solver: solver})
+		if err != nil {
+			t.Fatalf("%v: %v", solver, err)
+		}
+		L, _ := s.X.Factors()
+		J := must(csr.From(p.J))
+		drift := dense.New(J.Rows, s.X.Rank())
+		J.Mul(drift, dense.View(L))
+		closed, off := growth(t, p, dense.View(s.K)), drift.Norm()/pair.AbsMul(J, dense.View(L)).Norm()
+		if t.Logf("%v: growth %.1e, drift %.1e, %+v", solver, closed, off, s.Stats); !(closed < 1 && off < 1e-13) {
+			t.Fail()
+		}
+		gains = append(gains, s.K)
+	}
+	if miss := tk.RelErr(gains[0], gains[1]); !(miss < 1e-6) {
+		t.Errorf("the two gains differ by %.1e", miss)
 	}
 }

@@ -1,6 +1,7 @@
 package dae
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -23,15 +24,20 @@ func (s *System) sides(form lorica.Form) (primal, dual side, trans bool) {
 // Restrict implements operator.Descriptor.
 func (s *System) Restrict(ctx context.Context, form lorica.Form, l dense.Mat) (dense.Mat, error) {
 	primal, _, trans := s.sides(form)
-	l = gather(l, primal.differential)
-	if s.Constraints == 0 || l.Empty() {
-		return l, nil
+	l, err := s.confine(gather(l, primal.differential), trans)
+	return l, cmp.Or(err, ctx.Err())
+}
+
+// confine returns P E x, or PᵀEᵀx: x projected on the constraints. It may return
+// x itself.
+func (s *System) confine(x dense.Mat, trans bool) (dense.Mat, error) {
+	if s.Constraints == 0 || x.Empty() {
+		return x, nil
 	}
-	l = s.e.Mul(l, trans)
-	if err := s.mass.Solve(l, dense.Mat{}, trans); err != nil {
-		return l, err
-	}
-	return l, ctx.Err()
+	whole := dense.New(s.mass.Order, x.Cols)
+	confined := whole.RowRange(0, x.Rows)
+	s.e.MulTo(confined, x, trans)
+	return confined, s.mass.Solve(whole, dense.Mat{}, trans)
 }
 
 // LiftPrimal implements operator.Descriptor. It completes each column with the
@@ -39,12 +45,14 @@ func (s *System) Restrict(ctx context.Context, form lorica.Form, l dense.Mat) (d
 // constraints are zero. If a solve fails, the result is NaN.
 func (s *System) LiftPrimal(form lorica.Form, l dense.Mat) dense.Mat {
 	primal, _, trans := s.sides(form)
+	// Compression magnifies the rounding errors in the least columns of a factor.
+	l, err := s.confine(l, trans)
 	lifted := scatter(l, primal.differential, s.states)
-	if s.states == s.Differential || l.Empty() {
+	if err == nil && (s.states == s.Differential || l.Empty()) {
 		return lifted
 	}
-	force, z, err := s.force(l, trans)
-	return s.complete(lifted, force, z, err, form)
+	force, z, forceErr := s.force(l, trans)
+	return s.complete(lifted, force, z, cmp.Or(err, forceErr), form)
 }
 
 // Direct implements operator.Descriptor. If a solve fails, the result is NaN.
