@@ -73,10 +73,14 @@ func (a *app) execute(ctx context.Context, args []string) (err error) {
 		}
 	}()
 	root := a.root()
-	root.SetArgs(append([]string{}, args...)) // nil would mean os.Args
+	if len(args) == 0 {
+		fmt.Fprintln(a.stderr, root.UsageString())
+		return usagef("the command is missing")
+	}
+	root.SetArgs(args)
 	cmd, err := root.ExecuteContextC(ctx)
 	if err != nil && !a.running {
-		return usagef("%s; see %s --help", strings.Join(strings.Fields(err.Error()), " "), cmd.CommandPath())
+		return usagef("%s; see %s --help", callProblem(err), cmd.CommandPath())
 	}
 	return err
 }
@@ -152,19 +156,6 @@ func (a *app) finish(s *display.Summary, out string) error {
 // usagef returns an error of status 2.
 func usagef(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", lorica.ErrInput, fmt.Sprintf(format, args...))
-}
-
-// arguments accepts exactly the named arguments.
-func arguments(names ...string) cobra.PositionalArgs {
-	return func(_ *cobra.Command, args []string) error {
-		switch {
-		case len(args) < len(names):
-			return fmt.Errorf("%s is missing", names[len(args)])
-		case len(args) > len(names):
-			return fmt.Errorf("the argument %s is one too many", args[len(names)])
-		}
-		return nil
-	}
 }
 
 // judge returns the exit status and the message for a failure.

@@ -36,9 +36,9 @@ func (d *differential) command(cmd *cobra.Command) *cobra.Command {
 		lorica.Auto, lorica.Projection, lorica.ADI, lorica.EKSM, lorica.RKSM, lorica.Dense)
 	flags := cmd.Flags()
 	flags.Float64Var(&d.horizon, "horizon", 0, "the final time `T` (required)")
-	flags.IntVar(&d.steps, "steps", 0, "give results at `N` + 1 equally spaced times, which are also a scheme's fixed steps")
-	flags.StringVar(&d.method, "method", "auto", "`NAME`: auto, flow, bdf1 to bdf6, ros1 to ros4, midpoint or trapezoid")
-	flags.Float64Var(&d.rtol, "rtol", 0, "take adaptive steps with this relative `TOLERANCE`")
+	flags.Var((*whole)(&d.steps), "steps", "give results at `N` + 1 equally spaced times, which are also a scheme's fixed steps")
+	flags.StringVar(&d.method, "method", "auto", "the integrator's `NAME`: auto, flow, bdf1 to bdf6, ros1 to ros4, midpoint or trapezoid")
+	flags.Float64Var(&d.rtol, "rtol", 0, "take adaptive steps with this relative `BOUND` on their error")
 	if d.hasGain {
 		flags.BoolVar(&d.factored, "factored", false, "write Ks and W with K[i] = Ks[i] W in place of K")
 	}
@@ -57,7 +57,7 @@ func (d *differential) settings(cmd *cobra.Command) (integrators.Settings, error
 	case !(d.horizon > 0) || math.IsInf(d.horizon, 0):
 		return s, usagef("--horizon is %g but must be positive and finite; for an infinite horizon there are care and lyap", d.horizon)
 	case d.steps > evolve.MaxSteps:
-		return s, fmt.Errorf("%w: --steps is %d, and the limit is %d; take fewer steps", lorica.ErrTooLarge, d.steps, evolve.MaxSteps)
+		return s, fmt.Errorf("%w: --steps may be at most %d; take fewer", lorica.ErrTooLarge, evolve.MaxSteps)
 	case given("steps") && d.steps < 1:
 		return s, usagef("--steps is %d but must be at least 1; without it lorica chooses the times", d.steps)
 	case given("rtol"):

@@ -2,9 +2,14 @@ package cli
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/cli/display"
@@ -43,9 +48,9 @@ func (f *solveFlags) register(cmd *cobra.Command, tolerance string, solvers ...l
 	f.solvers = solvers
 	flags := cmd.Flags()
 	flags.StringVarP(&f.out, "output", "o", "", "write the result to `OUT`, a .npz or .mat file")
-	flags.StringVar(&f.solverName, "solver", "auto", "`NAME`: "+display.List(f.solverNames(), "or"))
-	flags.StringVar(&f.formName, "form", "control", "`FORM` of the equation: control or filter")
-	flags.Float64Var(&f.tol, "tol", 1e-8, "`TOLERANCE` for "+tolerance)
+	flags.StringVar(&f.solverName, "solver", "auto", "the solver's `NAME`: "+display.List(f.solverNames(), "or"))
+	flags.StringVar(&f.formName, "form", "control", "the `FORM` of the equation: control or filter")
+	flags.Float64Var(&f.tol, "tol", 1e-8, "the `BOUND` on "+tolerance)
 	flags.StringVar(&f.resume, "resume", "", "continue an interrupted run from the `FILE` that it saved")
 }
 
@@ -78,6 +83,45 @@ func (f *solveFlags) check(cmd *cobra.Command) error {
 	}
 	return nil
 }
+
+// arguments accepts exactly the named arguments.
+func arguments(names ...string) cobra.PositionalArgs {
+	return func(_ *cobra.Command, args []string) error {
+		switch {
+		case len(args) < len(names):
+			return fmt.Errorf("%s is missing", names[len(args)])
+		case len(args) > len(names):
+			return fmt.Errorf("the argument %s is one too many", args[len(names)])
+		}
+		return nil
+	}
+}
+
+// callProblem says in one line what is wrong with a call.
+func callProblem(err error) string {
+	if invalid := new(pflag.InvalidValueError); errors.As(err, &invalid) {
+		kinds := map[string]string{"float64": "a number", "int": "a whole number", "bool": "true or false"}
+		flag := invalid.GetFlag()
+		return fmt.Sprintf("--%s takes %s, not %q", flag.Name, kinds[flag.Value.Type()], invalid.GetValue())
+	}
+	return strings.Join(strings.Fields(err.Error()), " ")
+}
+
+// whole is an integer flag. Unlike the usual one it takes 1e6, and 045 for 45.
+type whole int
+
+func (w *whole) Set(text string) error {
+	n, ok := system.ParseWhole(text)
+	if !ok {
+		return strconv.ErrSyntax
+	}
+	*w = whole(n)
+	return nil
+}
+
+func (w *whole) String() string { return strconv.Itoa(int(*w)) }
+
+func (*whole) Type() string { return "int" }
 
 func parseForm(name string) (lorica.Form, error) {
 	switch name {

@@ -45,7 +45,7 @@ func (a *app) modelCommand() *cobra.Command {
 			return a.finish(describeModel(name, model), out)
 		},
 	}
-	cmd.Flags().IntVar(&size, "size", 0, "the number `N` of states wanted (default: the model's own)")
+	cmd.Flags().Var((*whole)(&size), "size", "the number `N` of states wanted (default: the model's own)")
 	cmd.Flags().StringVarP(&out, "output", "o", "", "write the model to `OUT`: a .npz or .mat file, or a folder (required)")
 	return cmd
 }

@@ -3,6 +3,7 @@ package system
 import (
 	"context"
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 
@@ -54,11 +55,24 @@ func ModelVariables(m *models.Model) []matio.Variable {
 	return append(vars, matio.Variable{Name: "x0", Matrix: mat.NewDense(len(m.X0), 1, m.X0)})
 }
 
+// ParseWhole reads a decimal whole number, such as 20000 or 2e4. One beyond the
+// range of an int, and so beyond every limit, becomes the end of that range.
+func ParseWhole(text string) (n int, ok bool) {
+	v, err := strconv.ParseFloat(text, 64)
+	switch {
+	case err != nil || v != math.Trunc(v) || math.IsInf(v, 0):
+		return 0, false
+	case v >= math.MaxInt:
+		return math.MaxInt, true
+	}
+	return int(max(v, math.MinInt)), true
+}
+
 // readModel loads NAME or NAME:SIZE.
 func (s *System) readModel(ctx context.Context, spec string, wanted func(string) bool) error {
 	name, digits, sized := strings.Cut(spec, ":")
-	size, err := strconv.Atoi(digits)
-	if sized && (err != nil || size < 1) {
+	size, ok := ParseWhole(digits)
+	if sized && (!ok || size < 1) {
 		return fmt.Errorf("%w: the size in %s must be a whole number from 1 to %d, as in model:steel:5000",
 			lorica.ErrInput, s.request.Source, models.MaxSize)
 	}
