@@ -31,8 +31,7 @@ func (d *differential) checkRoom(sys *system.System, times int) error {
 	m, n := d.gainShape(sys)
 	// A solve at full size keeps each gain whole. Factoring them takes copies.
 	kept := 4 * min(n, usualBasis)
-	switch d.solver {
-	case lorica.ADI, lorica.EKSM, lorica.RKSM, lorica.Dense:
+	if sys.Varies() || d.solver != lorica.Auto && d.solver != lorica.Projection {
 		kept = 2 * n
 	}
 	return memory.Check(8*float64(times)*float64(m)*float64(kept), fmt.Sprintf("the gains at %d times", times), "take fewer --steps")

@@ -1,9 +1,7 @@
 package cli
 
 import (
-	"context"
 	"fmt"
-	"os"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -31,29 +29,21 @@ variable, or a folder that receives one file for each.`,
 			if err := checkDistinct(in, out); err != nil {
 				return err
 			}
-			vars, err := matio.ReadFile(ctx, in)
+			set, err := matio.Open(ctx, in)
+			if err != nil {
+				return err
+			}
+			defer set.Close()
+			vars, err := set.ReadAll(ctx)
 			if err != nil {
 				return err
 			}
 			if err := matio.WriteFile(ctx, out, vars...); err != nil {
 				return err
 			}
-			return a.finish(describeConversion(namesIn(ctx, in), vars), out)
+			return a.finish(describeConversion(set.Names(), vars), out)
 		},
 	}
-}
-
-// namesIn lists the variables at path, or none if it cannot be opened once more.
-func namesIn(ctx context.Context, path string) []string {
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
-		return nil // a pipe would wait for a writer
-	}
-	set, err := matio.Open(ctx, path)
-	if err != nil {
-		return nil
-	}
-	defer set.Close()
-	return set.Names()
 }
 
 func describeConversion(all []string, vars []matio.Variable) *display.Summary {

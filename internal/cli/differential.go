@@ -9,7 +9,10 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/integrators"
+	"github.com/lorica-go/lorica/integrators/bdf"
 	"github.com/lorica-go/lorica/integrators/flow"
+	"github.com/lorica-go/lorica/integrators/implicit"
+	"github.com/lorica-go/lorica/integrators/rosenbrock"
 	"github.com/lorica-go/lorica/internal/checkpoint"
 	"github.com/lorica-go/lorica/internal/cli/system"
 	"github.com/lorica-go/lorica/internal/evolve"
@@ -37,7 +40,7 @@ func (d *differential) command(cmd *cobra.Command) *cobra.Command {
 	flags := cmd.Flags()
 	flags.Float64Var(&d.horizon, "horizon", 0, "the final time `T` (required)")
 	flags.Var((*whole)(&d.steps), "steps", "give results at `N` + 1 equally spaced times, which are also a scheme's fixed steps")
-	flags.StringVar(&d.method, "method", "auto", "the integrator's `NAME`: auto, flow, bdf1 to bdf6, ros1 to ros4, midpoint or trapezoid")
+	flags.StringVar(&d.method, "method", "auto", "the integrator's `NAME`: "+methodNames)
 	flags.Float64Var(&d.rtol, "rtol", 0, "take adaptive steps with this relative `BOUND` on their error")
 	if d.hasGain {
 		flags.BoolVar(&d.factored, "factored", false, "write Ks and W with K[i] = Ks[i] W in place of K")
@@ -72,14 +75,24 @@ func (d *differential) settings(cmd *cobra.Command) (integrators.Settings, error
 		return s, usagef("a regulator has no filter form; for a Kalman filter use lorica dre --form filter")
 	}
 	s.Solver = d.solver
-	switch d.method {
-	case "auto":
-	case "flow":
-		s.Scheme = flow.New()
-	default:
-		return s, usagef("there is no --method %s", d.method)
+	if d.method == "auto" {
+		return s, nil
 	}
-	return s, nil
+	for _, s.Scheme = range schemes() {
+		if s.Scheme.String() == d.method {
+			return s, nil
+		}
+	}
+	return s, usagef("there is no --method %s; choose %s", d.method, methodNames)
+}
+
+const methodNames = "auto, flow, bdf1 to bdf6, ros1 to ros4, midpoint or trapezoid"
+
+func schemes() []integrators.Scheme {
+	return []integrators.Scheme{
+		flow.New(), bdf.New(1), bdf.New(2), bdf.New(3), bdf.New(4), bdf.New(5), bdf.New(6),
+		rosenbrock.Ros1(), rosenbrock.Ros2(), rosenbrock.Ros3(), rosenbrock.Ros4(), implicit.Midpoint(), implicit.Trapezoid(),
+	}
 }
 
 func (d *differential) run(cmd *cobra.Command, args []string) error {
@@ -123,6 +136,9 @@ func (d *differential) flagsOfSolution() []string {
 
 func (d *differential) compute(ctx context.Context, j *job, source string, s integrators.Settings, slot *checkpoint.Slot) (*trajectory, error) {
 	if err := j.begin(ctx, source, d.request(d.form)); err != nil {
+		return nil, err
+	}
+	if err := j.sys.Covers(d.horizon); err != nil {
 		return nil, err
 	}
 	if err := d.checkRoom(j.sys, max(d.steps, 1)+1); err != nil {

@@ -36,7 +36,7 @@ func regulator(sys *system.System, horizon float64) lqr.Problem {
 	v := sys.Matrix
 	return lqr.Problem{
 		A: v("A"), E: v("E"), J: v("J"), B: v("B"), C: v("C"), D: v("D"),
-		Q: v("Q"), R: v("R"), S: v("S"), Cf: v("Cf"), Qf: v("Qf"), Horizon: horizon,
+		Q: v("Q"), R: v("R"), S: v("S"), Cf: v("Cf"), Qf: v("Qf"), Varying: sys.Varying(), Horizon: horizon,
 	}
 }
 
@@ -74,7 +74,8 @@ func (a *app) dreCommand() *cobra.Command {
 		v := sys.Matrix
 		sol, err := dre.Solve(ctx, dre.Problem{
 			A: v("A"), E: v("E"), J: v("J"), B: v("B"), C: v("C"), D: v("D"),
-			Q: v("Q"), R: v("R"), S: v("S"), L0: v("L0"), D0: v("D0"), Form: d.form, Horizon: d.horizon,
+			Q: v("Q"), R: v("R"), S: v("S"), L0: v("L0"), D0: v("D0"),
+			Varying: sys.Varying(), Form: d.form, Horizon: d.horizon,
 		}, s)
 		if sol == nil {
 			return nil, err
@@ -104,7 +105,8 @@ func (a *app) dleCommand() *cobra.Command {
 		v := sys.Matrix
 		sol, err := dle.Solve(ctx, dle.Problem{
 			A: v("A"), E: v("E"), J: v("J"), B: v("B"), C: v("C"),
-			Q: v("Q"), L0: v("L0"), D0: v("D0"), Form: d.form, Horizon: d.horizon,
+			Q: v("Q"), L0: v("L0"), D0: v("D0"),
+			Varying: sys.Varying(), Form: d.form, Horizon: d.horizon,
 		}, s)
 		if sol == nil {
 			return nil, err

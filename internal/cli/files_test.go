@@ -84,7 +84,7 @@ func TestPublicFormats(t *testing.T) {
 			got.expect(t, 2, line, entry.Name())
 		case got.status == 0:
 			converted++
-		case !slices.ContainsFunc([]string{"complex", "not a real", "no real"}, func(why string) bool { return strings.Contains(got.stderr, why) }):
+		case !slices.ContainsFunc([]string{"complex", "not a matrix", "no real"}, func(why string) bool { return strings.Contains(got.stderr, why) }):
 			t.Errorf("%s: %s", path, got.stderr)
 		default:
 			got.expect(t, 2, line, entry.Name())

@@ -76,9 +76,9 @@ func inspect(ctx context.Context, r system.Request) (*display.Summary, error) {
 		if slices.ContainsFunc(faults, func(f check.Fault) bool { return f.Name == name }) {
 			return nil
 		}
-		return sys.Matrix(name)
+		return sys.First(name)
 	}
-	switch err := describeChoices(ctx, s, p, r.Form, sound); {
+	switch err := describeChoices(ctx, s, p, r.Form, sys.Varies(), sound); {
 	case errors.Is(err, lorica.ErrInput) || errors.Is(err, lorica.ErrTooLarge):
 		_, message := judge(sys.Explain(err))
 		problems = append(problems, message)
@@ -93,21 +93,21 @@ func inspect(ctx context.Context, r system.Request) (*display.Summary, error) {
 }
 
 func newPencil(ctx context.Context, sys *system.System) (pencil.Pencil, error) {
-	if J := sys.Matrix("J"); J != nil {
-		return pencil.NewConstrained(ctx, sys.Matrix("A"), sys.Matrix("E"), J)
+	if J := sys.First("J"); J != nil {
+		return pencil.NewConstrained(ctx, sys.First("A"), sys.First("E"), J)
 	}
-	return pencil.New(ctx, sys.Matrix("A"), sys.Matrix("E"))
+	return pencil.New(ctx, sys.First("A"), sys.First("E"))
 }
 
 // describeVariables lists each variable, and adds to f those that are not finite.
 func describeVariables(s *display.Summary, sys *system.System, f *check.Faults) {
 	var all display.Summary
 	for _, name := range system.Names() {
-		if sys.Matrix(name) == nil {
+		if sys.First(name) == nil {
 			continue
 		}
 		var one display.Summary
-		m := f.Sparse(name, sys.Matrix(name))
+		m := f.Sparse(name, sys.First(name))
 		one.Int("rows", m.Rows)
 		one.Int("columns", m.Cols)
 		one.Int("nonzeros", m.NNZ())
@@ -125,7 +125,7 @@ func describeVariables(s *display.Summary, sys *system.System, f *check.Faults) 
 		s.Line(name, "%s", text)
 	}
 	s.Object("variables", &all)
-	s.Bool("time_varying", len(sys.Varying()) > 0)
+	s.Bool("time_varying", sys.Varies())
 	s.Texts("ignored", sys.Others())
 	if len(sys.Others()) > 0 {
 		s.Line("ignored", "%s", display.Some(sys.Others()))
@@ -140,7 +140,7 @@ func describeStructure(s *display.Summary, structure pencil.Structure) {
 }
 
 // describeChoices adds what auto would choose for the variables that v returns.
-func describeChoices(ctx context.Context, s *display.Summary, p pencil.Pencil, form lorica.Form, v func(string) mat.Matrix) error {
+func describeChoices(ctx context.Context, s *display.Summary, p pencil.Pencil, form lorica.Form, varies bool, v func(string) mat.Matrix) error {
 	data := equation.Data{
 		Kind: equation.Riccati, Form: form, Pencil: p,
 		B: v("B"), C: v("C"), D: v("D"), Q: v("Q"), R: v("R"), S: v("S"), L0: v("L0"), D0: v("D0"),
@@ -155,13 +155,20 @@ func describeChoices(ctx context.Context, s *display.Summary, p pencil.Pencil, f
 	if err != nil {
 		return err
 	}
-	scheme, solver, err := evolve.Choose(eq, integrators.Settings{})
+	choose := evolve.Choose
+	if varies {
+		choose = evolve.ChooseVarying
+	}
+	scheme, solver, err := choose(eq, integrators.Settings{})
 	if err != nil {
 		return err
 	}
 	s.Text("method", scheme.String())
 	s.Text("solver", solver.String())
 	s.Line("lqr, dre, dle", "auto chooses --method %v --solver %v", scheme, solver)
+	if varies {
+		return nil
+	}
 
 	problem := algebraic.Problem{Pencil: p, B: data.B, C: data.C, D: data.D, Q: data.Q, R: data.R, S: data.S, Form: form}
 	if data.B != nil {

@@ -185,3 +185,52 @@ func TestNumericalFailuresLeaveOutAlone(t *testing.T) {
 	}
 	expectFiles(t, "tangent.mat", "stuck.mat", "old.npz")
 }
+
+// The Lyapunov equation x′ = 1 − 2x has a step in closed form for the simplest schemes.
+func TestMethodsAreTheNamedOnes(t *testing.T) {
+	t.Chdir(t.TempDir())
+	matrices{"A": number(-1)}.save(t, "s.npz")
+	const h = 0.1
+	known := map[string]float64{"bdf1": 1 / (1 + 2*h), "ros1": 1 / (1 + 2*h), "midpoint": (1 - h) / (1 + h), "trapezoid": (1 - h) / (1 + h)}
+	for _, scheme := range schemes() {
+		name := scheme.String()
+		summary := succeed(t, "dle s.npz --horizon 1 --steps 10 -o x.npz --method "+name)
+		x := read(t, "x.npz").solution().At(0, 0)
+		if summary["method"] != name {
+			t.Errorf("--method %s used %v", name, summary["method"])
+		}
+		if decay, ok := known[name]; ok {
+			below(t, name, x-(1-math.Pow(decay, 10))/2, 1e-8)
+		}
+		succeed(t, "dle s.npz --horizon 1 --steps 10 --rtol 1e-4 -o x.npz --method "+name)
+		below(t, name+" with --rtol", read(t, "x.npz").solution().At(0, 0)-(1-math.Exp(-2))/2, 5e-4)
+	}
+}
+
+func TestSnapshots(t *testing.T) {
+	t.Chdir(t.TempDir())
+	// With A = 0 and B = 0, X is the integral of Q, which rises from 1 to 3 and falls to 0.
+	m := matrices{"A": number(0), "B": number(0), "times": row(0, 1, 3), "Q_1": number(1), "q_2": number(3), "Q_3": number(0)}
+	m.with(matrices{"Q": number(100)}).save(t, "s.mat")
+	for line, want := range map[string]float64{
+		"dle s.mat --horizon 3": 5, "dre s.mat --horizon 2": 4.25, "dle s.mat --horizon 3 --set Q_3=3": 8, "dle s.mat --horizon 4 --set Q=2": 8,
+	} {
+		succeed(t, line+" -o x.npz")
+		below(t, line, read(t, "x.npz").solution().At(0, 0)-want, 1e-7)
+	}
+	// With only the terminal cost, 1/X(t) = 1 + ∫ B² over [t, T], and B = t.
+	matrices{"A": number(0), "Q": number(0), "Qf": number(1), "times": row(0, 2), "B_1": number(0), "B_2": number(2)}.save(t, "b.npz")
+	succeed(t, "lqr b.npz --horizon 2 --steps 4 -o k.npz")
+	r := read(t, "k.npz")
+	for i, at := range r["t"].Data {
+		below(t, "K", r["K"].Data[i]-at/(1+(8-at*at*at)/3), 2e-8)
+	}
+	if summary := succeed(t, "info b.npz"); summary["time_varying"] != true || summary["method"] == "flow" {
+		t.Errorf("info: %v", summary)
+	}
+	refuse(t, 2, "lqr b.npz --horizon 3", "b.npz: times runs from 0 to 2")
+	refuse(t, 2, "lqr b.npz --horizon 2 --method flow", "--method", "constant")
+	refuse(t, 2, "care b.npz", "B is missing", "not snapshots")
+	m.with(matrices{"q_2": number(math.NaN())}).save(t, "s.mat")
+	refuse(t, 2, "dle s.mat --horizon 3", "s.mat: Q_2 has NaN")
+}

@@ -88,7 +88,11 @@ func (d *differential) summary(sys *system.System, path *trajectory) *display.Su
 	s.Float("horizon", d.horizon)
 	s.Int("times", len(path.times))
 	s.Int("steps", stats.Steps)
+	s.Int("rejected_steps", stats.Rejected)
 	s.Line("times", "%d, from 0 to %g", len(path.times), d.horizon)
+	if stats.Scheme.Order() > 0 {
+		s.Line("steps", "%d, and %d rejected", stats.Steps, stats.Rejected)
+	}
 	s.Int("rank", stats.Rank)
 	s.Int("basis", stats.Basis)
 	s.Line("rank", "%d", stats.Rank)

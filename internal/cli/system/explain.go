@@ -1,6 +1,7 @@
 package system
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -16,6 +17,9 @@ var flagOf = map[string]string{
 	"Horizon": "--horizon", "Steps": "--steps", "Scheme": "--method", "Solver": "--solver",
 	"Tol": "--tol", "Rtol": "--rtol", "Form": "--form",
 }
+
+// variableOf gives the variables that the solvers name otherwise.
+var variableOf = map[string]string{"Yref": "yref", "YrefTimes": "times", "Yf": "yf"}
 
 // Explain rewrites an error about variables in the terms of the command line:
 // it adds the file that each came from, and the --set that mends it. Other
@@ -36,6 +40,7 @@ func (s *System) Describe(faults check.Faults) string {
 	var parts, neutral, hints []string
 	last := ""
 	for _, f := range faults {
+		f.Name = cmp.Or(variableOf[f.Name], f.Name)
 		part := f.Name + " " + f.Problem
 		if flag, ok := flagOf[f.Name]; ok {
 			part = flag + " " + f.Problem

@@ -80,7 +80,7 @@ func pick(ctx context.Context, path, name string, explicit bool) (matio.Variable
 		return v, err
 	}
 	if !explicit {
-		all, err := matio.ReadFile(ctx, path)
+		all, err := set.ReadAll(ctx)
 		if err != nil {
 			return matio.Variable{}, err
 		}

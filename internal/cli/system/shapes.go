@@ -112,7 +112,7 @@ func (s *System) measureOne(all []variable, d dimension, name string) {
 	default: // any size will do, so the other variables decide
 		s.size[d] = 1
 		for _, other := range all {
-			if m := s.Matrix(other.name); m != nil && (other.rows == d || other.cols == d) && s.extent(m, other, d) > 0 {
+			if m := s.First(other.name); m != nil && (other.rows == d || other.cols == d) && s.extent(m, other, d) > 0 {
 				s.size[d] = s.extent(m, other, d)
 				return
 			}

@@ -1,12 +1,69 @@
 package system
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/check"
+	"github.com/lorica-go/lorica/varying"
 )
+
+// Snapshots returns a variable's values at times, or nil if it is constant.
+func (s *System) Snapshots(name string) []mat.Matrix {
+	var all []mat.Matrix
+	for i := 1; s.values[snapshotName(name, i)] != nil; i++ {
+		all = append(all, s.Matrix(snapshotName(name, i)))
+	}
+	return all
+}
+
+// Varies reports whether any variable is given as snapshots.
+func (s *System) Varies() bool {
+	return slices.ContainsFunc(Names(), func(name string) bool { return s.Snapshots(name) != nil })
+}
+
+// Varying returns the variables that are given as snapshots, joined linearly.
+func (s *System) Varying() varying.Data { return s.varying }
+
+// Covers returns an error if there are times and they do not span the horizon.
+func (s *System) Covers(horizon float64) error {
+	times := s.Vector("times")
+	if len(times) == 0 {
+		return nil
+	}
+	first, last := times[0], times[len(times)-1]
+	if slack := 1e-12 * (last - first); first > slack || last < horizon-slack {
+		return fmt.Errorf("%w: %s: times runs from %.15g to %.15g but must cover 0 to %.15g; add snapshots, or change --horizon",
+			lorica.ErrInput, s.values["times"].origin, first, last, horizon)
+	}
+	return nil
+}
+
+func (s *System) joinSnapshots() error {
+	var all check.Faults
+	join := func(name string) varying.Matrix {
+		snapshots := s.Snapshots(name)
+		if snapshots == nil {
+			return nil
+		}
+		joined, err := varying.Snapshots(s.Vector("times"), snapshots)
+		var faults check.Faults
+		errors.As(err, &faults)
+		for _, f := range faults {
+			f.Name = strings.Replace(f.Name, "snapshot ", name+"_", 1)
+			all = append(all, f)
+		}
+		return joined
+	}
+	s.varying = varying.Data{A: join("A"), E: join("E"), B: join("B"), C: join("C"), Q: join("Q"), R: join("R")}
+	return all.Err()
+}
 
 // checkSnapshots checks that times rise, and that a variable has a snapshot at
 // each of them or at none. Snapshots replace a constant of the same name.
@@ -50,6 +107,9 @@ func (s *System) checkSnapshots(f *check.Faults) {
 }
 
 func checkRising(f *check.Faults, times []float64) {
+	if len(times) == 1 {
+		f.Add("times", "has one entry, but snapshots need two or more")
+	}
 	for i, t := range times {
 		if math.IsNaN(t) || math.IsInf(t, 0) {
 			f.Add("times", fmt.Sprintf("has %v in entry %d (counting from 1)", t, i+1))

@@ -14,6 +14,7 @@ import (
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/check"
 	"github.com/lorica-go/lorica/matio"
+	"github.com/lorica-go/lorica/varying"
 )
 
 // Request says what to load.
@@ -39,8 +40,9 @@ type System struct {
 	// values are keyed by the variable's or snapshot's proper name.
 	values map[string]*value
 	// others are the source's variables that were not read.
-	others []string
-	size   [dimensions]int
+	others  []string
+	size    [dimensions]int
+	varying varying.Data
 }
 
 // value is one variable or snapshot.
@@ -63,7 +65,7 @@ func Load(ctx context.Context, r Request) (*System, error) {
 	if len(faults) > 0 {
 		return nil, s.Explain(faults)
 	}
-	return s, nil
+	return s, s.Explain(s.joinSnapshots())
 }
 
 // Inspect is Load for a system that may have faults, which it returns beside it.
@@ -128,15 +130,20 @@ func (s *System) readFiles(ctx context.Context, wanted func(string) bool) error 
 	return ctx.Err()
 }
 
-// Matrix returns a variable, or nil if it is absent. Of one that is given as
-// snapshots it returns the first.
+// Matrix returns a variable, or nil if it is absent or given as snapshots.
 func (s *System) Matrix(name string) mat.Matrix {
-	for _, key := range []string{snapshotName(name, 1), name} {
-		if v := s.values[key]; v != nil {
-			return v.Matrix
-		}
+	if v := s.values[name]; v != nil {
+		return v.Matrix
 	}
 	return nil
+}
+
+// First is Matrix, but returns the first snapshot of a variable that has them.
+func (s *System) First(name string) mat.Matrix {
+	if m := s.Matrix(snapshotName(name, 1)); m != nil {
+		return m
+	}
+	return s.Matrix(name)
 }
 
 // Vector returns the entries of x0 or times, or nil if it is absent.
@@ -145,20 +152,6 @@ func (s *System) Vector(name string) []float64 {
 		return mat.Col(nil, 0, m)
 	}
 	return nil
-}
-
-// Snapshots returns a variable's values at times, or nil if it is constant.
-func (s *System) Snapshots(name string) []mat.Matrix {
-	var all []mat.Matrix
-	for i := 1; s.values[snapshotName(name, i)] != nil; i++ {
-		all = append(all, s.values[snapshotName(name, i)].Matrix)
-	}
-	return all
-}
-
-// Varying names the variables that are given as snapshots.
-func (s *System) Varying() []string {
-	return slices.DeleteFunc(Names(), func(name string) bool { return s.values[snapshotName(name, 1)] == nil })
 }
 
 // Others names the variables of the source that the command does not use.
