@@ -13,6 +13,7 @@ import (
 )
 
 func main() {
+	prepareHeap()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal asks for the work to be saved. A later one ends that too.
 	context.AfterFunc(ctx, func() { time.AfterFunc(2*time.Second, stop) })

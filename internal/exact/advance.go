@@ -7,12 +7,11 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/dense"
+	"github.com/lorica-go/lorica/internal/march"
 )
 
 var errOverflow = fmt.Errorf("%w: the solution overflows; shorten the horizon, or check that the inputs reach every unstable mode",
 	lorica.ErrNoConvergence)
-
-var errEscape = fmt.Errorf("%w: the solution becomes infinite; shorten the horizon, or make the weights definite", lorica.ErrFiniteEscape)
 
 var errStuck = fmt.Errorf("%w: an unstable mode keeps the steps short; shorten the horizon", lorica.ErrNoConvergence)
 
@@ -58,7 +57,6 @@ func (l *ladder) advance(ctx context.Context, s state, level int) (state, error)
 // present solution and doubles from there.
 func (l *ladder) jump(ctx context.Context, s state, wanted int) (y dense.Mat, level int, err error) {
 	var m stepMap
-	var c coupling
 	for level = wanted; ; level-- {
 		if err := ctx.Err(); err != nil {
 			return y, level, err
@@ -69,13 +67,12 @@ func (l *ladder) jump(ctx context.Context, s state, wanted int) (y dense.Mat, le
 		if s.y.MaxAbs() == 0 && level == wanted {
 			return m.w, level, nil
 		}
-		var ok bool
-		if c, ok = m.couple(s.y, l.guarded); ok {
+		if l.work.couple(m, s.y) {
 			break
 		}
 		if h := l.length(level); h < 1e-9*s.t || h < 1e-280 {
-			if l.guarded && !clearOfPole(c.gy) {
-				return y, level, &lorica.TimeError{Time: s.t + h, Err: errEscape}
+			if l.guarded && !clearOfPole(l.work.gy) {
+				return y, level, &lorica.TimeError{Time: s.t + h, Err: march.ErrEscape}
 			}
 			if h < 1e-280 {
 				return y, level, errOverflow
@@ -83,26 +80,26 @@ func (l *ladder) jump(ctx context.Context, s state, wanted int) (y dense.Mat, le
 		}
 	}
 	if level == wanted {
-		return m.apply(s.y, c), level, nil
+		return l.work.apply(m, s.y), level, nil
 	}
 	// Centring cancels digits if the solution falls far, as from a large initial value.
 	size := s.y.MaxAbs()
 	holds := func(m stepMap) bool { return sum(s.y, m.w).MaxAbs() >= size/4 }
-	local := m.centered(s.y, c)
+	local := l.work.centered(m, s.y)
 	if !holds(local) {
-		return m.apply(s.y, c), level, nil
+		return l.work.apply(m, s.y), level, nil
 	}
-	for ; level < wanted && ctx.Err() == nil; level++ {
-		if local.decayed() {
+	for next := emptyMap(s.y.Rows); level < wanted && ctx.Err() == nil; level++ {
+		if l.work.decayed(local) {
 			continue
 		}
-		next, ok := local.doubled(l.guarded)
+		ok := l.work.double(next, local)
 		// The rounding errors of a doubling are about ε‖F‖²‖W‖.
-		growth := local.phi.MaxAbs() / MaxGrowth
+		growth := local.phi.MaxAbs() / maxGrowth
 		if !ok || !holds(next) || !(next.phi.MaxAbs() < 1e100) || growth*growth*local.w.MaxAbs() > max(size, next.w.MaxAbs()) {
 			break
 		}
-		local = next
+		local, next = next, local
 	}
 	return sum(s.y, local.w), level, nil
 }

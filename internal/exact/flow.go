@@ -5,7 +5,6 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/lorica-go/lorica/internal/dense"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/march"
 )
@@ -28,15 +27,12 @@ type Flow struct {
 func New(s *equation.Small, plan march.Plan) (*Flow, error) { return newFlow(s, plan, 1) }
 
 func newFlow(s *equation.Small, plan march.Plan, jitter float64) (*Flow, error) {
-	if !s.A.Finite() || !s.W.Finite() || !s.Start.Finite() || !dense.Congruence(s.B, s.Rinv).Finite() {
-		return nil, errOverflow
-	}
 	f := &Flow{small: s, plan: plan, steps: 1}
 	if equallySpaced(plan.Times) {
 		f.steps = len(plan.Times) - 1
 	}
 	sc := scale(s, plan.Horizon, jitter)
-	if !(sc.norm*plan.Horizon < 1e100) {
+	if !(sc.norm*plan.Horizon < 1e100) || !s.Start.Finite() {
 		return nil, errOverflow
 	}
 	f.ladder = newLadder(sc, plan.Horizon/float64(f.steps))

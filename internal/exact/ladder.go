@@ -3,11 +3,12 @@ package exact
 import (
 	"context"
 	"math"
+	"slices"
 )
 
 // maxGrowth bounds the entries of F in a map that serves any Y. Applying the map
 // magnifies rounding errors by their square.
-var MaxGrowth = 100.0
+const maxGrowth = 100
 
 // ladderBytes bounds the memory of the maps that a ladder keeps.
 const ladderBytes = 1 << 30
@@ -15,16 +16,19 @@ const ladderBytes = 1 << 30
 // ladder makes and keeps the maps of the steps unit·2^level.
 type ladder struct {
 	scaled
+	work *workspace
 	unit float64
 	// Levels up to base come from an exponential, and higher ones by doubling,
 	// which is known to fail above top.
 	base, top int
 	maps      map[int]stepMap
 	age       []int // the kept levels, oldest first
+	// keepAll is set once a level that was passed over is asked for.
+	keepAll bool
 }
 
 func newLadder(s scaled, unit float64) *ladder {
-	l := &ladder{scaled: s, unit: unit, top: math.MaxInt, maps: map[int]stepMap{}}
+	l := &ladder{scaled: s, work: newWorkspace(len(s.d), s.guarded), unit: unit, top: math.MaxInt, maps: map[int]stepMap{}}
 	// Below ln 2, P₁₁ cannot become singular anywhere on the step.
 	l.base = min(0, int(math.Floor(-math.Log2(max(s.norm*unit/0.69, 1)))))
 	return l
@@ -42,39 +46,38 @@ func (l *ladder) upTo(ctx context.Context, level int) (stepMap, int, error) {
 		at--
 		m, kept = l.maps[at]
 	}
+	l.keepAll = l.keepAll || at < level && len(l.age) > 0 && level < slices.Max(l.age)
 	if !kept {
 		var ok bool
 		if m, ok = newMap(l.hamiltonian, l.length(at)); !ok {
 			return m, at, errOverflow
 		}
-		l.keep(at, m)
 	}
-	for at < level {
+	// Unless m is kept, it and spare take turns.
+	var spare stepMap
+	for ; at < level && !l.work.decayed(m); at++ {
 		if err := ctx.Err(); err != nil {
 			return m, at, err
 		}
-		if !m.decayed() {
-			next, ok := m.doubled(l.guarded)
-			if !ok || !(next.phi.MaxAbs() <= MaxGrowth) {
-				l.top = at
-				break
-			}
-			m = next
+		if l.keepAll && !kept {
+			l.keep(at, m)
+			kept = true
 		}
-		at++
-		l.keep(at, m)
-	}
-	return m, at, nil
-}
-
-// decayed reports that F is zero to rounding, so that doubling changes nothing.
-func (m stepMap) decayed() bool {
-	for i := range m.phi.Rows {
-		if math.Abs(m.phi.At(i, i)+1) > 1e-15 {
-			return false
+		if spare.phi.Data == nil {
+			spare = emptyMap(m.g.Rows)
+		}
+		if !l.work.double(spare, m) || !(spare.phi.MaxAbs() <= maxGrowth) {
+			l.top, level = at, at
+			break
+		}
+		if m, spare = spare, m; kept {
+			spare, kept = stepMap{}, false
 		}
 	}
-	return m.f().MaxAbs() <= 1e-15
+	if _, kept = l.maps[level]; !kept {
+		l.keep(level, m)
+	}
+	return m, level, nil
 }
 
 func (l *ladder) keep(level int, m stepMap) {

@@ -11,6 +11,8 @@
 package exact
 
 import (
+	"math"
+
 	"github.com/lorica-go/lorica/internal/dense"
 	"github.com/lorica-go/lorica/internal/schur"
 )
@@ -19,48 +21,58 @@ import (
 // near I that it would round the slow modes away.
 type stepMap struct{ phi, g, w dense.Mat }
 
-// newMap returns the map of P = exp(h [−A G; W Aᵀ]), for h‖·‖ ≤ 1:
+func emptyMap(k int) stepMap { return stepMap{aligned(k, k), aligned(k, k), aligned(k, k)} }
+
+// aligned returns a matrix whose rows start on cache lines.
+func aligned(r, c int) dense.Mat { return dense.New(r, (c+7)&^7|8).ColRange(0, c) }
+
+// newMap returns the map of P = exp(h [−A G; W Aᵀ]), for h‖·‖ < ln 2:
 // F = P₁₁⁻¹, Gₕ = F P₁₂, Wₕ = P₂₁ F.
 func newMap(hamiltonian dense.Mat, h float64) (stepMap, bool) {
 	k := hamiltonian.Rows / 2
-	p := dense.Expm1(hamiltonian.Scaled(h))
-	top := p.RowRange(0, k)
-	lu, ok := dense.FactorLU(plusIdentity(top.ColRange(0, k)))
+	p, m := dense.Expm1(hamiltonian.Scaled(h)), emptyMap(k)
+	top, p21 := p.RowRange(0, k), p.Slice(k, 2*k, 0, k)
+	lu, ok := dense.FactorLU(plusIdentity(m.g, top.ColRange(0, k)))
 	if !ok {
-		return stepMap{}, false
+		return m, false
 	}
 	lu.Solve(top, false)
-	m := stepMap{phi: top.ColRange(0, k).Scaled(-1), g: top.ColRange(k, 2*k).Clone()}
-	m.w = dense.Mul(p.Slice(k, 2*k, 0, k), m.f())
+	m.phi.AddScaled(-1, top.ColRange(0, k))
+	m.g.CopyFrom(top.ColRange(k, 2*k))
 	m.g.Symmetrize()
-	m.w.Symmetrize()
+	addSymmetric(m.w, p21, false, p21, m.phi, false)
 	return m, true
 }
 
-func (m stepMap) f() dense.Mat { return plusIdentity(m.phi) }
-
-// coupling is I + GY, factorised.
-type coupling struct {
-	gy dense.Mat
-	lu *dense.LU
+// workspace does the arithmetic of maps of one order without making garbage.
+type workspace struct {
+	// guarded says that the data are indefinite, so the solution may escape.
+	guarded bool
+	// gy and lu hold GY and I + GY from the last call of couple.
+	gy         dense.Mat
+	lu         *dense.LU
+	f, t, both dense.Mat
 }
 
-// couple reports false if the step from y is not safe. When guarded, that
-// includes a step on which I + GY may have passed through singularity, which is
-// a finite escape time.
-func (m stepMap) couple(y dense.Mat, guarded bool) (coupling, bool) {
-	c := coupling{gy: dense.Mul(m.g, y)}
-	if !(c.gy.MaxAbs() <= MaxCoupling) || guarded && !clearOfPole(c.gy) {
-		return c, false
-	}
-	var ok bool
-	c.lu, ok = dense.FactorLU(plusIdentity(c.gy))
-	return c, ok
+func newWorkspace(k int, guarded bool) *workspace {
+	return &workspace{guarded: guarded, gy: aligned(k, k), f: aligned(k, k), t: aligned(k, k), both: aligned(k, 2*k)}
 }
 
 // maxCoupling bounds the entries of GY, and with them the digits that a solve
 // with I + GY loses.
-var MaxCoupling = 1e4
+const maxCoupling = 1e4
+
+// couple prepares the step of m from y, and reports whether it is safe. When
+// guarded, a step is not safe if I + GY may have passed through singularity on
+// the way, which is a finite escape time.
+func (s *workspace) couple(m stepMap, y dense.Mat) (safe bool) {
+	dense.Gemm(false, false, 1, m.g, y, 0, s.gy)
+	if !(s.gy.MaxAbs() <= maxCoupling) || s.guarded && !clearOfPole(s.gy) {
+		return false
+	}
+	s.lu, safe = dense.FactorLU(plusIdentity(s.t, s.gy))
+	return safe
+}
 
 // clearOfPole reports whether every eigenvalue of gy has a real part above −½.
 func clearOfPole(gy dense.Mat) bool {
@@ -80,69 +92,78 @@ func clearOfPole(gy dense.Mat) bool {
 	return ok
 }
 
-// apply returns the image of y.
-func (m stepMap) apply(y dense.Mat, c coupling) dense.Mat {
-	f := m.f()
-	mf := f.Clone()
-	c.lu.Solve(mf, false)
-	return addSymmetric(m.w, true, f, dense.Mul(y, mf), false)
+// apply returns the image of the y that m was coupled with.
+func (s *workspace) apply(m stepMap, y dense.Mat) dense.Mat {
+	mf := plusIdentity(s.both.ColRange(0, y.Cols), m.phi)
+	s.lu.Solve(mf, false)
+	dense.Gemm(false, false, 1, y, mf, 0, s.t)
+	image := dense.New(y.Rows, y.Cols)
+	addSymmetric(image, m.w, true, plusIdentity(s.f, m.phi), s.t, false)
+	return image
 }
 
-// solveBoth returns M F − I and M G, for M = (I + GY)⁻¹.
-func (m stepMap) solveBoth(c coupling) (z, mg dense.Mat) {
+// solveBoth returns M F − I and M G, for the coupled M = (I + GY)⁻¹.
+func (s *workspace) solveBoth(m stepMap) (z, mg dense.Mat) {
 	k := m.g.Rows
-	both := dense.HCat(m.phi, m.g)
-	z, mg = both.ColRange(0, k), both.ColRange(k, 2*k)
-	z.AddScaled(-1, c.gy)
-	c.lu.Solve(both, false)
+	z, mg = s.both.ColRange(0, k), s.both.ColRange(k, 2*k)
+	z.CopyFrom(m.phi)
+	z.AddScaled(-1, s.gy)
+	mg.CopyFrom(m.g)
+	s.lu.Solve(s.both, false)
 	return z, mg
 }
 
-// doubled returns the map of two steps: with M = (I + GW)⁻¹,
+// double sets dst to the map of two steps of m, if that is safe: with
+// M = (I + GW)⁻¹,
 //
 //	F ← F M F,  G ← G + F M G Fᵀ,  W ← W + Fᵀ W M F.
-func (m stepMap) doubled(guarded bool) (stepMap, bool) {
-	c, ok := m.couple(m.w, guarded)
-	if !ok {
-		return m, false
+func (s *workspace) double(dst, m stepMap) (safe bool) {
+	if !s.couple(m, m.w) {
+		return false
 	}
-	f := m.f()
-	z, mg := m.solveBoth(c)
-	phi := m.phi.Clone()
-	dense.Gemm(false, false, 1, f, z, 1, phi)
+	f := plusIdentity(s.f, m.phi)
+	z, mg := s.solveBoth(m)
+	dst.phi.CopyFrom(m.phi)
+	dense.Gemm(false, false, 1, f, z, 1, dst.phi)
+	dense.Gemm(false, false, 1, f, mg, 0, s.t)
+	addSymmetric(dst.g, m.g, false, s.t, f, true)
 	z.AddDiag(1)
-	return stepMap{
-		phi: phi,
-		g:   addSymmetric(m.g, false, dense.Mul(f, mg), f, true),
-		w:   addSymmetric(m.w, true, f, dense.Mul(m.w, z), false),
-	}, true
+	dense.Gemm(false, false, 1, m.w, z, 0, s.t)
+	addSymmetric(dst.w, m.w, true, f, s.t, false)
+	return true
 }
 
-// centered returns the same step as a map of Y − y. Its F is the transition
-// matrix of the closed loop, which decays where that of the open loop grows.
-func (m stepMap) centered(y dense.Mat, c coupling) stepMap {
-	z, mg := m.solveBoth(c)
-	mg.Symmetrize()
+// centered returns the step of m as a map of Y − y, for the y that m was coupled
+// with. Its F is the transition matrix of the closed loop, which decays where
+// that of the open loop grows.
+func (s *workspace) centered(m stepMap, y dense.Mat) stepMap {
+	z, mg := s.solveBoth(m)
+	c := stepMap{phi: z.Clone(), g: mg.Clone(), w: m.w.Clone()}
+	c.g.Symmetrize()
 	// Fᵀ y M F − y, without subtracting y.
-	yz := dense.Mul(y, z)
-	w := m.w.Clone()
-	w.AddScaled(1, yz)
-	yz.AddScaled(1, y)
-	dense.Gemm(true, false, 1, m.phi, yz, 1, w)
-	w.Symmetrize()
-	return stepMap{phi: z, g: mg, w: w}
+	dense.Gemm(false, false, 1, y, z, 0, s.t)
+	c.w.AddScaled(1, s.t)
+	s.t.AddScaled(1, y)
+	dense.Gemm(true, false, 1, m.phi, s.t, 1, c.w)
+	c.w.Symmetrize()
+	return c
 }
 
-// addSymmetric returns s + op(a)·op(b), for a product known to be symmetric.
-func addSymmetric(s dense.Mat, transA bool, a, b dense.Mat, transB bool) dense.Mat {
-	sum := s.Clone()
-	dense.GemmLower(transA, transB, 1, a, b, 1, sum)
-	sum.MirrorLower()
-	return sum
+// decayed reports that F is zero to rounding, so that doubling changes nothing.
+func (s *workspace) decayed(m stepMap) bool {
+	return m.phi.Empty() || math.Abs(m.phi.At(0, 0)+1) <= 1e-15 && plusIdentity(s.f, m.phi).MaxAbs() <= 1e-15
 }
 
-func plusIdentity(m dense.Mat) dense.Mat {
-	sum := m.Clone()
-	sum.AddDiag(1)
-	return sum
+// addSymmetric sets dst to s + op(a)·op(b), for a sum known to be symmetric.
+func addSymmetric(dst, s dense.Mat, transA bool, a, b dense.Mat, transB bool) {
+	dst.CopyFrom(s)
+	dense.GemmLower(transA, transB, 1, a, b, 1, dst)
+	dst.MirrorLower()
+}
+
+// plusIdentity sets dst to m + I, and returns it.
+func plusIdentity(dst, m dense.Mat) dense.Mat {
+	dst.CopyFrom(m)
+	dst.AddDiag(1)
+	return dst
 }

@@ -2,6 +2,9 @@ package exact
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/lorica-go/lorica/internal/dense"
 	"github.com/lorica-go/lorica/internal/equation"
@@ -21,34 +24,53 @@ type scaled struct {
 // nothing but the rounding errors.
 func scale(s *equation.Small, horizon, jitter float64) scaled {
 	a, w := s.WithoutCross()
-	g := dense.Congruence(s.B, s.Rinv)
-	ones := make([]float64, a.Rows)
-	for i := range ones {
-		ones[i] = jitter
-	}
-	best := assemble(a, g, w, ones, horizon)
-	// Balancing can also do harm, so it must earn its place.
-	both, d := dense.Balance(best.hamiltonian), make([]float64, a.Rows)
-	for i := range d {
-		d[i] = best.d[i] * powerOfTwo(math.Sqrt(both[i]/both[a.Rows+i]))
-	}
-	if balanced := assemble(a, g, w, d, horizon); 4*balanced.norm < best.norm {
-		best = balanced
-	}
+	k := a.Rows
+	plain := scaled{hamiltonian: dense.New(2*k, 2*k), d: slices.Repeat([]float64{1}, k)}
+	h := plain.hamiltonian
+	h.Slice(0, k, 0, k).AddScaled(-1, a)
+	h.Slice(k, 2*k, k, 2*k).CopyFrom(a.T())
+	h.Slice(k, 2*k, 0, k).CopyFrom(w)
+	g := h.Slice(0, k, k, 2*k)
+	dense.Gemm(false, true, 1, dense.Mul(s.B, s.Rinv), s.B, 0, g)
 	if g.MaxAbs() > 0 {
 		// Y ↦ −Y turns a negative definite problem into a positive one.
 		sign := math.Copysign(1, s.Rinv.At(0, 0))
-		best.guarded = !semidefinite(s.Rinv.Scaled(sign)) || !semidefinite(w.Scaled(sign)) || !semidefinite(s.Start.Scaled(sign))
+		plain.guarded = !semidefinite(sign, s.Rinv) || !semidefinite(sign, w) || !semidefinite(sign, s.Start)
 	}
-	return best
+	plain.equalize(horizon, jitter)
+	// No scaling shrinks the diagonal. Balancing can also do harm, so it must
+	// earn its place.
+	const worthwhile = 4
+	diagonal := dense.Mat{Rows: k, Cols: 1, Stride: a.Stride + 1, Data: a.Data}
+	if !(plain.norm > 2*worthwhile*diagonal.MaxAbs()) || plain.norm > math.MaxFloat64 {
+		return plain
+	}
+	balanced, both, d := plain, dense.Balance(h), make([]float64, k)
+	balanced.hamiltonian, balanced.d = h.Clone(), slices.Clone(plain.d)
+	for i := range d {
+		d[i] = powerOfTwo(math.Sqrt(both[i] / both[k+i]))
+	}
+	balanced.rescale(d)
+	if balanced.equalize(horizon, 1); worthwhile*balanced.norm < plain.norm {
+		return balanced
+	}
+	return plain
 }
 
-// assemble scales by d, and then by the multiple of I that makes G and W alike
-// in size. If one is zero, the other becomes as large as A.
-func assemble(a, g, w dense.Mat, d []float64, horizon float64) scaled {
+// rescale multiplies D by diag(d).
+func (s *scaled) rescale(d []float64) {
 	inverse := reciprocals(d)
-	a, g, w = between(inverse, a, d), between(inverse, g, inverse), between(d, w, d)
-	aNorm, gNorm, wNorm := max(a.Norm1(), 1/horizon), g.Norm1(), w.Norm1()
+	s.hamiltonian.ScaleRows(slices.Concat(inverse, d))
+	s.hamiltonian.ScaleCols(slices.Concat(d, inverse))
+	floats.Mul(s.d, d)
+}
+
+// equalize multiplies D by the number that makes G and W alike in size, and sets
+// the norm. If one of them is zero, the other becomes small beside A.
+func (s *scaled) equalize(horizon, jitter float64) {
+	h, k := s.hamiltonian, len(s.d)
+	g, w := h.Slice(0, k, k, 2*k), h.Slice(k, 2*k, 0, k)
+	aNorm, gNorm, wNorm := max(h.Slice(0, k, 0, k).Norm1(), 1/horizon), g.Norm1(), w.Norm1()
 	ratio := 1.0
 	switch {
 	case gNorm > 0 && wNorm > 0:
@@ -58,30 +80,27 @@ func assemble(a, g, w dense.Mat, d []float64, horizon float64) scaled {
 	case wNorm > 0:
 		ratio = aNorm / wNorm / 8
 	}
-	root := powerOfTwo(math.Sqrt(ratio))
+	root := jitter * powerOfTwo(math.Sqrt(ratio))
 	g.Scale(1 / (root * root))
 	w.Scale(root * root)
-	s := scaled{hamiltonian: dense.VCat(dense.HCat(a.Scaled(-1), g), dense.HCat(w, a.T())), d: make([]float64, len(d))}
-	for i, v := range d {
-		s.d[i] = v * root
+	floats.Scale(root, s.d)
+	s.norm = h.Norm1()
+}
+
+func (s scaled) in(y dense.Mat) dense.Mat { return between(s.d, y) }
+
+func (s scaled) out(y dense.Mat) dense.Mat { return between(reciprocals(s.d), y) }
+
+// between returns diag(d)·m·diag(d).
+func between(d []float64, m dense.Mat) dense.Mat {
+	out := dense.New(m.Rows, m.Cols)
+	for i, left := range d {
+		src, dst := m.Row(i)[:len(d)], out.Row(i)[:len(d)]
+		for j, right := range d {
+			dst[j] = left * right * src[j]
+		}
 	}
-	s.norm = s.hamiltonian.Norm1()
-	return s
-}
-
-func (s scaled) in(y dense.Mat) dense.Mat { return between(s.d, y, s.d) }
-
-func (s scaled) out(y dense.Mat) dense.Mat {
-	inverse := reciprocals(s.d)
-	return between(inverse, y, inverse)
-}
-
-// between returns diag(left)·m·diag(right).
-func between(left []float64, m dense.Mat, right []float64) dense.Mat {
-	m = m.Clone()
-	m.ScaleRows(left)
-	m.ScaleCols(right)
-	return m
+	return out
 }
 
 func reciprocals(d []float64) []float64 {
@@ -94,19 +113,23 @@ func reciprocals(d []float64) []float64 {
 
 func powerOfTwo(x float64) float64 { return math.Exp2(math.Round(math.Log2(x))) }
 
-// semidefinite reports whether m is positive semidefinite up to rounding, in any
+// semidefinite reports whether sign·m is positive semidefinite up to rounding, in any
 // diagonal scaling.
-func semidefinite(m dense.Mat) bool {
+func semidefinite(sign float64, m dense.Mat) bool {
+	if m.MaxAbs() == 0 {
+		return true
+	}
 	unit := make([]float64, m.Rows)
 	for i := range unit {
-		switch d := m.At(i, i); {
+		switch d := sign * m.At(i, i); {
 		case d > 0:
 			unit[i] = 1 / math.Sqrt(d)
 		case m.RowRange(i, i+1).MaxAbs() > 0:
 			return false
 		}
 	}
-	m = between(unit, m, unit)
+	m = between(unit, m)
+	m.Scale(sign)
 	m.AddDiag(1e-12)
 	_, ok := dense.Cholesky(m)
 	return ok
