@@ -7,9 +7,16 @@
 // xᵀEᵀX(t)E x. With D = 0,
 //
 //	K = R⁻¹(BᵀXE + Sᵀ),  −EᵀẊE = CᵀQC + AᵀXE + EᵀXA − KᵀRK,  EᵀX(T)E = CfᵀQfCf.
+//
+// To track a reference, the cost weighs y − yref in place of y, and the control is
+// u = −K(t) x + f(t).
+//
+// [Solve] gives K and f at the output times, [Solution.Controller] the law at any
+// time, and [Simulate] the closed loop.
 package lqr
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -18,8 +25,10 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/integrators"
+	"github.com/lorica-go/lorica/internal/check"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/evolve"
+	"github.com/lorica-go/lorica/internal/regulator"
 	"github.com/lorica-go/lorica/internal/timeline"
 	"github.com/lorica-go/lorica/pencil"
 	"github.com/lorica-go/lorica/varying"
@@ -44,6 +53,13 @@ type Problem struct {
 	// C if nil, and Qf the identity.
 	Cf, Qf mat.Matrix
 
+	// Yref is the reference for y: q×1 if it is constant, or else q×p with the
+	// values at the p YrefTimes, which are joined by straight lines and must cover
+	// the horizon. It does not enter the terminal cost, which weighs Cf x − Yf for
+	// the r×1 Yf. Both are zero if nil.
+	Yref, Yf  mat.Matrix
+	YrefTimes []float64
+
 	// Varying holds those of E, A, B, C, Q and R that depend on time. With a
 	// time-varying E, the equation for X has A + Ė in place of A; Ė is not asked for.
 	Varying varying.Data
@@ -56,31 +72,61 @@ type Problem struct {
 // regulator's own, although the solve runs from T down to 0.
 type Settings = integrators.Settings
 
-// Solve returns the optimal gains. Settings.Tol holds for K.
+// Solve returns the optimal gains, and the feedforward term if p has Yref or Yf.
+// Settings.Tol holds for K. f is the one that belongs to the computed K, and is
+// integrated with the same tolerance.
 //
 // After a numerical failure or the end of ctx, the solution holds the times that
-// were reached, which are the last ones, or is nil if there are none.
+// were reached, which are the last ones, or is nil if there are none. It then has
+// no feedforward term.
 func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 	plan, err := evolve.NewPlan(p.Horizon, s)
 	if err != nil {
 		return nil, err
 	}
-	result, err := evolve.Run(ctx, evolve.Job{Horizon: p.Horizon, GainOnly: true, Varying: timeline.Reversed(p.Varying, p.Horizon), Data: equation.Data{
-		Kind: equation.Regulator, Pencil: p.Pencil, A: p.A, E: p.E, J: p.J,
-		B: p.B, C: p.C, D: p.D, Q: p.Q, R: p.R, S: p.S, Cf: p.Cf, Qf: p.Qf,
-	}}, backwards(s, p.Horizon))
-	if failure := new(lorica.TimeError); errors.As(err, &failure) {
-		err = &lorica.TimeError{Time: p.Horizon - failure.Time, Err: failure.Err}
-	}
-	if result == nil {
+	task := p.task()
+	targets, err := task.Targets()
+	if err != nil {
 		return nil, err
 	}
-	times := mirrored(result.Times, p.Horizon)
-	if len(plan.Times) > 0 { // the caller's own, without the rounding of T − (T − t)
-		first := len(plan.Times) - result.Reached
-		times = plan.Times[first:][:len(times)]
+	if task.Tracks() && s.Keep == integrators.KeepLast {
+		return nil, check.One("Keep", "is KeepLast, but tracking needs the gains at every time")
 	}
-	return &Solution{Times: times, Stats: result.Stats, result: result, horizon: p.Horizon}, err
+	job := evolve.Job{Horizon: p.Horizon, GainOnly: true, Data: task.Data, Varying: timeline.Reversed(p.Varying, p.Horizon)}
+	result, err := evolve.Run(ctx, job, backwards(s, p.Horizon))
+	if result == nil {
+		return nil, forwards(err, p.Horizon)
+	}
+	sol := &Solution{Stats: result.Stats, result: result, horizon: p.Horizon}
+	// Gains that cover the horizon but miss the tolerance still make a law.
+	if result.Times[result.Len()-1] == p.Horizon && ctx.Err() == nil {
+		var failure error
+		sol.design, failure = regulator.NewDesign(ctx, task, targets, result, s.Keep == integrators.KeepAll, len(plan.Times) == 0)
+		err = cmp.Or(err, failure)
+	}
+	if sol.Times = mirrored(result.Times, p.Horizon); len(plan.Times) > 0 {
+		// The caller's own, without the rounding of T − (T − t).
+		sol.Times = plan.Times[len(plan.Times)-result.Reached:][:len(sol.Times)]
+	}
+	return sol, forwards(err, p.Horizon)
+}
+
+func (p Problem) task() *regulator.Task {
+	return &regulator.Task{
+		Data: equation.Data{
+			Kind: equation.Regulator, Pencil: p.Pencil, A: p.A, E: p.E, J: p.J,
+			B: p.B, C: p.C, D: p.D, Q: p.Q, R: p.R, S: p.S, Cf: p.Cf, Qf: p.Qf,
+		},
+		Varying: p.Varying, Horizon: p.Horizon, Yref: p.Yref, Yf: p.Yf, YrefTimes: p.YrefTimes,
+	}
+}
+
+// forwards puts the time of a failure on the regulator's axis.
+func forwards(err error, horizon float64) error {
+	if failure := new(lorica.TimeError); errors.As(err, &failure) {
+		return &lorica.TimeError{Time: horizon - failure.Time, Err: failure.Err}
+	}
+	return err
 }
 
 // backwards returns the settings in the time to go, T − t.

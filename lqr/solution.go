@@ -10,6 +10,7 @@ import (
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/internal/check"
 	"github.com/lorica-go/lorica/internal/evolve"
+	"github.com/lorica-go/lorica/internal/regulator"
 	"github.com/lorica-go/lorica/ldlt"
 )
 
@@ -21,6 +22,8 @@ type Solution struct {
 
 	result  *evolve.Result
 	horizon float64
+	// design is nil unless the solution covers the horizon.
+	design *regulator.Design
 }
 
 // Gain returns K at Times[i], or nil if i is out of range.
@@ -42,10 +45,43 @@ func (s *Solution) FactoredGains() (Ks []*mat.Dense, W *mat.Dense) {
 // Initial returns X at Times[0].
 func (s *Solution) Initial() ldlt.Matrix { return s.result.Last() }
 
-// At returns X and K at any time from Times[0] to the horizon.
-func (s *Solution) At(ctx context.Context, t float64) (X ldlt.Matrix, K *mat.Dense, err error) {
-	if s.result.Len() == 0 || !(t >= s.Times[0] && t <= s.horizon) {
-		return X, nil, check.One("the time", fmt.Sprintf("%g lies outside the solved interval", t))
+// Feedforward returns f with one row for each of Times, or nil if nothing is
+// tracked or the solution does not cover the horizon.
+func (s *Solution) Feedforward() *mat.Dense {
+	if s.design == nil || s.design.Tracking == nil {
+		return nil
 	}
-	return s.result.Evaluate(ctx, min(s.horizon-t, s.result.Times[s.result.Len()-1]))
+	series := s.design.Tracking.Feedforward
+	f := mat.NewDense(s.result.Len(), series.Values[0].Rows, nil)
+	for i, toGo := range s.result.Times {
+		f.SetRow(s.result.Len()-1-i, series.At(toGo).T().Row(0))
+	}
+	return f
+}
+
+// At returns X and K at any time from Times[0] to the horizon. For a stepping
+// scheme it needs Settings.Keep or KeepAt to have kept X. A [Controller] is
+// quicker for many times.
+func (s *Solution) At(ctx context.Context, t float64) (X ldlt.Matrix, K *mat.Dense, err error) {
+	toGo, err := s.toGo(t)
+	if err != nil {
+		return X, nil, err
+	}
+	return s.result.Evaluate(ctx, toGo)
+}
+
+// GainAt is At for K alone, which is always kept.
+func (s *Solution) GainAt(ctx context.Context, t float64) (*mat.Dense, error) {
+	toGo, err := s.toGo(t)
+	if err != nil {
+		return nil, err
+	}
+	return s.result.EvaluateGain(ctx, toGo)
+}
+
+func (s *Solution) toGo(t float64) (float64, error) {
+	if s.result.Len() == 0 || len(s.Times) == 0 || !(t >= s.Times[0] && t <= s.horizon) {
+		return 0, check.One("the time", fmt.Sprintf("%g lies outside the solved interval", t))
+	}
+	return min(s.horizon-t, s.result.Times[s.result.Len()-1]), nil
 }

@@ -1,0 +1,36 @@
+// Package lqrfile saves a controller to a result file and loads it from one. It
+// stands apart so that a program that only solves links no file formats.
+package lqrfile
+
+import (
+	"context"
+
+	"github.com/lorica-go/lorica/internal/check"
+	"github.com/lorica-go/lorica/internal/gainsfile"
+	"github.com/lorica-go/lorica/internal/law"
+	"github.com/lorica-go/lorica/lqr"
+	"github.com/lorica-go/lorica/matio"
+)
+
+// Save writes all that c holds to a .npz or .mat file, which the commands
+// simulate and plot read too. The file appears whole or not at all.
+func Save(ctx context.Context, path string, c *lqr.Controller) error {
+	if m, _ := c.Dims(); m == 0 {
+		return check.One("the controller", "is empty")
+	}
+	return matio.WriteFile(ctx, path, gainsfile.Variables(law.Open(law.Sealed(*c)))...)
+}
+
+// Load reads the file of [Save] or of the command lqr, or any other that holds
+// rising times t, gains K or their factors Ks and W, and perhaps f. Gains with
+// nothing more are joined by straight lines, and so are gains that have been
+// edited since lorica wrote them. One K without t, as from the command care, is a
+// constant gain.
+func Load(ctx context.Context, path string) (*lqr.Controller, error) {
+	l, _, err := gainsfile.Load(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	c := lqr.Controller(law.Seal(l))
+	return &c, nil
+}
