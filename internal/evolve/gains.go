@@ -49,7 +49,7 @@ func liftGains(eq *equation.Equation, frame equation.Frame, kts []dense.Mat, tol
 	basis, ks := span(kts, tol, frame.Metric().Gain)
 	w := dense.New(basis.Cols, eq.Op.States())
 	// A few rows at a time, so that W is the only large array.
-	rows := max(8, (32<<20)/eq.Op.States())
+	rows := max(16, (4<<20)/eq.Op.States())
 	for lo := 0; lo < w.Rows; lo += rows {
 		hi := min(lo+rows, w.Rows)
 		w.RowRange(lo, hi).CopyFrom(eq.Op.LiftDual(frame.Dual(basis.ColRange(lo, hi))).T())

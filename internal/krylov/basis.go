@@ -98,34 +98,11 @@ func (b *Basis) Coordinates(g dense.Mat) dense.Mat {
 	return b.Inputs(g)
 }
 
-// Inputs returns Vᵀx.
-func (b *Basis) Inputs(x dense.Mat) dense.Mat {
-	out, at := dense.New(b.size, x.Cols), 0
-	for _, p := range b.panels {
-		dense.Gemm(true, false, 1, p, x, 0, out.RowRange(at, at+p.Cols))
-		at += p.Cols
-	}
-	return out
-}
-
 // Metric implements equation.Frame. Its norms are good to about 10 %.
 func (b *Basis) Metric() equation.Metric { return b.metric }
 
 // Trim frees what only growing needs. The basis can still grow.
 func (b *Basis) Trim() { b.scratch = [2][]float64{} }
-
-// accumulate adds alpha·V c to dst.
-func (b *Basis) accumulate(dst dense.Mat, alpha float64, c dense.Mat) {
-	at := 0
-	for _, p := range b.panels {
-		width := min(p.Cols, c.Rows-at)
-		if width == 0 {
-			break
-		}
-		dense.Gemm(false, false, alpha, p.ColRange(0, width), c.RowRange(at, at+width), 1, dst)
-		at += width
-	}
-}
 
 // temporary returns an n×cols block with arbitrary contents, valid until the
 // next call with the same slot.

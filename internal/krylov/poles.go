@@ -8,19 +8,23 @@ import (
 	"github.com/lorica-go/lorica/internal/dense"
 )
 
-var (
+const (
 	// spacing is the ratio of neighbouring real poles. Poles on this lattice,
 	// reused in rounds, need about the same basis as distinct ones, and far
 	// fewer factorisations.
-	Spacing = 8.0
-	// realReach is the distance up to which a real pole serves a point. It adds
-	// half as many columns as a complex one, so it is √complexReach.
-	RealReach = 0.72
-	// complexReach is the distance up to which a factorised complex pole serves.
-	ComplexReach = 0.52
+	spacing = 8
+	// complexReach is the distance up to which a factorised complex pole serves
+	// a point. A real one adds half as many columns, so it reaches to the root of that.
+	complexReach = 0.52
+	realReach    = 0.72
 	// reduction is what one round tries to gain.
-	Reduction = 0.05
-	Apart     = 0.1
+	reduction = 0.05
+	// apart keeps the poles of one round apart: a point that they damp below it
+	// gets no pole of its own.
+	apart = 0.1
+	// faint is the squared residual, relative to the round's threshold, below
+	// which a direction is left out.
+	faint = 0.1
 )
 
 // Poles returns the next round: poles, and directions at each, that serve the
@@ -28,7 +32,7 @@ var (
 // poles that are factorised already, and adds at most about width columns. It
 // returns none only if the level is zero.
 func (s *Survey) Poles(goal float64, width int) []Pole {
-	threshold := min(max(s.Level*Reduction, goal), s.Level/2)
+	threshold := min(max(s.Level*reduction, goal), s.Level/2)
 	damping := make([]float64, len(s.points)) // what the chosen poles leave of each residual
 	for i := range damping {
 		damping[i] = 1
@@ -37,8 +41,7 @@ func (s *Survey) Poles(goal float64, width int) []Pole {
 	for width > 0 {
 		worst, level := -1, threshold
 		for i, p := range s.points {
-			// A point that the round damps much already is too near its poles.
-			if l := p.residual.Norm() * damping[i]; l > level && damping[i] > Apart {
+			if l := p.residual.Norm() * damping[i]; l > level && damping[i] > apart {
 				worst, level = i, l
 			}
 		}
@@ -67,11 +70,11 @@ func (s *Survey) Poles(goal float64, width int) []Pole {
 // poleFor returns the cheapest pole that serves z.
 func (s *Survey) poleFor(z complex128) complex128 {
 	op := s.basis.op
-	onLattice := complex(math.Pow(Spacing, math.Round(math.Log(cmplx.Abs(z))/math.Log(Spacing))), 0)
-	if distance(z, onLattice) <= RealReach || op.Traits().RealOnly {
+	onLattice := complex(math.Pow(spacing, math.Round(math.Log(cmplx.Abs(z))/math.Log(spacing))), 0)
+	if distance(z, onLattice) <= realReach || op.Traits().RealOnly {
 		return onLattice
 	}
-	best, nearest := z, ComplexReach
+	best, nearest := z, complexReach
 	for _, shift := range op.Kept() {
 		if d := distance(z, -shift); real(shift) < 0 && d < nearest {
 			best, nearest = -shift, d
@@ -85,7 +88,7 @@ func (s *Survey) poleFor(z complex128) complex128 {
 func (s *Survey) directions(pole complex128, asking int, threshold float64) dense.Mat {
 	near := []dense.Mat{s.points[asking].residual}
 	for i, p := range s.points {
-		if i != asking && distance(p.z, pole) <= ComplexReach {
+		if i != asking && distance(p.z, pole) <= complexReach {
 			near = append(near, p.residual)
 		}
 	}
@@ -96,10 +99,8 @@ func (s *Survey) directions(pole complex128, asking int, threshold float64) dens
 		return dense.Eye(all.Rows)
 	}
 	first := len(values) - 1
-	for first > 0 && values[first-1] > Tangent {
+	for first > 0 && values[first-1] > faint {
 		first--
 	}
 	return vectors.ColRange(first, len(values))
 }
-
-var Tangent = 0.1

@@ -1,0 +1,27 @@
+package main
+
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+)
+
+// ballast counts as live memory without being touched, so a small job is not
+// collected every few megabytes.
+var ballast []byte
+
+// prepareHeap suits the collector to a heap of large arrays without pointers.
+// Collecting it costs almost nothing, while Go's default would double its peak.
+func prepareHeap() {
+	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
+		return
+	}
+	debug.SetGCPercent(-1)
+	ballast = make([]byte, 192<<20)
+	// On a small model, faulting in ordinary pages takes as long as the
+	// arithmetic. The heap reuses this block once it is collected.
+	adviseHugePages(make([]byte, 256<<20))
+	runtime.GC()
+	runtime.KeepAlive(ballast)
+	debug.SetGCPercent(15)
+}

@@ -1,6 +1,0 @@
-//go:build !linux
-
-package main
-
-// prepareHeap has nothing to do without transparent huge pages.
-func prepareHeap() {}
