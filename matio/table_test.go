@@ -34,6 +34,9 @@ var tableCases = []textCase{
 	good("remark with a comma", "1.5 -2 0 # a, b\n4 5e-7 6 % c, d\n", plain),
 	good("Markdown fence", "```csv\n"+plainCSV+"```\n", plain),
 	good("pandas after a selection", ",0,1,2\n7,1.5,-2,0\n3,4,5e-07,6\n", plain),
+	good("title that starts with a digit", "2x3 matrix A\n"+plainCSV, plain),
+	good("title with a number", "Run 7\n1.5 -2 0\n4 5e-7 6\n", plain),
+	good("as MATLAB shows it", "A =\n\n 1.5 -2 0\n 4 5e-7 6\n", plain),
 	good("title", "Matrix A; 2 x 3, from run 7\n\n"+plainCSV, plain),
 	good("padded title", "Matrix A,,\n,,\nx1,x2,x3\n"+plainCSV+",,\n", plain),
 	good("title over spaces", "Matrix A\n1.5 -2 0\n4 5e-7 6\n", plain),
@@ -95,6 +98,13 @@ var tableCases = []textCase{
 	bad("remark on the first row", "a,1.5,2,checked\nb,3,4\n", "line 2"),
 	bad("rows ended as in MATLAB", "1,2;\n3,4;\n", "decimal comma"),
 	bad("gap in a column", "1.5\n\"\"\n2\n", "line 2: column 1 is empty"),
+	bad("decimal commas between commas", "a,b\n1,5,2,5\n3,25,-4,5\n", "decimal commas"),
+	bad("one title over two columns", "x0\n1,5\n2,5\n", "decimal commas"),
+	bad("two rows of pandas without header", "0,0.0,1.0\n1,-2.0,-3.0\n", "row numbers or data"),
+	bad("index without a title", "u1,u2\n1,1,2\n2,3,4\n", "row numbers or data"),
+	bad("name on the first row", "A = 1 2\n3 4\n", "line 2"),
+	bad("short labelled row", "x1,1\nx2,3,4\n", "line 2"),
+	bad("MATLAB's common factor", "A =\n 1.0e+03 *\n 1 2 3\n 4 5 6\n", "line 3"),
 	bad("escape sequence", "1,2\n3,\x1b[2J\n", `\x1b`),
 }
 

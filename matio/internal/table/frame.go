@@ -1,6 +1,7 @@
 package table
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -22,17 +23,10 @@ type frame struct {
 	stripped int
 }
 
-// indexTitles are the usual titles of a column that numbers the rows.
-var indexTitles = []string{"#", "id", "idx", "index", "row", "no", "no.", "nr", "nr.", "unnamed: 0"}
-
-// summaryLabels are the usual labels of a last row that sums up the others.
-var summaryLabels = []string{"total", "totals", "grand total", "sum", "summe", "gesamt", "mean", "average"}
-
 // newFrame separates titles and the header from the body, and drops empty margins.
 func newFrame(rows []row) (*frame, error) {
 	f := &frame{body: rows}
-	width := len(rows[len(rows)-1].cells)
-	for len(f.body) > 0 && isHeading(f.body[0].cells, width) {
+	for len(f.body) > 0 && isHeading(f.body[0].cells, rows[len(rows)-1].cells) {
 		f.header, f.body = f.body[0], f.body[1:]
 	}
 	if len(f.body) == 0 {
@@ -57,10 +51,10 @@ func newFrame(rows []row) (*frame, error) {
 	return f, f.checkWidths()
 }
 
-// isHeading reports whether cells are a title or a header of names. A row of
-// numbers with a flaw must not pass for one.
-func isHeading(cells []string, width int) bool {
-	filled := slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return cell == "" })
+// isHeading reports whether cells are a title or a header of names, given the
+// table's last row. A row of numbers with a flaw must not pass for one.
+func isHeading(cells, last []string) bool {
+	filled := slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return cell == "" || cell == "=" })
 	var words, numbers int
 	for _, cell := range filled {
 		if isWord(cell) {
@@ -69,17 +63,25 @@ func isHeading(cells []string, width int) bool {
 			numbers++
 		}
 	}
+	width := len(last)
 	switch {
-	case words < 2:
-		return words == 1 && len(filled) == 1
-	case numbers == 0:
+	case len(filled) == 1:
+		return words == 1 || width > 1 && prose.MatchString(filled[0])
+	case words == 0:
+		return false
+	case words > 1 && numbers == 0:
 		return true
-	case len(filled) > width && width > 1 && (isDataRow(filled[:width]) || width > 2 && isDataRow(filled[len(filled)-width:])):
-		return false // a labelled row with a remark
+	case len(filled) > width && width > 1 && (isDataRow(filled[:width]) || isDataRow(filled[len(filled)-width:]) && (width > 2 || words == 1)):
+		return false // a row with a label or a remark
+	case words == 1:
+		return isWord(filled[0]) && len(cells) < width && !isWord(last[0]) // "Run 7"
 	}
 	// Prose may mention numbers: "Matrix A, 3 x 3".
 	return isWord(filled[0]) && (len(cells) != width || words > 2)
 }
+
+// prose matches text that has words in it, even if it starts with a digit.
+var prose = regexp.MustCompile(`\s\pL{3,}`)
 
 func (f *frame) checkWidths() error {
 	last := f.body[len(f.body)-1]
@@ -118,76 +120,23 @@ func (f *frame) stripColumn() {
 	f.stripped++
 }
 
-// fractions reports whether the cells from the given row and column on are all
-// written as fractions, and whether one is a whole number nevertheless. A
-// program that writes 2.0 would not have written 0, 1, 2 as data.
-func (f *frame) fractions(top, left int) (all, padded bool) {
-	for _, r := range f.body[top:] {
-		for _, cell := range r.cells[left:] {
-			if !isFraction(cell) {
-				return false, false
+// checkSplitDecimals refuses rows such as 1,5,2,5 under two titles, whose
+// commas may be decimal marks as well as separators.
+func (f *frame) checkSplitDecimals() error {
+	titles, first := f.header.cells, f.body[0]
+	if len(first.cells) != 2*len(titles) || len(titles) == 1 && strings.Contains(titles[0], " ") {
+		return nil
+	}
+	for _, r := range f.body {
+		if strings.Count(r.text, ",") != len(r.cells)-1 || strings.Contains(r.text, ", ") {
+			return nil
+		}
+		for pair := range slices.Chunk(r.cells, 2) {
+			if !commaNumber.MatchString(pair[0]+","+pair[1]) || strings.HasSuffix(pair[1], "0") {
+				return nil
 			}
-			padded = padded || strings.HasSuffix(cell, ".0") || strings.HasSuffix(cell, ",0")
 		}
 	}
-	return true, padded
-}
-
-// stripNumbering takes off a header that numbers the columns.
-func (f *frame) stripNumbering() error {
-	first := f.body[0]
-	rows, cols := len(f.body), len(first.cells)
-	if rows < 2 || cols < 2 {
-		return nil
-	}
-	corner, labels := first.cells[0], f.firstColumn()[1:]
-	named := !slices.ContainsFunc(labels, func(cell string) bool { return !isWord(cell) })
-	var isHeader, unclear bool
-	switch {
-	case corner == "":
-		isHeader = counts(first.cells[1:]) && (named || counts(labels)) || cols > 2 && countsFrom(0, first.cells[1:])
-	case isWord(corner) && counts(first.cells[1:]):
-		// Above named rows it may be one of them, as in "x1,0,1".
-		all, padded := f.fractions(1, 1)
-		isHeader = counts(labels) || named && slices.Contains(indexTitles, strings.ToLower(corner))
-		unclear = named && rows != cols-1 && cols > 2 && (rows == cols || all && padded)
-	case countsFrom(0, first.cells) && len(f.header.cells) != cols:
-		all, padded := f.fractions(1, 0)
-		isHeader = rows != cols && padded
-		unclear = rows != cols && (all || cols > 2) || cols > 2 && padded
-	}
-	switch {
-	case isHeader:
-		f.header, f.body = first, f.body[1:]
-	case unclear:
-		return first.errorf("%s could be a header or data; delete it if it is a header, or write 1.0 for 1 if it is data", array.Quote(first.text))
-	}
-	return nil
-}
-
-// stripLabels takes off a first column that names or numbers the rows.
-func (f *frame) stripLabels() error {
-	labels, titles := f.firstColumn(), f.header.cells
-	first := f.body[0]
-	cols := len(first.cells)
-	if cols < 2 {
-		return nil
-	}
-	if last := len(labels) - 1; last > 0 && slices.Contains(summaryLabels, strings.ToLower(labels[last])) {
-		return f.body[last].errorf("the row %s looks like a summary; delete it, or give it another label if it is data", array.Quote(labels[last]))
-	}
-	titled := len(titles) == cols
-	allFractions, _ := f.fractions(0, 1)
-	switch {
-	case !slices.ContainsFunc(labels, func(cell string) bool { return !isWord(cell) }),
-		titled && titles[0] == "",
-		titled && counts(labels) && (slices.Contains(indexTitles, strings.ToLower(titles[0])) || counts(titles[1:])),
-		// R quotes its row names, and gives them no title.
-		len(titles) == cols-1 && counts(labels) && first.text[0] == '"' && strings.Count(first.text, `"`) == 2:
-		f.stripColumn()
-	case len(titles) == cols-1 && cols > 2 && len(labels) > 1 && counts(labels) && (allFractions || f.header.text[0] == ' '),
-		len(labels) > 2 && allFractions && (countsFrom(0, labels) || titled && counts(labels)):
-		return first.errorf("the first column could be row numbers or data; delete it if it numbers the rows, or write 1.0 for 1 if it is data")
-	}
-	return nil
+	return first.errorf("%s has twice as many entries as the header, so it may hold decimal commas; write the numbers with decimal points",
+		array.Quote(first.text))
 }

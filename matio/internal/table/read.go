@@ -39,11 +39,10 @@ func Read(ctx context.Context, f array.File) ([]array.Entry, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := table.stripNumbering(); err != nil {
-		return nil, err
-	}
-	if err := table.stripLabels(); err != nil {
-		return nil, err
+	for _, stage := range []func() error{table.checkSplitDecimals, table.stripNumbering, table.stripLabels} {
+		if err := stage(); err != nil {
+			return nil, err
+		}
 	}
 	a, err := table.numbers(ctx, separator)
 	if err != nil {
