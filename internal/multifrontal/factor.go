@@ -59,33 +59,31 @@ func (an *Analysis) Factor(ctx context.Context, alpha float64, beta complex128) 
 	}
 	for _, how := range methods {
 		nu, err := s.factorize(ctx, m, how, scale)
-		if errors.Is(err, errUnstable) {
+		if errors.Is(err, errNoPivot) {
 			continue
-		}
-		if errors.Is(err, errZeroPivot) {
-			break
 		}
 		if err != nil {
 			return nil, err
 		}
 		f := nu.factors(an.a, an.e)
-		if f.definite != 0 && nu.record().smallest > safePivot {
+		if s.n == 0 || f.definite != 0 && nu.record().smallest > safePivot {
 			return f, nil
 		}
-		verdict := f.probe(0, true)
-		if verdict == sound || verdict == refinable {
-			if f.definite == 0 {
-				f.trusted[0] = func() bool { return verdict == sound }
-				f.trusted[1] = f.trusted[0]
-				if !how.symmetric {
-					f.trusted[1] = sync.OnceValue(func() bool { return f.probe(1, false) == sound })
-				}
-			}
-			return f, ctx.Err()
-		}
+		verdict := f.probe(0)
 		if verdict == singular {
 			break
 		}
+		if verdict == unstable {
+			continue
+		}
+		if f.definite == 0 {
+			f.trusted[0] = func() bool { return verdict == sound }
+			f.trusted[1] = f.trusted[0]
+		}
+		if !how.symmetric {
+			f.trusted[1] = sync.OnceValue(func() bool { return f.probe(1) == sound })
+		}
+		return f, nil
 	}
 	return nil, fmt.Errorf("%w: %v is singular to working precision", lorica.ErrSingular, m)
 }

@@ -104,7 +104,7 @@ func (w *worker) run(t task) error {
 		}
 		if nd.parent == none {
 			if f.done < f.size {
-				return errZeroPivot
+				return errNoPivot
 			}
 			w.recycle(f)
 			w.pending[k] = nil

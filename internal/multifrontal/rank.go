@@ -11,6 +11,7 @@ import (
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/csr"
 	"github.com/lorica-go/lorica/internal/dense"
+	"github.com/lorica-go/lorica/internal/memory"
 	"github.com/lorica-go/lorica/internal/strip"
 )
 
@@ -28,6 +29,16 @@ func DependentRows(ctx context.Context, j *csr.Matrix) ([]int, error) {
 	}
 	j = unitRows(j)
 	span := rowSpan{j: j, jT: j.T()}
+	products := 0.0 // a bound on the entries of JJᵀ
+	for k := range j.Cols {
+		count := float64(span.jT.Start[k+1] - span.jT.Start[k])
+		products += count * count
+	}
+	const bytesPerEntry = 64
+	if err := memory.Check(bytesPerEntry*min(products, float64(j.Rows)*float64(j.Rows)), "finding the rank of J",
+		"eliminate the unknowns that enter most of the constraints"); err != nil {
+		return nil, err
+	}
 	s, err := newStructure(ctx, csr.Product(j, span.jT), csr.Zero(j.Rows, j.Rows), func() bool { return true })
 	if err != nil {
 		return nil, err

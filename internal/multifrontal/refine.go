@@ -3,23 +3,24 @@ package multifrontal
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/dense"
-	"github.com/lorica-go/lorica/internal/strip"
+	"github.com/lorica-go/lorica/internal/dense/simd"
 )
 
 // The backward error of x in Mx = b is the largest |b − Mx|ᵢ / (|M||x| + |b|)ᵢ.
-// Where that sum all but vanishes the quotient means nothing, so a small part of
-// the equilibrated ‖x‖∞ is added to it.
+// The normwise error adds ‖x‖∞ of the equilibrated system to that sum. The
+// entrywise error adds a small part of it, for rows in which the sum all but
+// vanishes and the quotient would mean nothing.
+type backwardError struct{ entrywise, normwise float64 }
+
 const (
-	errorFloor  = 1e-9
-	targetError = 1e-13
-	// If refinement stalls above the target, the backward error in the
-	// equilibrated norm must be below this.
-	tolerableError = 1e-13
-	refinements    = 10
+	entrywiseFloor  = 1e-9
+	entrywiseTarget = 3e-12
+	normwiseTarget  = 5e-14
+	normwiseLimit   = 1e-12 // a solve that cannot reach this fails
+	refinements     = 10
 )
 
 // refinement improves the solution x for the right-hand side b.
@@ -49,21 +50,11 @@ func (f *Factors) newRefinement(x columns, direction int, threaded bool) *refine
 	return r
 }
 
-// addFlat adds alpha·src to dst, both compact.
-func addFlat(dst dense.Mat, alpha float64, src dense.Mat) {
-	dense.Wrap(1, len(dst.Data), dst.Data).AddScaled(alpha, dense.Wrap(1, len(src.Data), src.Data))
-}
-
 // magnitudes sets the compact dst to |re| + |im|.
 func (c columns) magnitudes(dst dense.Mat) {
 	clear(dst.Data)
 	for _, part := range c.parts() {
-		for i := range part.Rows {
-			out := dst.Data[i*dst.Stride:][:part.Cols]
-			for j, v := range part.Data[i*part.Stride:][:part.Cols] {
-				out[j] += math.Abs(v)
-			}
-		}
+		simd.AddAbs(simd.Block(dst), simd.Block(part))
 	}
 }
 
@@ -79,15 +70,15 @@ func (r *refinement) residual() {
 		}
 		m := t.signed[r.direction]()
 		m.Mul(r.product, r.x.re)
-		addFlat(r.r.re, -re, r.product)
+		r.r.re.AddScaled(-re, r.product)
 		if r.isComplex() {
-			addFlat(r.r.im, -im, r.product)
+			r.r.im.AddScaled(-im, r.product)
 			m.Mul(r.product, r.x.im)
-			addFlat(r.r.re, im, r.product)
-			addFlat(r.r.im, -re, r.product)
+			r.r.re.AddScaled(im, r.product)
+			r.r.im.AddScaled(-re, r.product)
 		}
 		t.absolute[r.direction]().Mul(r.product, r.size)
-		addFlat(r.sum, math.Hypot(re, im), r.product)
+		r.sum.AddScaled(math.Hypot(re, im), r.product)
 	}
 	subtract(r.a, r.alpha, 0)
 	subtract(r.e, r.re, r.im)
@@ -108,17 +99,21 @@ func (r *refinement) norms(size dense.Mat) []float64 {
 	return norms
 }
 
-// backwardError returns the worst over the columns, with floor as the part of
-// ‖x‖∞. Entries that are not finite have no say.
-func (r *refinement) backwardError(floor float64) (worst float64) {
+// measure returns the worst errors over the columns. Entries that are not finite
+// have no say.
+func (r *refinement) measure() (worst backwardError) {
 	const underflow = 1e-290
 	norms := r.norms(r.size)
 	r.r.magnitudes(r.product)
 	for i, scale := range r.sides[r.direction].scale {
-		sum, part := r.sum.Data[i*len(norms):][:len(norms)], floor/scale
+		sum, inverse := r.sum.Data[i*len(norms):][:len(norms)], 1/scale
 		for j, v := range r.product.Data[i*len(norms):][:len(norms)] {
-			if bound := sum[j] + part*norms[j] + underflow; v > worst*bound {
-				worst = v / bound
+			norm := inverse*norms[j] + underflow
+			if bound := sum[j] + entrywiseFloor*norm; v > worst.entrywise*bound {
+				worst.entrywise = v / bound
+			}
+			if bound := sum[j] + norm; v > worst.normwise*bound {
+				worst.normwise = v / bound
 			}
 		}
 	}
@@ -134,19 +129,18 @@ func (r *refinement) correct() {
 	}
 }
 
-// run refines while that helps. It returns the number of corrections, and
-// whether x is accurate.
-func (r *refinement) run() (steps int, ok bool) {
+// run refines while that is needed and helps. It returns the number of
+// corrections, and the normwise error that is left.
+func (r *refinement) run() (steps int, normwise float64) {
 	for previous := math.Inf(1); ; steps++ {
 		r.residual()
-		worst := r.backwardError(errorFloor)
-		if worst <= targetError {
-			return steps, true
+		worst := r.measure()
+		excess := max(worst.entrywise/entrywiseTarget, worst.normwise/normwiseTarget)
+		stalled := excess > previous/2 && worst.normwise <= normwiseLimit
+		if excess <= 1 || stalled || steps == refinements {
+			return steps, worst.normwise
 		}
-		if steps == refinements || worst > previous/2 {
-			return steps, r.backwardError(1) <= tolerableError
-		}
-		previous = worst
+		previous = excess
 		r.correct()
 	}
 }
@@ -154,70 +148,8 @@ func (r *refinement) run() (steps int, ok bool) {
 func (f *Factors) solveChecked(b columns, direction int, threaded bool) error {
 	r := f.newRefinement(b, direction, threaded)
 	defer r.memory.release()
-	if _, ok := r.run(); !ok {
-		return fmt.Errorf("%w: a solve with %v keeps a backward error of %.1e despite refinement",
-			lorica.ErrSingular, f.member, r.backwardError(1))
+	if _, left := r.run(); left > normwiseLimit {
+		return fmt.Errorf("%w: a solve with %v keeps a backward error of %.1e despite refinement", lorica.ErrSingular, f.member, left)
 	}
 	return nil
-}
-
-type verdict int
-
-const (
-	sound     verdict = iota // solves are accurate as they come
-	refinable                // they are after refinement
-	unstable                 // they are not
-	singular
-)
-
-// probe judges the factors by a strip of random right-hand sides, half of them
-// in the caller's units and half in those of the equilibrated system. The matrix
-// is singular if rounding errors in the residual change the solution's first digit.
-func (f *Factors) probe(direction int, threaded bool) verdict {
-	const suspect, ruined = 1e7, 0.1
-	if f.n == 0 {
-		return sound
-	}
-	words := f.n * strip.Width
-	memory := borrow(f.planes() * words)
-	defer memory.release()
-	x := columns{re: dense.Wrap(f.n, strip.Width, memory.data)}
-	if f.isComplex() {
-		x.im = dense.Wrap(f.n, strip.Width, memory.data[words:])
-		clear(x.im.Data)
-	}
-	rng := rand.NewPCG(1, 2)
-	uniform := func() float64 { return float64(int64(rng.Uint64())) * 0x1p-63 }
-	for i, scale := range f.sides[direction].scale {
-		for j := 0; j < strip.Width; j += 2 {
-			x.re.Set(i, j, uniform()/scale)
-			x.re.Set(i, j+1, uniform())
-		}
-	}
-	r := f.newRefinement(x, direction, threaded)
-	defer r.memory.release()
-	if !dense.Wrap(1, f.planes()*words, memory.data).Finite() {
-		return singular
-	}
-	steps, ok := r.run()
-	if !ok {
-		return unstable
-	}
-	if norms := r.norms(r.size); max(norms[0], norms[2], norms[4], norms[6]) > suspect {
-		// A residual that happens to be exact must not hide the sensitivity.
-		for p, sum := range r.sum.Data {
-			r.r.re.Data[p] += epsilon * uniform() * sum
-		}
-		r.correct()
-		r.r.magnitudes(r.product)
-		for j, change := range r.norms(r.product) {
-			if change > ruined*norms[j] {
-				return singular
-			}
-		}
-	}
-	if steps > 0 {
-		return refinable
-	}
-	return sound
 }

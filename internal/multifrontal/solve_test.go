@@ -14,6 +14,8 @@ import (
 	"github.com/lorica-go/lorica/matio"
 )
 
+func TestMain(m *testing.M) { testkit.SeedProperties(m) }
+
 type family struct {
 	name string
 	a, e *csr.Matrix
