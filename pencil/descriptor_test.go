@@ -265,3 +265,43 @@ func TestImproperInputsAndUndeterminedOutputsAreRefused(t *testing.T) {
 		}
 	}
 }
+
+// enclosed returns the channel with its outlet shut, so that the pressure is
+// fixed only up to a constant, with relative errors of the given size in J.
+func enclosed(size int, noise float64) (A, E, J mat.Matrix) {
+	m, rng := models.Oseen(size), tk.Rand(5)
+	j := must(csr.From(m.J))
+	var inner, cells []int
+	for i, p := range m.Mesh.Nodes {
+		if p[0] < 2-1e-9 {
+			inner = append(inner, i)
+		}
+	}
+	for i := range j.Rows {
+		cells = append(cells, i)
+	}
+	for p := range j.Value {
+		j.Value[p] *= 1 + noise*(rng.Float64()-0.5)
+	}
+	cut := func(m mat.Matrix) mat.Matrix { return must(csr.From(m)).Select(inner, inner).Sparse() }
+	return cut(m.A), cut(m.E), j.Select(cells, inner).Sparse()
+}
+
+func TestRoundedDependenceIsFoundOrRefused(t *testing.T) {
+	for _, noise := range []float64{0, 1e-15, 1e-13, 1e-10, 1e-8, 1e-7, 5e-6} {
+		A, E, J := enclosed(600, noise)
+		p, err := pencil.NewConstrained(t.Context(), A, E, J)
+		if noise < 1e-12 && (err != nil || pencil.StructureOf(p).Redundant != 1) {
+			t.Errorf("noise %g: %v, %v", noise, pencil.StructureOf(p), err)
+		}
+		if noise > 1e-12 && (!errors.Is(err, lorica.ErrInput) || !strings.Contains(err.Error(), "not exactly")) {
+			t.Errorf("noise %g: %v", noise, err)
+		}
+	}
+	// Ill-conditioned constraints that no small change makes dependent are sound.
+	for _, J := range []string{"1 1e-6 0 0; 1 0 1e-6 0", "1 1 0 0; 1 1.001 0 0", "0 0 0 0; 1 1 1 1"} {
+		if _, err := pencil.NewConstrained(t.Context(), tk.Eye(4), nil, matrix(J)); err != nil {
+			t.Errorf("J = [%s]: %v", J, err)
+		}
+	}
+}

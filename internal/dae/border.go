@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -14,9 +13,6 @@ import (
 	"github.com/lorica-go/lorica/internal/multifrontal"
 	"github.com/lorica-go/lorica/internal/pair"
 )
-
-// dependenceTol is how closely a dropped constraint must follow from the others.
-const dependenceTol = 1e-8
 
 // rowSet holds rows of J, or of G, in a form that does not depend on how the
 // user ordered and scaled them.
@@ -93,31 +89,6 @@ func borders(ctx context.Context, j, g rowSet) (jBorder, gBorder border, err err
 func alike(a, b *csr.Matrix) bool {
 	return slices.Equal(a.Start, b.Start) && slices.Equal(a.Index, b.Index) &&
 		slices.EqualFunc(a.Value, b.Value, func(x, y float64) bool { return math.Abs(x-y) <= pair.SymmetryTol*math.Abs(x) })
-}
-
-// impliesDropped reports whether a random vector that meets the kept rows of J,
-// or of G if trans, meets the dropped rows too.
-func (s *System) impliesDropped(dropped *csr.Matrix, trans bool) (bool, error) {
-	if dropped.Rows == 0 {
-		return true, nil
-	}
-	rng, free := rand.New(rand.NewPCG(5, 6)), dense.New(s.Differential, 1)
-	for i := range free.Data {
-		free.Data[i] = rng.NormFloat64()
-	}
-	x := s.e.Mul(free, trans)
-	if err := s.mass.Solve(x, dense.Mat{}, trans); err != nil {
-		return false, err
-	}
-	miss, terms := dense.New(dropped.Rows, 1), pair.AbsMul(dropped, x)
-	terms.AddScaled(1, pair.AbsMul(dropped, free))
-	dropped.Mul(miss, x)
-	for i, v := range miss.Data {
-		if math.Abs(v) > dependenceTol*terms.Data[i] {
-			return false, nil
-		}
-	}
-	return true, nil
 }
 
 // Independent returns rows of j that span all of them, scaled to unit length.

@@ -139,9 +139,10 @@ func (s *System) factorMass(ctx context.Context, e, j, g *csr.Matrix) error {
 	if j.Rows == 0 {
 		err = orFinding(err, singularMass)
 	}
+	unfixed := finding(fmt.Sprintf("the %d constraints and their derivatives do not fix the multipliers: the index is too high, "+
+		"or they are nearly but not exactly dependent, or E is singular on the states that meet them", s.Constraints))
 	if err != nil {
-		return orFinding(err, finding(fmt.Sprintf("the %d constraints and their derivatives do not fix the multipliers: "+
-			"the index is too high, or E is singular on the states that meet them", s.Constraints)))
+		return orFinding(err, unfixed)
 	}
 	s.mass = pair.Leading{Factors: f, Order: e.Rows + j.Rows}
 	none := csr.Zero(j.Rows, j.Cols)
@@ -152,14 +153,7 @@ func (s *System) factorMass(ctx context.Context, e, j, g *csr.Matrix) error {
 			s.mass.Positive = err == nil && alone.Definite() > 0
 		}
 	}
-	for k, dropped := range []*csr.Matrix{s.equations.border.dropped.rows, s.variables.border.dropped.rows} {
-		if implied, err := s.impliesDropped(dropped, k == 1); err != nil {
-			return err
-		} else if !implied {
-			return finding("some constraints are neither clearly independent of the others nor implied by them")
-		}
-	}
-	return nil
+	return orFinding(s.checkRank(j, g), unfixed)
 }
 
 // finding is the reason why a structure is not supported.
