@@ -4,7 +4,6 @@
 package certify
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -14,7 +13,6 @@ import (
 	"github.com/lorica-go/lorica/internal/cores/direct"
 	"github.com/lorica-go/lorica/internal/cores/newton"
 	"github.com/lorica-go/lorica/internal/cores/stabilize"
-	"github.com/lorica-go/lorica/internal/dense"
 	"github.com/lorica-go/lorica/internal/lowrank"
 )
 
@@ -132,42 +130,6 @@ func (j Job) atRoundingLevel(state cores.Result) bool {
 		}
 	}
 	return j.Tol*j.scale(state) < cores.Eps*size/2
-}
-
-// Dense solves the job with full matrices.
-func (j Job) Dense(ctx context.Context) (Answer, error) {
-	core := new(direct.Core)
-	x, err := core.Unfactored(ctx, j.Equation)
-	if err != nil {
-		return j.answer(j.Zero()), err
-	}
-	y := direct.Factor(x.D)
-	answer := j.answer(j.At(lowrank.Matrix{L: dense.Mul(x.L, y.L), D: y.D}))
-	if !(answer.Relative <= j.Tol) {
-		answer = j.better(answer, x)
-	}
-	// Taking an ill-conditioned E into the frame costs digits, which a
-	// correction from the true residual brings back.
-	for i := 0; i < maxRefinements && !(answer.Relative <= j.Tol) && !j.atRoundingLevel(answer.Result); i++ {
-		step, err := core.Unfactored(ctx, j.Increment(j.At(x)))
-		if err != nil {
-			break
-		}
-		x.D = x.D.Clone()
-		x.D.AddScaled(1, step.D)
-		answer = j.better(answer, x)
-	}
-	if answer.Stable = j.Quadratic(); !(answer.Relative <= j.Tol) {
-		return answer, cmp.Or(ctx.Err(), j.roundingError(answer))
-	}
-	return answer, nil
-}
-
-func (j Job) better(a Answer, x lowrank.Matrix) Answer {
-	if b := j.answer(j.At(x)); b.Relative < a.Relative {
-		return b
-	}
-	return a
 }
 
 func (j Job) answer(state cores.Result) Answer {

@@ -23,8 +23,7 @@ func (c *Core) Solve(ctx context.Context, eq cores.Equation, _ float64) (cores.R
 	if err != nil {
 		return eq.Zero(), err
 	}
-	y := Factor(x.D)
-	return eq.At(lowrank.Matrix{L: dense.Mul(x.L, y.L), D: y.D}), nil
+	return eq.At(Factored(x)), nil
 }
 
 // Unfactored returns the solution with the whole frame as its L.
@@ -82,6 +81,12 @@ func (s Small) Residual(y dense.Mat) dense.Mat {
 		return linearResidual(s.A, s.W, y)
 	}
 	return care{a: s.A, b: s.B, rinv: s.Rinv, w: s.W}.residual(y)
+}
+
+// Factored returns x with a diagonal D, and without the columns that it does not need.
+func Factored(x lowrank.Matrix) lowrank.Matrix {
+	y := Factor(x.D)
+	return lowrank.Matrix{L: dense.Mul(x.L, y.L), D: y.D}
 }
 
 // Factor returns y as L D Lᵀ with D diagonal, losing nothing but rounding errors.

@@ -139,7 +139,7 @@ func (c *Chooser) view(ctx context.Context, eq cores.Equation) (*projection, err
 		}
 	}
 	newest := min(2, len(c.recent))
-	return project(ctx, eq, dense.HCat(slices.Concat(c.recent[:newest], []dense.Mat{residual}, c.recent[newest:])...))
+	return project(eq, dense.HCat(slices.Concat(c.recent[:newest], []dense.Mat{residual}, c.recent[newest:])...))
 }
 
 // predicted returns the spectrum of the closed loop that the projected Riccati

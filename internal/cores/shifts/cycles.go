@@ -58,7 +58,7 @@ func outline(ctx context.Context, eq cores.Equation, palette *palette) ([]comple
 	if err != nil && !errors.Is(err, lorica.ErrSingular) {
 		return nil, err
 	}
-	p, err := project(ctx, eq, dense.HCat(fast, slow))
+	p, err := project(eq, dense.HCat(fast, slow))
 	if err != nil {
 		return nil, err
 	}

@@ -30,7 +30,7 @@ type projection struct {
 
 // project projects on the span of the columns, which it overwrites. Where they
 // are nearly dependent it favours the first.
-func project(ctx context.Context, eq cores.Equation, columns dense.Mat) (*projection, error) {
+func project(eq cores.Equation, columns dense.Mat) (*projection, error) {
 	weights := columns.ColNorms()
 	for j, norm := range weights {
 		if norm > 0 {
@@ -41,10 +41,7 @@ func project(ctx context.Context, eq cores.Equation, columns dense.Mat) (*projec
 		return nil, errRitz
 	}
 	q, _ := dense.PivotedQR(columns, 1e-11)
-	q, err := eq.Op.Confine(ctx, q.ColRange(0, min(q.Cols, eq.Op.Order())))
-	if err != nil {
-		return nil, err
-	}
+	q = q.ColRange(0, min(q.Cols, eq.Op.Order()))
 	p := &projection{q: q, eq: eq.Op.ET(q)}
 	var lower dense.Mat
 	definite := false

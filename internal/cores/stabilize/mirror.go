@@ -25,20 +25,24 @@ const accuracy = 1e-10
 //
 // With no margin X leaves the residual as it is, so it takes one root to another.
 func Mirror(ctx context.Context, eq cores.Equation, modes *cores.Modes, margin float64) (cores.Result, error) {
-	a, b := modes.T.T(), dense.TMul(modes.U, eq.B)
+	u, err := eq.Op.Confine(ctx, modes.U)
+	if err != nil {
+		return eq.Zero(), err
+	}
+	a, b := modes.T.T(), dense.TMul(u, eq.B)
 	a.AddDiag(margin)
 	y, err := direct.Riccati(ctx, a, b, eq.Rinv, dense.New(a.Rows, a.Rows))
 	if err != nil && !errors.Is(err, lorica.ErrNoStabilizingSolution) {
 		return eq.Zero(), err
 	}
-	if err != nil || !resolved(y, b, modes.U, eq.B) {
+	if err != nil || !resolved(y, b, u, eq.B) {
 		if fewer := leading(modes); fewer != nil {
 			return Mirror(ctx, eq, fewer, margin)
 		}
 		return eq.Zero(), fmt.Errorf("%w: the system is not stabilisable, since the inputs do not move its eigenvalue %s; "+
 			"add an input that does", lorica.ErrNoStabilizingSolution, cores.Eigenvalue(modes.Rightmost))
 	}
-	return eq.At(lowrank.Matrix{L: modes.U, D: y}), nil
+	return eq.At(lowrank.Matrix{L: u, D: y}), nil
 }
 
 // resolved reports whether some input's gain y·uᵀb stands clear of the error in u.
