@@ -2,6 +2,7 @@ package algebraic_test
 
 import (
 	"errors"
+	"slices"
 	"strings"
 	"testing"
 
@@ -118,8 +119,8 @@ func TestUnstableLyapunovEquation(t *testing.T) {
 	p = problemOf(testkit.Grid{Side: 46, Growth: 30}.System(1, 1, 1))
 	s, err := algebraic.Lyapunov(t.Context(), p, algebraic.Settings{})
 	must(t, err)
-	if s.Solver != lorica.RKSM || s.X.Eigenvalues()[0] >= 0 {
-		t.Errorf("solver %v, leading eigenvalue %g", s.Solver, s.X.Eigenvalues()[0])
+	if s.Solver != lorica.RKSM || slices.Min(s.X.Eigenvalues()) > -0.01*s.X.Norm() {
+		t.Errorf("solver %v, eigenvalues %g", s.Solver, s.X.Eigenvalues())
 	}
 }
 

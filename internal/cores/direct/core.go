@@ -63,16 +63,19 @@ func (s Small) Solve(ctx context.Context) (dense.Mat, error) {
 	return Riccati(ctx, s.A, s.B, s.Rinv, s.W)
 }
 
-// Rough is Solve without refinement where doubling succeeds, which costs a few
-// digits and saves most of the time.
-func (s Small) Rough(ctx context.Context) (dense.Mat, error) {
-	if !s.Rinv.Empty() {
-		return riccati(ctx, s.A, s.B, s.Rinv, s.W, false)
+// Double solves s by doubling alone, which costs a few digits and saves most of
+// the time. It fails unless A is stable, or the Riccati equation and its dual
+// have stabilising solutions.
+func (s Small) Double(ctx context.Context) (dense.Mat, bool) {
+	if s.Rinv.Empty() {
+		return squaredSmith(ctx, s.A, s.W)
 	}
-	if y, ok := squaredSmith(ctx, s.A, s.W); ok {
-		return y, nil
+	c := newCare(s.A, s.B, s.Rinv, s.W)
+	x, ok := c.double(ctx)
+	if !ok {
+		return x, false
 	}
-	return s.Solve(ctx)
+	return c.unscaled(x), true
 }
 
 // Residual returns the left-hand side at y.

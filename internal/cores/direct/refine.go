@@ -24,9 +24,6 @@ func (c care) refine(ctx context.Context, x dense.Mat) (dense.Mat, error) {
 				return x, err
 			}
 			if moved, margin = 0, -form.abscissa(); margin <= 2*eps*loop.Norm() {
-				if margin < -1e-6*loop.Norm() {
-					return x, ErrNotStabilizable
-				}
 				return x, ErrOnAxis
 			}
 		}
@@ -37,9 +34,9 @@ func (c care) refine(ctx context.Context, x dense.Mat) (dense.Mat, error) {
 		before, after := residual.Norm(), nextResidual.Norm()
 		if !(after < before/2) && before <= 100*c.rounding(x).Norm() {
 			if step.Norm() > 1e-2*x.Norm() && step.Norm() > eps {
-				return x, ErrNotStabilizable
+				return x, ErrOnAxis
 			}
-			return x, c.checkMargin(ctx, x, form)
+			return x, c.checkMargin(ctx, x, step, form)
 		}
 		moved += dense.Mul(c.g, step).Norm()
 		x, residual = next, nextResidual
@@ -75,10 +72,11 @@ func (c care) rounding(x dense.Mat) dense.Mat {
 	return r
 }
 
-// checkMargin fails if changing w by its rounding errors takes away the closed
-// loop's stability. A double imaginary eigenvalue of the Hamiltonian matrix
-// splits by √ε, and only this tells it from a small true margin.
-func (c care) checkMargin(ctx context.Context, x dense.Mat, form spectral) error {
+// checkMargin fails if the Newton steps still to come, or changing w by its
+// rounding errors, take away the closed loop's stability. A double imaginary
+// eigenvalue of the Hamiltonian matrix splits by √ε, and each step then halves
+// the margin; only this tells it from a small true margin.
+func (c care) checkMargin(ctx context.Context, x, step dense.Mat, form spectral) error {
 	if -form.abscissa() > 1e-6*form.T.Norm() {
 		return nil
 	}
@@ -90,6 +88,7 @@ func (c care) checkMargin(ctx context.Context, x dense.Mat, form spectral) error
 	change := form.lyapunov(dense.Diag(noise))
 	for _, sign := range []float64{-2, 2} {
 		perturbed := x.Clone()
+		perturbed.AddScaled(3, step)
 		perturbed.AddScaled(sign, change)
 		other, err := decompose(ctx, c.closedLoop(perturbed))
 		if err != nil {

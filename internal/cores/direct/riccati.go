@@ -14,8 +14,7 @@ var (
 	// has imaginary eigenvalues.
 	ErrOnAxis = fmt.Errorf("%w: the Hamiltonian has eigenvalues on the imaginary axis; either a mode there is not reached "+
 		"by the inputs or not seen by the cost, or the negative part of Q or R⁻¹ is too large (raise γ)", lorica.ErrNoStabilizingSolution)
-	// ErrNotStabilizable is that of a system with an unstable mode out of reach.
-	ErrNotStabilizable = fmt.Errorf("%w: the system is not stabilisable, since the inputs do not move one of its "+
+	errNotStabilizable = fmt.Errorf("%w: the system is not stabilisable, since the inputs do not move one of its "+
 		"unstable modes; add an input that does", lorica.ErrNoStabilizingSolution)
 )
 
@@ -26,10 +25,6 @@ var (
 // leaves an unstable mode unseen, the Schur form of the Hamiltonian matrix gives
 // it. Newton's method refines either, and checks the closed loop.
 func Riccati(ctx context.Context, a, b, rinv, w dense.Mat) (dense.Mat, error) {
-	return riccati(ctx, a, b, rinv, w, true)
-}
-
-func riccati(ctx context.Context, a, b, rinv, w dense.Mat, refined bool) (dense.Mat, error) {
 	zero := dense.New(a.Rows, a.Rows)
 	if a.Empty() {
 		return zero, nil
@@ -39,32 +34,30 @@ func riccati(ctx context.Context, a, b, rinv, w dense.Mat, refined bool) (dense.
 		return zero, errSchur
 	}
 	if x, ok := c.double(ctx); ok {
-		if !refined {
-			return c.unscaled(x), nil
-		}
 		if x, err := c.refine(ctx, x); err == nil {
 			return c.unscaled(x), nil
 		}
 	}
-	// The graph of a huge X is nearly vertical and gives few of its digits, but
-	// enough to scale it by.
-	for attempt := 0; ; attempt++ {
-		graph, err := c.invariantGraph(ctx)
-		if err != nil {
-			return zero, err
-		}
-		x, err := c.refine(ctx, graph)
-		if err == nil {
-			return c.unscaled(x), nil
-		}
-		if attempt == 1 || graph.MaxAbs() < 1e6 || !errors.Is(err, lorica.ErrNoStabilizingSolution) {
-			if errors.Is(err, ErrNotStabilizable) && attempt == 0 {
-				err = ErrOnAxis
-			}
-			return zero, err
-		}
+	graph, x, err := c.bySchur(ctx)
+	if errors.Is(err, ErrOnAxis) && graph.MaxAbs() > 1e6 {
+		// The graph of a huge X is nearly vertical and gives few of its digits,
+		// but enough to scale it by. If that does not help, it is vertical.
 		c = c.rescaled(unitDiagonal(graph))
+		if _, x, err = c.bySchur(ctx); errors.Is(err, ErrOnAxis) {
+			err = errNotStabilizable
+		}
 	}
+	if err != nil {
+		return zero, err
+	}
+	return c.unscaled(x), nil
+}
+
+func (c care) bySchur(ctx context.Context) (graph, refined dense.Mat, err error) {
+	if graph, err = c.invariantGraph(ctx); err == nil {
+		refined, err = c.refine(ctx, graph)
+	}
+	return graph, refined, err
 }
 
 func (c care) hamiltonian() dense.Mat {
@@ -91,13 +84,13 @@ func (c care) invariantGraph(ctx context.Context) (dense.Mat, error) {
 	}
 	lu, ok := dense.FactorLU(top)
 	if !ok {
-		return dense.Mat{}, ErrNotStabilizable
+		return dense.Mat{}, errNotStabilizable
 	}
 	x := bottom.T()
 	lu.Solve(x, true)
 	x.Symmetrize()
 	if !x.Finite() {
-		return dense.Mat{}, ErrNotStabilizable
+		return dense.Mat{}, errNotStabilizable
 	}
 	return x, nil
 }

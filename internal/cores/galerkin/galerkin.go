@@ -24,7 +24,7 @@ const (
 	// maxColumns bounds a basis: beyond it the projected equations take minutes.
 	maxColumns = 2500
 	// patience is the number of projected equations in a row that may have no solution.
-	patience = 12
+	patience = 8
 )
 
 // Core is RKSM, or EKSM if Extended. The pencil need not be stable. Of a Riccati
@@ -74,45 +74,50 @@ func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores
 
 func (r *run) converge(ctx context.Context) error {
 	for failures := 0; ; {
-		small := direct.Project(r.eq, r.basis, r.basis.A())
-		y, residual, err := r.solve(ctx, small)
+		y, residual, err := r.solve(ctx, direct.Project(r.eq, r.basis, r.basis.A()))
 		switch {
 		case err == nil:
-			failures = 0
-			if residual < r.least {
+			if failures = 0; residual < r.least {
 				r.best, r.least = y, residual
 			}
-			r.Observer.Report(residual)
-			if residual <= r.tol || r.basis.Invariant() {
+			if r.Observer.Report(residual); residual <= r.tol || r.basis.Invariant() {
 				return nil
 			}
-		case r.basis.Invariant() || !errors.Is(err, lorica.ErrSingular) && !errors.Is(err, lorica.ErrNoStabilizingSolution):
-			return err
-		default:
-			if failures++; failures == patience {
-				if errors.Is(err, lorica.ErrSingular) {
-					return err
-				}
-				return cores.Unconverged(r.method(), "found no solution of its projected equations", r.least/r.tol)
+		case ctx.Err() != nil:
+			return ctx.Err()
+		case r.basis.Invariant() || failures == patience:
+			if errors.Is(err, lorica.ErrSingular) {
+				return err
 			}
+			return cores.Unconverged(r.method(), "found no solution of its projected equations", r.least/r.tol)
+		default:
+			failures++
 		}
-		if err := r.grow(ctx, y); err != nil {
+		if err := r.grow(ctx); err != nil {
 			return err
 		}
 	}
 }
 
-// solve returns the projected solution, and the norm of its residual at full size.
+// solve returns the projected solution, and the norm of the part of its residual
+// that lies outside the basis. A rough solution does until that is small.
 func (r *run) solve(ctx context.Context, small direct.Small) (y dense.Mat, residual float64, err error) {
-	if y, err = small.Rough(ctx); err != nil {
-		return y, 0, err
-	}
-	if r.residual(y) <= r.tol || r.basis.Invariant() {
-		if dense.Congruence(r.basis.Metric().U, small.Residual(y)).Norm() > 0.1*r.tol {
-			y, err = small.Solve(ctx)
+	inside := func() float64 { return dense.Congruence(r.basis.Metric().U, small.Residual(y)).Norm() }
+	y, ok := small.Double(ctx)
+	if ok {
+		residual = r.residual(y)
+		allowed := 0.1 * max(r.tol, min(residual, r.least))
+		if inside() <= allowed {
+			return y, residual, nil
 		}
 	}
-	return y, r.residual(y), err
+	if y, err = small.Solve(ctx); err != nil {
+		return y, 0, err
+	}
+	if inside() > max(r.tol, 1e-3*r.eq.W.D.Norm()) {
+		return y, 0, lorica.ErrNoConvergence // a huge solution that rests on rounding errors
+	}
+	return y, r.residual(y), nil
 }
 
 func (r *run) residual(y dense.Mat) float64 {
@@ -121,7 +126,7 @@ func (r *run) residual(y dense.Mat) float64 {
 }
 
 // grow extends the basis by enough to be worth another projected solve.
-func (r *run) grow(ctx context.Context, y dense.Mat) error {
+func (r *run) grow(ctx context.Context) error {
 	size := r.basis.Size()
 	if size >= maxColumns {
 		return cores.Unconverged(r.method(), fmt.Sprintf("outgrew %d columns", maxColumns), r.least/r.tol)
@@ -135,9 +140,9 @@ func (r *run) grow(ctx context.Context, y dense.Mat) error {
 		}
 		r.Iterations++
 		before := r.basis.Size()
-		extend := r.extended
-		if !r.Extended {
-			extend = func(ctx context.Context) error { return r.rational(ctx, y) }
+		extend := r.rational
+		if r.Extended {
+			extend = r.extended
 		}
 		if err := extend(ctx); err != nil {
 			return err
@@ -170,8 +175,8 @@ func (r *run) extended(ctx context.Context) error {
 }
 
 // rational adds the poles that the residual asks for.
-func (r *run) rational(ctx context.Context, y dense.Mat) error {
-	survey, err := r.basis.Survey(krylov.Demand{Steady: r.sources(y), Floor: 2 * max(0, r.eq.Shift)})
+func (r *run) rational(ctx context.Context) error {
+	survey, err := r.basis.Survey(krylov.Demand{Steady: r.sources(), Floor: 2 * max(0, r.eq.Shift)})
 	if err != nil {
 		return err
 	}
@@ -180,8 +185,8 @@ func (r *run) rational(ctx context.Context, y dense.Mat) error {
 }
 
 // sources returns the coordinates of what drives X in the Lyapunov equation of
-// the open loop: W, and the feedback terms at y.
-func (r *run) sources(y dense.Mat) dense.Mat {
+// the open loop: W, and the feedback terms at the best iterate.
+func (r *run) sources() dense.Mat {
 	eq := r.eq
 	weights := make([]float64, eq.W.Rank())
 	for j := range weights {
@@ -192,7 +197,7 @@ func (r *run) sources(y dense.Mat) dense.Mat {
 	if eq.Kt.Empty() {
 		return sources
 	}
-	kt, yb := r.basis.Coordinates(eq.Kt), dense.Mul(y, r.basis.Inputs(eq.B))
+	kt, yb := r.basis.Coordinates(eq.Kt), dense.Mul(r.best, r.basis.Inputs(eq.B).RowRange(0, r.best.Rows))
 	if size := kt.Norm(); size > 0 {
 		kt.Scale(math.Sqrt(yb.Norm() / size))
 	}

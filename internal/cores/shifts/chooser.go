@@ -146,8 +146,8 @@ func (c *Chooser) view(ctx context.Context, eq cores.Equation) (*projection, err
 // equation leads to, or current if it has no solution.
 func (p *projection) predicted(ctx context.Context, eq cores.Equation, current spectrum) spectrum {
 	b := dense.TMul(p.q, eq.B)
-	y, err := direct.Small{A: p.h.T(), B: b, Rinv: eq.Rinv, W: dense.Congruence(dense.TMul(p.test, eq.W.L), eq.W.D)}.Rough(ctx)
-	if err != nil {
+	y, ok := direct.Small{A: p.h.T(), B: b, Rinv: eq.Rinv, W: dense.Congruence(dense.TMul(p.test, eq.W.L), eq.W.D)}.Double(ctx)
+	if !ok {
 		return current
 	}
 	loop := p.h.Clone()

@@ -3,6 +3,7 @@
 package stabilize
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -37,8 +38,11 @@ type Core struct {
 // Solve implements cores.Core.
 func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores.Result, error) {
 	state, err := c.First.Solve(ctx, eq, tol)
-	if !eq.Quadratic() || !recoverable(err) {
+	if !recoverable(err) {
 		return state, err
+	}
+	if !eq.Quadratic() {
+		return state, c.diagnosed(ctx, eq, err)
 	}
 	if state.Remainder.Dim() == 0 {
 		state.Remainder = eq.Residual(state.X)
@@ -64,6 +68,19 @@ func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores
 	}
 	best.Counts = state.Counts
 	return best, err
+}
+
+// diagnosed replaces the failure on a Lyapunov equation by its cause, if that is
+// an eigenvalue on the imaginary axis.
+func (c *Core) diagnosed(ctx context.Context, eq cores.Equation, failure error) error {
+	if modes := new(cores.Modes); errors.As(failure, &modes) || errors.Is(failure, lorica.ErrSingular) {
+		return failure
+	}
+	found, err := c.Searcher.Search(ctx, eq)
+	if found.Modes != nil && found.Modes.OnAxis {
+		return found.Modes
+	}
+	return cmp.Or(err, failure)
 }
 
 func recoverable(err error) bool {
