@@ -24,6 +24,9 @@ type Equation struct {
 	B, Kt dense.Mat
 	W     lowrank.Matrix
 	Rinv  dense.Mat
+	// Slack, if not zero, lets a core change X by this Frobenius norm in
+	// truncating it, whatever that does to the residual.
+	Slack float64
 }
 
 // Core solves equations. One value serves a sequence of them, on one goroutine,
@@ -121,6 +124,25 @@ func (e Equation) Residual(x lowrank.Matrix) lowrank.Matrix {
 	return lowrank.Sum(e.W, lowrank.Cross(e.AT(x.L, el), el, x.D, middle))
 }
 
+// Compressed returns e with a W whose L is orthonormal and whose D is diagonal.
+// If W is not like that already, it may change by tol.
+func (e Equation) Compressed(tol float64) Equation {
+	diagonal := true
+	for i := range e.W.Rank() {
+		for j, d := range e.W.D.Row(i) {
+			diagonal = diagonal && (i == j || d == 0)
+		}
+	}
+	if diagonal {
+		gram := dense.TMul(e.W.L, e.W.L)
+		if gram.AddDiag(-1); gram.MaxAbs() < 1e-12 {
+			return e
+		}
+	}
+	e.W = lowrank.Compress(e.W, lowrank.Tolerance{Abs: tol})
+	return e
+}
+
 // Closed returns e with kt added to its feedback.
 func (e Equation) Closed(kt dense.Mat) Equation {
 	switch {
@@ -149,8 +171,13 @@ func (e Equation) Increment(r Result) Equation {
 
 // Zero returns X = 0 as a result.
 func (e Equation) Zero() Result {
+	return e.ZeroWith(e.W.Norm())
+}
+
+// ZeroWith is Zero for a W of known norm.
+func (e Equation) ZeroWith(norm float64) Result {
 	n := e.Op.Dim()
-	return Result{X: lowrank.Zero(n), Kt: dense.New(n, e.Rinv.Cols), Residual: e.W.Norm(), Remainder: e.W}
+	return Result{X: lowrank.Zero(n), Kt: dense.New(n, e.Rinv.Cols), Residual: norm, Remainder: e.W}
 }
 
 // At returns x as a result, with its gain and its residual computed afresh.

@@ -75,11 +75,12 @@ func growth(x dense.Mat, apply func(dense.Mat) (dense.Mat, error)) (largest, mea
 // Radius estimates the spectral radius of the pencil without its feedback.
 func (s *Scale) Radius(eq Equation) float64 { return s.radius + math.Abs(eq.Shift) }
 
-// Allowance estimates the norm of a change in X that adds at most loss to the residual.
+// Allowance estimates the norm of a change in X that adds at most loss to the
+// residual. It is never below the equation's Slack.
 func (s *Scale) Allowance(eq Equation, loss float64) float64 {
 	size := s.a + math.Abs(eq.Shift)*s.e + eq.B.Norm()*eq.Kt.Norm()
 	if size == 0 || s.e == 0 {
-		return 0
+		return eq.Slack
 	}
-	return loss / (2 * s.e) / size
+	return max(loss/(2*s.e)/size, eq.Slack)
 }

@@ -39,8 +39,8 @@ type Goal struct {
 	Tol float64
 	// Loss bounds what truncating X may add to the residual. X is not kept if it is 0.
 	Loss float64
-	// Inputs asks for XB.
-	Inputs bool
+	// Inputs asks for XB, and Remainder for the residual itself.
+	Inputs, Remainder bool
 	// Enough, if not nil, may stop the iteration early, seeing the residual and XB.
 	Enough func(residual float64, xb dense.Mat) bool
 }
@@ -55,10 +55,9 @@ type Outcome struct {
 func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores.Result, error) {
 	goal := Goal{Tol: 0.8 * tol, Loss: 0.2 * tol}
 	if c.GainOnly {
-		goal.Loss = 0
+		goal.Loss, goal.Remainder = 0, true
 	}
-	eq.W = lowrank.Compress(eq.W, lowrank.Tolerance{})
-	out, err := c.Iterate(ctx, eq, goal)
+	out, err := c.Iterate(ctx, eq.Compressed(0), goal)
 	return out.Result, err
 }
 
@@ -74,16 +73,25 @@ func (c *Core) Iterate(ctx context.Context, eq cores.Equation, goal Goal) (Outco
 	}
 	sum := lowrank.NewAccumulator(eq.Op.Dim(), c.Shifts.Scale.Allowance(eq, goal.Loss))
 	if goal.Loss > 0 {
-		it.keep = func(block lowrank.Matrix) { sum.Add(lowrank.Matrix{L: block.L.Clone(), D: block.D}) }
+		it.keep = sum.Add
 	}
-	best, bestSum := it.outcome(), *sum
+	// The start needs no copy: it is eq.W.
+	best := Outcome{cores.Result{Kt: it.kt.Clone(), Residual: res.norm(), Remainder: eq.W}, it.xb.Clone()}
 	for done := it.done(); !done && err == nil; {
 		err = it.batch(ctx)
 		if done = it.done(); done || res.norm() < best.Residual {
-			best, bestSum = it.outcome(), *sum
+			best.Kt.CopyFrom(it.kt)
+			best.XB.CopyFrom(it.xb)
+			if best.Residual = res.norm(); goal.Remainder {
+				best.Remainder = res.whole()
+			}
+			sum.Mark()
 		}
 	}
-	best.X, best.Iterations, best.Peak = bestSum.Sum(), it.steps, it.peak
+	if !goal.Remainder {
+		best.Remainder = lowrank.Matrix{}
+	}
+	best.X, best.Iterations, best.Peak = sum.Finish(), it.steps, it.peak
 	return best, err
 }
 
@@ -117,6 +125,7 @@ func (c *Core) begin(ctx context.Context, eq cores.Equation, goal Goal, res *res
 	if goal.Inputs {
 		it.xb = dense.New(n, eq.B.Cols)
 	}
+	res.spare = &c.ez
 	return it, c.Shifts.Begin(ctx, eq)
 }
 
@@ -133,11 +142,6 @@ func (it *iteration) add(block lowrank.Matrix) {
 	if it.keep != nil {
 		it.keep(block)
 	}
-}
-
-// outcome returns a copy of the state, without X.
-func (it *iteration) outcome() Outcome {
-	return Outcome{cores.Result{Kt: it.kt.Clone(), Residual: it.residual.norm(), Remainder: it.residual.whole()}, it.xb.Clone()}
 }
 
 // batch takes the steps for one batch of shifts.

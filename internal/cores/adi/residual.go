@@ -22,6 +22,8 @@ type residual struct {
 	parkedNorm float64
 	// negligible is the squared length below which a column is set aside.
 	negligible float64
+	// spare is storage that is free between steps.
+	spare *buffer
 }
 
 // newResidual factors w, whose L is orthonormal and whose D is diagonal. The
@@ -97,7 +99,9 @@ func (res *residual) changed(rotate bool) {
 		gram := dense.TCongruence(rotation, res.gram)
 		for j := range k {
 			if gram.At(j, j) <= res.negligible {
-				res.r = dense.Mul(res.r, rotation)
+				rotated := res.spare.shaped(res.r.Rows, k)
+				dense.Gemm(false, false, 1, res.r, rotation, 0, rotated)
+				res.r.CopyFrom(rotated)
 				dense.Gemm(true, false, 1, res.r, res.r, 0, res.gram)
 				break
 			}
@@ -121,5 +125,11 @@ func (res *residual) park() {
 		return
 	}
 	res.parked = append(res.parked, lowrank.Matrix{L: cores.Columns(res.r, small), D: dense.Diag(smallSigns)})
-	res.r, res.signs, res.gram = cores.Columns(res.r, kept), keptSigns, cores.Columns(cores.Columns(res.gram, kept).T(), kept)
+	for i := range res.r.Rows {
+		row := res.r.Row(i)
+		for to, from := range kept {
+			row[to] = row[from]
+		}
+	}
+	res.r, res.signs, res.gram = res.r.ColRange(0, len(kept)), keptSigns, cores.Columns(cores.Columns(res.gram, kept).T(), kept)
 }

@@ -51,8 +51,8 @@ type run struct {
 
 // Solve implements cores.Core.
 func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores.Result, error) {
-	eq.W = lowrank.Compress(eq.W, lowrank.Tolerance{Abs: 0.1 * tol, Rel: cores.Eps})
-	zero := eq.Zero()
+	eq = eq.Compressed(0.1 * tol)
+	zero := eq.ZeroWith(eq.W.D.Norm())
 	if zero.Residual <= 0.8*tol {
 		return zero, nil
 	}

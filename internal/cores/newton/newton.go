@@ -55,12 +55,13 @@ type Core struct {
 
 // Solve implements cores.Core.
 func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores.Result, error) {
-	eq.W = lowrank.Compress(eq.W, lowrank.Tolerance{Abs: 0.05 * tol})
-	state := eq.Zero()
+	eq = eq.Compressed(0.05 * tol)
+	state := eq.ZeroWith(eq.W.D.Norm())
 	history := []float64{state.Residual}
+	compressed := 0 // the rank of X when it was last compressed
 	for k := 1; state.Residual > 0.7*tol || !eq.W.D.Finite(); k++ {
 		if k > cmp.Or(c.Limit, DefaultLimit) {
-			return c.finish(eq, state, tol), cores.Exhausted("Newton's method", k-1, state.Residual/tol)
+			return state, cores.Exhausted("Newton's method", k-1, state.Residual/tol)
 		}
 		search, forcing := c.LineSearch, c.Forcing
 		if c.losses > 1 {
@@ -72,27 +73,32 @@ func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores
 		}
 		loss := 0.1 * tol / float64(k*(k+1))
 		current := eq.Increment(state)
+		current.Slack = eq.Slack / float64(k*(k+1))
 		inner, err := c.ADI.Iterate(ctx, current.Linear(current.W), c.goal(current, forcing, history, tol, loss))
 		if state.Iterations += inner.Iterations; err != nil {
 			if k > 1 {
 				c.losses++
 			}
-			return c.finish(eq, state, tol), err
+			return state, err
 		}
 		state = state.Plus(advance(current, inner, search, loss))
 		if !state.Remainder.D.Finite() {
 			return eq.Zero(), fmt.Errorf("%w: Newton's method overflowed; rescale the data", lorica.ErrNoConvergence)
 		}
+		if state.X.Rank() > 3*inner.X.Rank()+2*compressed+100 {
+			state.X = lowrank.Compress(state.X, lowrank.Tolerance{Abs: c.ADI.Shifts.Scale.Allowance(current, loss/2)})
+			compressed = state.X.Rank()
+		}
 		history = append(history, state.Residual)
 		c.Observer.Report(state.Residual)
 	}
-	return c.finish(eq, state, tol), nil
+	return state, nil
 }
 
 // goal returns the goal of the next inner solve, given the residuals so far.
 func (c *Core) goal(eq cores.Equation, forcing Forcing, history []float64, tol, loss float64) adi.Goal {
 	k, residual := float64(len(history)), history[len(history)-1]
-	goal := adi.Goal{Tol: 0.5 * tol, Inputs: true}
+	goal := adi.Goal{Tol: 0.5 * tol, Inputs: true, Remainder: true}
 	if !c.ADI.GainOnly {
 		goal.Loss = loss
 	}
@@ -131,14 +137,6 @@ func advance(eq cores.Equation, inner adi.Outcome, search LineSearch, loss float
 	}
 	step.X, step.Kt, step.Residual = inner.X.Scaled(xi), dense.Mul(exb, eq.Rinv.Scaled(xi)), step.Remainder.D.Norm()
 	return step
-}
-
-// finish compresses the sum of the steps.
-func (c *Core) finish(eq cores.Equation, state cores.Result, tol float64) cores.Result {
-	if state.NewtonSteps > 1 {
-		state.X = lowrank.Compress(state.X, lowrank.Tolerance{Abs: c.ADI.Shifts.Scale.Allowance(eq.Closed(state.Kt), 0.05*tol)})
-	}
-	return state
 }
 
 // Kleinman returns the cost X of the feedback kt, which must stabilise eq: the
