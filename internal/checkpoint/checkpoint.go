@@ -4,9 +4,10 @@ package checkpoint
 
 import (
 	"context"
-	"fmt"
+	"encoding/binary"
+	"hash"
+	"math"
 
-	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/dense"
 )
 
@@ -19,110 +20,53 @@ type State struct {
 // Empty reports whether nothing but the start was reached.
 func (s State) Empty() bool { return len(s.Numbers) == 0 }
 
-// Slot passes states between a caller and a solve. A solve that takes no steps
-// at full size ignores it, and so starts again.
+// Hash writes every bit of s to h.
+func (s State) Hash(h hash.Hash) {
+	var buffer []byte
+	add := func(values ...float64) {
+		buffer = buffer[:0]
+		for _, v := range values {
+			buffer = binary.LittleEndian.AppendUint64(buffer, math.Float64bits(v))
+		}
+		h.Write(buffer)
+	}
+	add(s.Numbers...)
+	for _, m := range s.Matrices {
+		add(float64(m.Rows), float64(m.Cols))
+		for i := 0; i < m.Rows && m.Cols > 0; i++ {
+			add(m.Row(i)...)
+		}
+	}
+}
+
+// Slot passes states between a caller and a solve. The exact flow, and fixed
+// steps on a projected equation, ignore it and so start again.
 type Slot struct {
 	// Resume is the state to continue from.
 	Resume State
-	// Reached is set by a solve that its context ended.
-	Reached State
+	// Reached is set by the solve. It returns the state after the latest step.
+	Reached func() State
+}
+
+// Latest returns the state after the latest step, which is empty if the solve
+// has taken none.
+func (s *Slot) Latest() State {
+	if s.Reached == nil {
+		return State{}
+	}
+	return s.Reached()
 }
 
 type key struct{}
 
 // With returns a context whose solve uses the slot. It travels there because it
 // is no part of the public settings.
-func With(ctx context.Context, slot *Slot) context.Context { return context.WithValue(ctx, key{}, slot) }
+func With(ctx context.Context, slot *Slot) context.Context {
+	return context.WithValue(ctx, key{}, slot)
+}
 
 // From returns the context's slot, or nil.
 func From(ctx context.Context) *Slot {
 	slot, _ := ctx.Value(key{}).(*Slot)
 	return slot
-}
-
-// Tape either records variables in a State or restores them from one, so that
-// one list of variables serves both ways. The zero value records.
-type Tape struct {
-	state            State
-	playing, overrun bool
-}
-
-// Play returns a tape that restores from s.
-func Play(s State) *Tape { return &Tape{state: s, playing: true} }
-
-// State returns what was recorded.
-func (t *Tape) State() State { return t.state }
-
-// Err reports whether playing took other than exactly what had been recorded.
-func (t *Tape) Err() error {
-	if t.overrun || len(t.state.Numbers)+len(t.state.Matrices) > 0 {
-		return fmt.Errorf("%w: the saved state is from another version of lorica; start again without it", lorica.ErrInput)
-	}
-	return nil
-}
-
-// transfer appends *v to list, or moves the head of list to *v.
-func transfer[T any](t *Tape, list *[]T, v *T) {
-	switch {
-	case !t.playing:
-		*list = append(*list, *v)
-	case len(*list) == 0:
-		t.overrun = true
-	default:
-		*v, *list = (*list)[0], (*list)[1:]
-	}
-}
-
-// Floats records or restores numbers.
-func (t *Tape) Floats(values ...*float64) {
-	for _, v := range values {
-		transfer(t, &t.state.Numbers, v)
-	}
-}
-
-// Ints records or restores whole numbers below 2⁵³.
-func (t *Tape) Ints(values ...*int) {
-	for _, v := range values {
-		number := float64(*v)
-		t.Floats(&number)
-		*v = int(number)
-	}
-}
-
-// Bools records or restores truth values.
-func (t *Tape) Bools(values ...*bool) {
-	for _, v := range values {
-		number := 0
-		if *v {
-			number = 1
-		}
-		t.Ints(&number)
-		*v = number == 1
-	}
-}
-
-// Matrices records matrices, without copying them, or restores them.
-func (t *Tape) Matrices(values ...*dense.Mat) {
-	for _, m := range values {
-		rows, cols := m.Rows, m.Cols
-		if t.Ints(&rows, &cols); rows > 0 && cols > 0 {
-			transfer(t, &t.state.Matrices, m)
-		} else if t.playing {
-			*m = dense.New(max(rows, 0), max(cols, 0))
-		}
-	}
-}
-
-// List records or restores the length of a list, and each element by visit.
-func List[T any](t *Tape, list *[]T, visit func(*T)) {
-	length := len(*list)
-	if t.Ints(&length); t.playing {
-		if length < 0 || length > len(t.state.Numbers) {
-			length, t.overrun = 0, true
-		}
-		*list = make([]T, length)
-	}
-	for i := range *list {
-		visit(&(*list)[i])
-	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/lorica-go/lorica/algebraic"
 	"github.com/lorica-go/lorica/internal/checkpoint"
 	"github.com/lorica-go/lorica/internal/cli/display"
+	"github.com/lorica-go/lorica/internal/cli/partial"
 	"github.com/lorica-go/lorica/internal/cli/system"
 	"github.com/lorica-go/lorica/internal/lowrank"
 	"github.com/lorica-go/lorica/ldlt"
@@ -85,11 +86,11 @@ func (c *stationary) run(cmd *cobra.Command, args []string) error {
 	case !interrupted(ctx, err):
 		return err
 	case sol == nil || sol.X.Rank() == 0:
-		return j.save(ctx, "at the start", checkpoint.State{})
+		return j.save(ctx, "at the start", partial.Record{})
 	}
 	var tape checkpoint.Tape
 	iterate(&tape, &sol.X)
-	return j.save(ctx, "after "+count(len(sol.History), "step"), tape.State(), stationaryVariables(sol)...)
+	return j.save(ctx, "after "+count(len(sol.History), "step"), partial.Record{State: tape.State()}, stationaryVariables(sol)...)
 }
 
 // iterate records or restores x.
@@ -110,8 +111,8 @@ func (c *stationary) compute(ctx context.Context, j *job, source string) (*algeb
 		}
 		c.bar.Show(fraction, "step %d, residual %.1e", p.Step, p.Residual)
 	}}
-	if !j.saved.Empty() {
-		tape := checkpoint.Play(j.saved)
+	if !j.saved.State.Empty() {
+		tape := checkpoint.Play(j.saved.State)
 		if iterate(tape, &settings.X0); tape.Err() != nil {
 			return nil, tape.Err()
 		}

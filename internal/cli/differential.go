@@ -14,6 +14,7 @@ import (
 	"github.com/lorica-go/lorica/integrators/implicit"
 	"github.com/lorica-go/lorica/integrators/rosenbrock"
 	"github.com/lorica-go/lorica/internal/checkpoint"
+	"github.com/lorica-go/lorica/internal/cli/partial"
 	"github.com/lorica-go/lorica/internal/cli/system"
 	"github.com/lorica-go/lorica/internal/evolve"
 )
@@ -22,10 +23,11 @@ import (
 type differential struct {
 	*app
 	solveFlags
-	horizon, rtol float64
-	steps         int
-	method        string
-	factored      bool
+	horizon, rtol        float64
+	steps                int
+	method               string
+	factored, controller bool
+	log                  stepLog
 
 	// hasGain says that the result holds K, and backwards that it is solved from T to 0.
 	hasGain, backwards bool
@@ -113,13 +115,14 @@ func (d *differential) run(cmd *cobra.Command, args []string) error {
 	case !interrupted(ctx, err):
 		return err
 	case path == nil:
-		return j.save(ctx, "at the start", slot.Reached)
+		return j.save(ctx, "at the start", partial.Record{})
 	}
 	reached := path.times[len(path.times)-1]
 	if d.backwards {
 		reached = path.times[0]
 	}
-	return j.save(ctx, fmt.Sprintf("at t = %.7g", reached), slot.Reached, d.partialVariables(j.sys, path)...)
+	record := partial.Record{State: slot.Latest(), StepTimes: d.log.times, StepRanks: d.log.ranks}
+	return j.save(ctx, fmt.Sprintf("at t = %.7g", reached), record, d.partialVariables(j.sys, path)...)
 }
 
 // flagsOfSolution returns those of the command's own flags that affect the solution.
@@ -130,6 +133,9 @@ func (d *differential) flagsOfSolution() []string {
 	}
 	if d.rtol > 0 {
 		flags = append(flags, fmt.Sprint("--rtol ", d.rtol))
+	}
+	if d.controller { // it needs every X, which is otherwise not kept
+		flags = append(flags, "--controller")
 	}
 	return flags
 }
@@ -144,8 +150,11 @@ func (d *differential) compute(ctx context.Context, j *job, source string, s int
 	if err := d.checkRoom(j.sys, max(d.steps, 1)+1); err != nil {
 		return nil, err
 	}
-	s.Progress = func(p integrators.Progress) { d.bar.Show(p.Fraction, "t = %.4g, rank %d", p.T, p.Rank) }
-	slot.Resume = j.saved
+	slot.Resume, d.log = j.saved.State, stepLog{j.saved.StepTimes, j.saved.StepRanks, d.backwards}
+	s.Progress = func(p integrators.Progress) {
+		d.log.add(p)
+		d.bar.Show(p.Fraction, "t = %.4g, rank %d", p.T, p.Rank)
+	}
 	path, err := d.solve(checkpoint.With(ctx, slot), j.sys, s)
 	return path, j.sys.Explain(err)
 }

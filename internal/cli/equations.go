@@ -10,7 +10,9 @@ import (
 	"github.com/lorica-go/lorica/dre"
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/internal/cli/system"
+	"github.com/lorica-go/lorica/internal/gainsfile"
 	"github.com/lorica-go/lorica/lqr"
+	"github.com/lorica-go/lorica/matio"
 )
 
 // riccatiRequest names the variables of a Riccati equation, and more.
@@ -28,7 +30,7 @@ func lyapunovRequest(form lorica.Form, more ...string) system.Request {
 
 // regulatorRequest names the variables of a regulator problem, and more.
 func regulatorRequest(more ...string) system.Request {
-	return riccatiRequest(append([]string{"Cf", "Qf", "times", "yref"}, more...)...)
+	return riccatiRequest(append([]string{"Cf", "Qf", "yf", "times", "yref"}, more...)...)
 }
 
 // regulator returns the problem of a system that was loaded by regulatorRequest.
@@ -36,7 +38,8 @@ func regulator(sys *system.System, horizon float64) lqr.Problem {
 	v := sys.Matrix
 	return lqr.Problem{
 		A: v("A"), E: v("E"), J: v("J"), B: v("B"), C: v("C"), D: v("D"),
-		Q: v("Q"), R: v("R"), S: v("S"), Cf: v("Cf"), Qf: v("Qf"), Varying: sys.Varying(), Horizon: horizon,
+		Q: v("Q"), R: v("R"), S: v("S"), Cf: v("Cf"), Qf: v("Qf"),
+		Yref: v("yref"), YrefTimes: sys.Vector("times"), Yf: v("yf"), Varying: sys.Varying(), Horizon: horizon,
 	}
 }
 
@@ -44,13 +47,23 @@ func (a *app) lqrCommand() *cobra.Command {
 	d := &differential{app: a, hasGain: true, backwards: true}
 	d.request = func(lorica.Form) system.Request { return regulatorRequest() }
 	d.solve = func(ctx context.Context, sys *system.System, s integrators.Settings) (*trajectory, error) {
+		if d.controller {
+			s.Keep = integrators.KeepAll
+		}
 		sol, err := lqr.Solve(ctx, regulator(sys, d.horizon), s)
 		if sol == nil {
 			return nil, err
 		}
-		return &trajectory{times: sol.Times, stats: sol.Stats, gains: sol, last: sol.Initial}, err
+		law := func(ctx context.Context) ([]matio.Variable, error) {
+			vars, err := gainsfile.Extras(ctx, sol, d.controller)
+			if f := sol.Feedforward(); f != nil {
+				vars = append(vars, matio.Variable{Name: "f", Matrix: f})
+			}
+			return vars, err
+		}
+		return &trajectory{times: sol.Times, stats: sol.Stats, gains: sol, last: sol.Initial, extras: law}, err
 	}
-	return d.command(&cobra.Command{
+	cmd := d.command(&cobra.Command{
 		Use:   "lqr SYSTEM --horizon T [-o OUT]",
 		Short: "Compute the gains of a finite-horizon regulator",
 		Long: `Compute the gains K(t) of the control u = -K(t) x that minimises
@@ -65,6 +78,8 @@ OUT holds t, K and, with yref, f.
   lorica lqr plant.mat --horizon 10 --set R=1e-4 --set Qf=100 -o gains.mat
   lorica lqr model:steel:1000000 --horizon 4500 --factored -o gains.npz`,
 	})
+	cmd.Flags().BoolVar(&d.controller, "controller", false, "also write the control law to full accuracy at all times, with its cost-to-go")
+	return cmd
 }
 
 func (a *app) dreCommand() *cobra.Command {

@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/checkpoint"
 	"github.com/lorica-go/lorica/internal/cli/partial"
 	"github.com/lorica-go/lorica/internal/cli/system"
 	"github.com/lorica-go/lorica/matio"
@@ -23,8 +22,8 @@ type job struct {
 	// call is the command with every flag that affects the solution.
 	call string
 	sys  *system.System // nil until it has been read
-	// saved is the state that --resume found.
-	saved checkpoint.State
+	// saved is what --resume found.
+	saved partial.Record
 }
 
 // newJob takes the flags, other than those of f, that affect the solution.
@@ -39,28 +38,24 @@ func (j *job) begin(ctx context.Context, source string, r system.Request) error 
 	if err := checkDistinct(source, j.out); err != nil {
 		return err
 	}
-	var (
-		record partial.Record
-		err    error
-	)
+	var err error
 	if j.resume != "" {
-		if record, err = partial.Read(ctx, j.resume); err != nil {
+		if j.saved, err = partial.Read(ctx, j.resume); err != nil {
 			return fmt.Errorf("--resume: %w", err)
 		}
-		if record.Call != j.call {
+		if j.saved.Call != j.call {
 			return usagef("%s was saved by `lorica %s`, and this is `lorica %s`; repeat those flags, or start again without --resume",
-				j.resume, record.Call, j.call)
+				j.resume, j.saved.Call, j.call)
 		}
 	}
 	r.Source, r.Form = source, j.form
-	if j.sys, err = j.load(ctx, r); err != nil || len(record.System) == 0 {
+	if j.sys, err = j.load(ctx, r); err != nil || len(j.saved.System) == 0 {
 		return err
 	}
 	fingerprint, err := j.sys.Fingerprint()
-	if err == nil && !bytes.Equal(fingerprint, record.System) {
+	if err == nil && !bytes.Equal(fingerprint, j.saved.System) {
 		return usagef("%s was saved for another system; give the same SYSTEM and --set as then, or start again without --resume", j.resume)
 	}
-	j.saved = record.State
 	return err
 }
 
@@ -71,20 +66,19 @@ func interrupted(ctx context.Context, err error) bool {
 
 // save writes the state and the results so far beside OUT, and returns the error
 // that tells the user. where says how far the run came.
-func (j *job) save(ctx context.Context, where string, state checkpoint.State, results ...matio.Variable) error {
-	if j.resume != "" && state.Empty() {
+func (j *job) save(ctx context.Context, where string, reached partial.Record, results ...matio.Variable) error {
+	if j.resume != "" && reached.State.Empty() {
 		return fmt.Errorf("%w with nothing new to save; to continue, repeat the command with --resume %s", errInterrupted, j.resume)
 	}
-	path, err := j.write(context.WithoutCancel(ctx), state, results)
+	path, err := j.write(context.WithoutCancel(ctx), reached, results)
 	if err != nil {
 		return fmt.Errorf("%w %s, and saving failed: %w", errInterrupted, where, err)
 	}
 	return fmt.Errorf("%w %s; saved %s; to continue, repeat the command with --resume %[3]s", errInterrupted, where, path)
 }
 
-func (j *job) write(ctx context.Context, state checkpoint.State, results []matio.Variable) (path string, err error) {
-	record := partial.Record{Call: j.call, State: state}
-	if j.sys != nil {
+func (j *job) write(ctx context.Context, record partial.Record, results []matio.Variable) (path string, err error) {
+	if record.Call = j.call; j.sys != nil {
 		if record.System, err = j.sys.Fingerprint(); err != nil {
 			return "", err
 		}

@@ -234,3 +234,27 @@ func TestSnapshots(t *testing.T) {
 	m.with(matrices{"q_2": number(math.NaN())}).save(t, "s.mat")
 	refuse(t, 2, "dle s.mat --horizon 3", "s.mat: Q_2 has NaN")
 }
+
+// With A = 0 and unit weights, u = −K (x − yref) for a constant reference. For
+// yref = t the feedforward term is t tanh s + 1 − 1/cosh s, with s = T − t.
+func TestTracking(t *testing.T) {
+	t.Chdir(t.TempDir())
+	m := matrices{"A": number(0), "B": number(1)}
+	m.with(matrices{"yref": number(3)}).save(t, "constant.mat")
+	m.save(t, "ramp.npz", vector("times", []float64{0, 1, 2}), vector("yref", []float64{0, 1, 2}))
+	for system, want := range map[string]func(t, s float64) float64{
+		"constant.mat":          func(_, s float64) float64 { return 3 * math.Tanh(s) },
+		"ramp.npz":              func(t, s float64) float64 { return t*math.Tanh(s) + 1 - 1/math.Cosh(s) },
+		"ramp.npz --set yref=0": func(_, _ float64) float64 { return 0 },
+		"constant.mat --set Q=0 --set Qf=1 --set yf=-2": func(_, s float64) float64 { return -2 / (1 + s) },
+	} {
+		succeed(t, "lqr --horizon 2 --steps 5 -o k.mat "+system)
+		r := read(t, "k.mat")
+		if shape := r["f"].Shape; !slices.Equal(shape, []int{6, 1}) {
+			t.Fatalf("%s: f has the shape %v", system, shape)
+		}
+		for i, at := range r["t"].Data {
+			below(t, system, r["f"].Data[i]-want(at, 2-at), 1e-7)
+		}
+	}
+}

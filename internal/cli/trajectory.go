@@ -20,6 +20,8 @@ type trajectory struct {
 	gains gains // nil if there are none
 	// last returns X at the time that was reached last.
 	last func() ldlt.Matrix
+	// extras, if set, returns more variables for the file of a complete solution.
+	extras func(context.Context) ([]matio.Variable, error)
 }
 
 // gains are the gains at a trajectory's times.
@@ -44,7 +46,15 @@ func (d *differential) write(ctx context.Context, sys *system.System, path *traj
 	if err := d.checkFile(sys, len(path.times)); err != nil { // only now is their number certain
 		return err
 	}
-	return writeResult(ctx, d.out, d.variables(sys, path)...)
+	vars := d.variables(sys, path)
+	if path.extras != nil {
+		extras, err := path.extras(ctx)
+		if err != nil {
+			return err
+		}
+		vars = append(vars, extras...)
+	}
+	return writeResult(ctx, d.out, vars...)
 }
 
 // variables returns the result. K is computed a time at a time as it is written.
@@ -64,7 +74,7 @@ func (d *differential) variables(sys *system.System, path *trajectory) []matio.V
 	if !d.backwards {
 		vars = append(vars, factors(path.last())...)
 	}
-	return vars
+	return append(vars, d.log.variables(path.stats)...)
 }
 
 // promptBytes is about as much as can be computed and written in a second.

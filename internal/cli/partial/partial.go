@@ -4,10 +4,8 @@ package partial
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/binary"
 	"fmt"
-	"math"
+	"hash/crc32"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -26,6 +24,8 @@ type Record struct {
 	// System is the system's fingerprint, or is empty if it had not been read.
 	System []byte
 	State  checkpoint.State
+	// StepTimes and StepRanks list the steps so far.
+	StepTimes, StepRanks []float64
 }
 
 // Path returns the name under which a run that was to write out saves itself.
@@ -38,6 +38,8 @@ const (
 	callName     = "resume_call"
 	systemName   = "resume_system"
 	numbersName  = "resume_numbers"
+	timesName    = "resume_step_t"
+	ranksName    = "resume_step_rank"
 	checksumName = "resume_checksum"
 )
 
@@ -52,6 +54,8 @@ func (r Record) Variables() []matio.Variable {
 		vector(callName, convert[float64]([]byte(r.Call))),
 		vector(systemName, convert[float64](r.System)),
 		vector(numbersName, r.State.Numbers),
+		vector(timesName, r.StepTimes),
+		vector(ranksName, r.StepRanks),
 		vector(checksumName, convert[float64](r.checksum())),
 	}
 	for i, m := range r.State.Matrices {
@@ -78,7 +82,8 @@ func Read(ctx context.Context, path string) (Record, error) {
 	}
 	r := Record{
 		Call: string(convert[byte](vars[callName].Data)), System: convert[byte](vars[systemName].Data),
-		State: checkpoint.State{Numbers: vars[numbersName].Data},
+		State:     checkpoint.State{Numbers: vars[numbersName].Data},
+		StepTimes: vars[timesName].Data, StepRanks: vars[ranksName].Data,
 	}
 	for i := 0; len(vars[matrixName(i)].Data) > 0 && vars[matrixName(i)].Matrix != nil; i++ {
 		v := vars[matrixName(i)]
@@ -92,24 +97,11 @@ func Read(ctx context.Context, path string) (Record, error) {
 }
 
 func (r Record) checksum() []byte {
-	hash := sha256.New()
+	hash := crc32.NewIEEE()
 	hash.Write([]byte(r.Call))
 	hash.Write(r.System)
-	var buffer []byte
-	add := func(values ...float64) {
-		buffer = buffer[:0]
-		for _, v := range values {
-			buffer = binary.LittleEndian.AppendUint64(buffer, math.Float64bits(v))
-		}
-		hash.Write(buffer)
-	}
-	add(r.State.Numbers...)
-	for _, m := range r.State.Matrices {
-		add(float64(m.Rows), float64(m.Cols))
-		for i := range m.Rows {
-			add(m.Row(i)...)
-		}
-	}
+	r.State.Hash(hash)
+	checkpoint.State{Numbers: slices.Concat(r.StepTimes, r.StepRanks)}.Hash(hash)
 	return hash.Sum(nil)
 }
 
