@@ -42,6 +42,7 @@ func GemmLowerSerial(transA, transB bool, alpha float64, a, b Mat, beta float64,
 type gemm struct {
 	simd.Panel
 	transB bool
+	column bool // the whole of C is one column, and A's rows are contiguous
 	stream bool // B is long, and each entry of it is used only a few times
 	lower  bool // only entries with j ≤ i + offset are needed
 	offset int
@@ -61,6 +62,7 @@ func (p *gemm) set(transA, transB bool, alpha float64, a, b *Mat, beta float64, 
 		panic("dense: shapes differ")
 	}
 	p.Cols, p.Alpha, p.Beta, p.transB = cols, alpha, beta, transB
+	p.column = cols == 1 && !transA && depth >= 16
 	p.A, p.B, p.C, p.BStride, p.CStride = a.Data, b.Data, c.Data, b.Stride, c.Stride
 	switch {
 	case c.Empty():
@@ -90,7 +92,7 @@ func (p *gemm) fromB(l, j int) []float64 {
 }
 
 // taskWork is the least number of multiplications that is worth a task.
-const taskWork = 150_000
+const taskWork = 500_000
 
 // work counts multiplications, with a narrow side costing as much as a whole vector.
 func (p *gemm) work() float64 {
@@ -145,11 +147,11 @@ func (p gemm) splitResult() {
 func (p gemm) splitDepth() {
 	c := Mat{Rows: p.Rows, Cols: p.Cols, Stride: p.CStride, Data: p.C}
 	// In VᵀW the wider factor should be the one that is read by vectors.
-	swap := p.ARow == 1 && !p.transB && p.Cols < min(p.Rows, 32)
+	swap := p.ARow == 1 && !p.column && !p.transB && p.Cols < min(p.Rows, 32)
 	if swap {
 		p.Rows, p.Cols, p.A, p.B, p.ADepth, p.BStride = p.Cols, p.Rows, p.B, p.A, p.BStride, p.ADepth
 	}
-	p.stream = !p.transB && p.Rows <= blockRows
+	p.stream = !p.transB && p.Rows <= 48
 	most := max(2, min(64, p.Depth/2048, 1<<21/(p.Rows*p.Cols))&^1)
 	length := ceilDiv(p.Depth, int(max(1, min(p.work()/taskWork, float64(most)))))
 	pieces := ceilDiv(p.Depth, length)

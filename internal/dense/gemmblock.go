@@ -4,15 +4,18 @@ import "github.com/lorica-go/lorica/internal/dense/simd"
 
 // The product is cut so that a block of B stays in the second-level cache while
 // blocks of A's rows pass by.
-var (
+const (
 	blockDepth   = 256
-	blockRows    = 48
-	blockEntries = 48 << 10 // of B
+	blockRows    = 96
+	blockEntries = 40 << 10 // of B
 	streamDepth  = 64       // for a product of few rows that streams a long B
-	packRows     = 64       // the fewest rows for which it pays to pack B
 )
 
 func (p *gemm) serial() {
+	if p.column {
+		p.matrixVector()
+		return
+	}
 	width := simd.PanelWidth()
 	if p.lower {
 		p.Cols = min(p.Cols, roundUp(p.Rows+p.offset, width))
@@ -28,7 +31,7 @@ func (p *gemm) serial() {
 	depth := evenPiece(p.Depth, limit, 1)
 	cols := evenPiece(p.Cols, max(blockEntries/depth, width), width)
 	var packed []float64
-	if p.transB || p.Rows >= packRows && p.BStride > width && depth*p.BStride > 2048 {
+	if p.needsPacking(depth) {
 		memory := borrow(depth * roundUp(cols, width))
 		defer memory.Release()
 		packed = memory.data
@@ -36,6 +39,38 @@ func (p *gemm) serial() {
 	for l := 0; l < p.Depth; l += depth {
 		for j := 0; j < p.Cols; j += cols {
 			p.block(l, min(depth, p.Depth-l), j, min(cols, p.Cols-j), packed)
+		}
+	}
+}
+
+// needsPacking reports whether B should be copied into contiguous panels. The
+// copy pays if it is used often and B's rows lie on many pages, or compete for
+// a few cache sets, or give a narrow panel only part of each cache line.
+func (p *gemm) needsPacking(depth int) bool {
+	width := simd.PanelWidth()
+	scattered := p.BStride > 640 || p.BStride%128 == 0 || width < 32
+	return p.transB || scattered && p.Rows >= 64 && p.BStride > width && depth*p.BStride > 4096
+}
+
+// matrixVector forms a single column as dot products, where a tile would fill one lane.
+func (p *gemm) matrixVector() {
+	x := p.B
+	if !p.transB && p.BStride != 1 {
+		memory := borrow(p.Depth)
+		defer memory.Release()
+		x = memory.data
+		simd.Transpose(simd.Block{Rows: 1, Cols: p.Depth, Data: x}, simd.Block{Rows: p.Depth, Cols: 1, Stride: p.BStride, Data: p.B})
+	}
+	var buffer [64]float64
+	for i0 := 0; i0 < p.Rows; i0 += len(buffer) {
+		dots := buffer[:min(len(buffer), p.Rows-i0)]
+		simd.Dots(dots, simd.Block{Rows: len(dots), Cols: p.Depth, Stride: p.ARow, Data: p.A[i0*p.ARow:]}, x)
+		for i, dot := range dots {
+			if c := &p.C[(i0+i)*p.CStride]; p.Beta == 0 {
+				*c = p.Alpha * dot
+			} else {
+				*c = p.Alpha*dot + p.Beta**c
+			}
 		}
 	}
 }

@@ -17,7 +17,11 @@ type LU struct {
 // FactorLU factorises a copy of a square a. It fails if a pivot is zero or an entry is not finite.
 func FactorLU(a Mat) (*LU, bool) {
 	checkSquare(a, a.Rows)
-	f := &LU{a.Clone(), make([]int, a.Rows), a.Norm1()}
+	return factorInPlace(a.Clone())
+}
+
+func factorInPlace(a Mat) (*LU, bool) {
+	f := &LU{a, make([]int, a.Rows), a.Norm1()}
 	f.factor(0, a.Rows)
 	for i := range a.Rows {
 		if f.lu.At(i, i) == 0 {

@@ -17,7 +17,9 @@ func PivotedQR(a Mat, tol float64) (q, r Mat) {
 	case a.Rows >= 4*a.Cols && a.Rows*a.Cols > 1<<15:
 		// Pivoting passes over the matrix for each column that it takes, so first make it small.
 		triangle := New(a.Cols, a.Cols)
-		tall := factorTall(a, New(a.Rows, a.Cols), triangle)
+		memory := borrow(a.Rows * a.Cols)
+		defer memory.Release()
+		tall := factorTall(a, Wrap(a.Rows, a.Cols, memory.data), triangle)
 		inner, r := PivotedQR(triangle, tol)
 		q = New(a.Rows, inner.Cols)
 		tall.multiply(inner, q)
@@ -26,16 +28,17 @@ func PivotedQR(a Mat, tol float64) (q, r Mat) {
 	scale := UnitScale(largest)
 	work, memory := Borrow(a.Cols, a.Rows)
 	defer memory.Release()
+	rows, rowMemory := Borrow(min(a.Rows, a.Cols), a.Cols)
+	defer rowMemory.Release()
 	work.CopyTransposed(a)
 	work.Scale(scale)
-	p := newPivoting(work)
+	p := newPivoting(work, rows)
 	for limit := tol * scale; p.extend(limit); {
 		p.flush()
 	}
 	rank := len(p.tau)
-	q, r = New(a.Rows, rank), Wrap(rank, a.Cols, p.r)
+	q, r = New(a.Rows, rank), rows.RowRange(0, rank).Scaled(1/scale)
 	Reflectors{work, p.tau}.Form(q)
-	r.Scale(1 / scale)
 	return q, r
 }
 
@@ -47,7 +50,8 @@ const pivotRun = 24
 type pivoting struct {
 	columns Mat   // aᵀ; its leading rows become the reflectors
 	order   []int // where each column came from
-	tau, r  []float64
+	tau     []float64
+	r       Mat
 	// Column j is still to lose owed[i, j] times reflector settled+i.
 	owed    Mat
 	settled int
@@ -57,11 +61,11 @@ type pivoting struct {
 	row             []float64
 }
 
-func newPivoting(columns Mat) *pivoting {
+func newPivoting(columns, r Mat) *pivoting {
 	n := columns.Rows
 	vectors := New(3, n)
 	p := &pivoting{
-		columns: columns, order: make([]int, n), owed: New(min(pivotRun, n), n),
+		columns: columns, r: r, order: make([]int, n), owed: New(min(pivotRun, n), n),
 		squares: vectors.Row(0), floors: vectors.Row(1), row: vectors.Row(2),
 	}
 	for j := range p.order {
@@ -142,8 +146,8 @@ func (p *pivoting) eliminate(k int) {
 	}
 	clear(p.row)
 	simd.AddRows(p.row[k+1:], -1, p.owed.block(0, k+1, pending+1, n-k-1), weights[:])
-	p.r = append(p.r, make([]float64, n)...)
-	out := p.r[k*n:]
+	out := p.r.Row(k)
+	clear(out)
 	out[p.order[k]] = beta
 	for j := k + 1; j < n; j++ {
 		entry := p.row[j] + p.columns.At(j, k)

@@ -5,19 +5,25 @@ import (
 	"sync"
 )
 
-// Scratch is reusable memory with arbitrary contents. Its length is a power of
-// two, which the allocator aligns to a cache line.
-type Scratch struct{ data []float64 }
+// Scratch is reusable memory with arbitrary contents. It fills whole pages, so
+// the allocator aligns it to a cache line.
+type Scratch struct {
+	data []float64
+	pool *sync.Pool
+}
 
-var scratchPools [bits.UintSize]sync.Pool
+// scratchPools has four sizes for each power of two.
+var scratchPools [4 * bits.UintSize]sync.Pool
 
 // borrow returns at least n entries.
 func borrow(n int) *Scratch {
-	class := bits.Len(uint(max(n, 512) - 1))
-	if s, ok := scratchPools[class].Get().(*Scratch); ok {
+	n = max(n, 1<<12) - 1
+	shift := bits.Len(uint(n)) - 3
+	pool := &scratchPools[4*shift+n>>shift]
+	if s, ok := pool.Get().(*Scratch); ok {
 		return s
 	}
-	return &Scratch{allocate(1 << class)}
+	return &Scratch{allocate((n>>shift + 1) << shift), pool}
 }
 
 // Borrow returns an r×c matrix of arbitrary entries, whose rows start on cache lines, and its memory.
@@ -28,7 +34,22 @@ func Borrow(r, c int) (Mat, *Scratch) {
 }
 
 // Release hands the memory on; its matrix must not be used again.
-func (s *Scratch) Release() { scratchPools[bits.Len(uint(len(s.data)-1))].Put(s) }
+func (s *Scratch) Release() { s.pool.Put(s) }
+
+// arena is borrowed memory that is released together.
+type arena []*Scratch
+
+func (a *arena) square(n int) Mat {
+	m, memory := Borrow(n, n)
+	*a = append(*a, memory)
+	return m
+}
+
+func (a *arena) release() {
+	for _, memory := range *a {
+		memory.Release()
+	}
+}
 
 // paddedStride returns an odd number of cache lines, so that a column spreads over all cache sets.
 func paddedStride(cols int) int { return roundUp(cols, 8) | 8 }

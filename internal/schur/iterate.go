@@ -3,14 +3,14 @@ package schur
 import (
 	"cmp"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"github.com/lorica-go/lorica/internal/dense"
-	"gonum.org/v1/gonum/lapack/gonum"
 )
 
 // smallOrder is the largest order for which one pair of shifts at a time is fastest.
-var smallOrder = 64
+const smallOrder = 112
 
 // shiftPair is two real shifts, or a complex one and its conjugate.
 type shiftPair [2]complex128
@@ -76,33 +76,29 @@ func (w *work) split(hi int, floor float64) int {
 // francisShifts returns the eigenvalues of the last 2×2 block or, if they are real, the nearer one twice.
 func (w *work) francisShifts(hi int) shiftPair {
 	upper, lower := from(w.t, hi-2, hi-2), from(w.t, hi-1, hi-2)
-	_, _, _, _, first, im, second, _, _, _ := gonum.Implementation{}.Dlanv2(upper[0], upper[1], lower[0], lower[1])
-	if math.Abs(second-lower[1]) < math.Abs(first-lower[1]) {
-		first = second
-	}
-	return shiftPair{complex(first, im), complex(first, -im)}
+	_, near := spectrumOf(upper[0], upper[1], lower[0], lower[1])
+	return conjugates(near + complex(lower[1], 0))
 }
+
+func conjugates(s complex128) shiftPair { return shiftPair{s, cmplx.Conj(s)} }
 
 // exceptionalShifts break the symmetry that makes the usual shifts cycle.
 func (w *work) exceptionalShifts(hi, attempt int) shiftPair {
 	radius := math.Abs(w.t.At(hi-1, hi-2)) + math.Abs(w.t.At(hi-2, hi-3))
 	sin, cos := math.Sincos(float64(attempt))
-	re := w.t.At(hi-1, hi-1) + radius*cos
-	return shiftPair{complex(re, radius*sin), complex(re, -radius*sin)}
+	return conjugates(complex(w.t.At(hi-1, hi-1)+radius*cos, radius*sin))
 }
-
-var windowFactor, nibble, shiftShare = 2.2, 6, 3
 
 // multishiftStep deflates what it can of block lo…hi−1, sweeps what is left, and returns its end.
 func (w *work) multishiftStep(lo, hi int, floor float64) int {
-	size := int(windowFactor * math.Sqrt(float64(w.t.Rows)))
-	if hi-lo <= max(size, smallOrder) {
+	size := int(1.8 * math.Sqrt(float64(w.t.Rows)))
+	if hi-lo <= max(size, 64) {
 		size = hi - lo
 	}
 	end, shifts := w.deflateWindow(hi-size, hi, lo, floor)
 	// After a good harvest, another window is a better buy than a sweep.
-	if nibble*(hi-end) < size && end-lo > 2 {
-		pairs := pairUp(shifts, size/shiftShare)
+	if 5*(hi-end) < size && end-lo > 2 {
+		pairs := pairUp(shifts, 2*size/5)
 		if len(pairs) == 0 {
 			pairs = append(pairs, w.francisShifts(end))
 		}
@@ -120,7 +116,7 @@ func pairUp(shifts []complex128, limit int) (pairs []shiftPair) {
 		switch {
 		case len(pairs) == limit || imag(s) < 0:
 		case imag(s) > 0:
-			pairs = append(pairs, shiftPair{s, complex(real(s), -imag(s))})
+			pairs = append(pairs, conjugates(s))
 		case waiting:
 			pairs, waiting = append(pairs, shiftPair{single, s}), false
 		default:

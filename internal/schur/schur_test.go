@@ -112,7 +112,7 @@ func decompose(t *testing.T, a dense.Mat) Form {
 
 func TestDecomposeAndReorder(t *testing.T) {
 	eachLevel(t, func(t *testing.T, rng *rand.Rand) {
-		for _, n := range orders([]int{0, 1, 2, 3, 4, 5, 8, 21}, 64, 65, 118) {
+		for _, n := range orders([]int{0, 1, 2, 3, 4, 5, 8, 21}, 47, 131) {
 			for name, a := range families(rng, n) {
 				f := decompose(t, a)
 				checkForm(t, name, a, f)

@@ -8,12 +8,11 @@ import (
 	"github.com/lorica-go/lorica/internal/parallel"
 )
 
-var (
+const (
 	chainLength = 8  // the most bulges that travel together, three rows apart
 	chainStride = 28 // how far they move before the rest of T catches up
+	stripWidth  = 64 // the columns that go through the runs together
 )
-
-const stripWidth = 64 // the columns that a thread takes through the runs at a time
 
 // run is reflectors at consecutive rows, from first on.
 type run struct {

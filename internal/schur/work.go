@@ -5,7 +5,6 @@ import (
 
 	"github.com/lorica-go/lorica/internal/dense"
 	"github.com/lorica-go/lorica/internal/dense/simd"
-	"gonum.org/v1/gonum/lapack/gonum"
 )
 
 // work is a matrix T under orthogonal similarity transformations, whose product
@@ -90,10 +89,52 @@ func (w *work) rotateAround(k int, cos, sin float64) {
 	}
 }
 
+// spectrumOf returns the eigenvalues of [a b; c d] less d. If they are real, the smaller in magnitude is near.
+func spectrumOf(a, b, c, d float64) (far, near complex128) {
+	p, g := (a-d)/2, math.Sqrt(math.Abs(b))*math.Sqrt(math.Abs(c))
+	var root float64 // of |p² + bc|
+	if (b < 0) == (c < 0) {
+		root = math.Hypot(p, g)
+	} else {
+		root = math.Sqrt(math.Abs(math.Abs(p)-g)) * math.Sqrt(math.Abs(p)+g)
+		if math.Abs(p) < g {
+			return complex(p, root), complex(p, -root)
+		}
+	}
+	z := p + math.Copysign(root, p)
+	if z == 0 {
+		return 0, 0
+	}
+	return complex(z, 0), complex(-math.Copysign(g, b)*(math.Copysign(g, c)/z), 0)
+}
+
 // standardize makes the 2×2 block at k triangular or, if its eigenvalues are complex, its diagonal equal.
 func (w *work) standardize(k int) {
 	upper, lower := from(w.t, k, k), from(w.t, k+1, k)
-	var cos, sin float64
-	upper[0], upper[1], lower[0], lower[1], _, _, _, _, cos, sin = gonum.Implementation{}.Dlanv2(upper[0], upper[1], lower[0], lower[1])
-	w.rotateAround(k, cos, sin)
+	a, b, c, d := upper[0], upper[1], lower[0], lower[1]
+	far, near := spectrumOf(a, b, c, d)
+	if imag(far) != 0 && a != d {
+		// A rotation keeps the trace and the skew part, and turns the rest through twice its angle.
+		mean, skew, symmetric := (a+d)/2, (b-c)/2, (b+c)/2
+		cos2, sin2, length := dense.Givens(math.Abs(symmetric), math.Copysign(1, symmetric)*(d-a)/2)
+		cos := math.Sqrt((1 + cos2) / 2)
+		w.rotateAround(k, cos, sin2/(2*cos))
+		symmetric = math.Copysign(length, symmetric)
+		// The smaller off-diagonal entry follows from the eigenvalues, without cancellation.
+		if im := imag(far); (symmetric < 0) == (skew < 0) {
+			b = symmetric + skew
+			c = -im * (im / b)
+		} else {
+			c = symmetric - skew
+			b = -im * (im / c)
+		}
+		a, d = mean, mean
+		far, near = spectrumOf(a, b, c, d) // real only after underflow
+	}
+	if imag(far) == 0 && c != 0 {
+		cos, sin, _ := dense.Givens(real(far), c)
+		w.rotateAround(k, cos, sin)
+		a, b, c, d = d+real(far), b-c, 0, d+real(near)
+	}
+	upper[0], upper[1], lower[0], lower[1] = a, b, c, d
 }
