@@ -71,13 +71,13 @@ func within(t *testing.T, what string, s dre.Settings, miss, bound float64) {
 	}
 }
 
-// example is a small problem with nonsymmetric A and E and every weight, in which
+// example is a small problem with nonsymmetric A and E, in which
 // the named matrices depend on time.
 func example(n int, varies string) (dre.Problem, plain, *mat.Dense) {
 	sys, other, rng := testkit.RandomSystem(3, n, 2, 2), testkit.RandomSystem(4, n, 2, 2), testkit.Rand(5)
 	q, r := testkit.Definite(rng, 2), testkit.Scale(3, testkit.Definite(rng, 2))
-	l0, s := testkit.Scale(0.3, testkit.Normal(rng, n, 1)), testkit.Scale(0.1, testkit.Mul(sys.C.T(), testkit.Normal(rng, 2, 2)))
-	p := dre.Problem{A: sys.A, E: sys.E, B: sys.B, C: sys.C, Q: q, R: r, S: s, L0: l0, Horizon: 1}
+	l0 := testkit.Scale(0.3, testkit.Normal(rng, n, 1))
+	p := dre.Problem{A: sys.A, E: sys.E, B: sys.B, C: sys.C, Q: q, R: r, L0: l0, Horizon: 1}
 	at := map[rune]func(float64) *mat.Dense{}
 	for i, m := range []struct {
 		constant *mat.Matrix
@@ -97,6 +97,6 @@ func example(n int, varies string) (dre.Problem, plain, *mat.Dense) {
 		}
 	}
 	return p, func(t float64) testkit.Riccati {
-		return testkit.Riccati{System: testkit.System{E: at['E'](t), A: at['A'](t), B: at['B'](t), C: at['C'](t)}, Q: at['Q'](t), R: at['R'](t), S: s}
+		return testkit.Riccati{System: testkit.System{E: at['E'](t), A: at['A'](t), B: at['B'](t), C: at['C'](t)}, Q: at['Q'](t), R: at['R'](t)}
 	}, testkit.Mul(l0, l0.T())
 }

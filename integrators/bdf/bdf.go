@@ -65,8 +65,9 @@ func (s scheme) Advance(ctx context.Context, space march.Space, step march.Step)
 		return march.Trial{X: x}, err
 	}
 	// This is h times the defect of the derivative, which is what a step adds to
-	// the global error.
-	share := step.Length() / (step.T - times[p])
+	// the global error. Past values bear the errors of their own, shorter steps, so
+	// a step that has grown gets no more than the uniform grid's factor.
+	share := min(step.Length()/(step.T-times[p]), 1/float64(p+1))
 	return march.Trial{X: x, Local: []march.Term{{Weight: share, X: x}, {Weight: -share, X: predicted}}}, nil
 }
 

@@ -17,6 +17,12 @@ const denseOrder = 150
 // constant coefficients.
 func Choose(eq *equation.Equation, s integrators.Settings) (integrators.Scheme, lorica.Solver, error) {
 	solver := s.Solver
+	if _, own := s.Scheme.(ownSpace); own {
+		if solver != lorica.Auto && solver != lorica.ADI {
+			return nil, solver, check.One("Solver", "is "+solver.String()+", but the classical variants need adi")
+		}
+		solver = lorica.ADI
+	}
 	if solver == lorica.Auto {
 		// A basis needs some dozens of columns for each one that it starts from.
 		if solver = lorica.Projection; eq.Op.Order() <= max(denseOrder, min(25*width(eq), equation.MaxDense)) {
@@ -34,9 +40,10 @@ func Choose(eq *equation.Equation, s integrators.Settings) (integrators.Scheme, 
 func ChooseVarying(eq *equation.Equation, s integrators.Settings) (integrators.Scheme, lorica.Solver, error) {
 	const denseVarying = 400
 	solver := s.Solver
+	_, own := s.Scheme.(ownSpace)
 	switch {
-	case s.Scheme == exact.Scheme{}:
-		return nil, solver, check.One("Scheme", "is flow, which needs constant coefficients; leave the choice to lorica, or name another")
+	case own || s.Scheme == exact.Scheme{}:
+		return nil, solver, check.One("Scheme", "is "+s.Scheme.String()+", which needs constant coefficients; leave the choice to lorica, or name another")
 	case solver == lorica.Projection:
 		return nil, solver, check.One("Solver", "is projection, which needs constant coefficients; use auto, dense, adi, eksm or rksm")
 	case solver == lorica.Auto:
@@ -45,6 +52,11 @@ func ChooseVarying(eq *equation.Equation, s integrators.Settings) (integrators.S
 		}
 	}
 	return agree(s.Scheme, solver)
+}
+
+// ownSpace is a scheme that holds X in a way of its own, at full size.
+type ownSpace interface {
+	Space(eq *equation.Equation, accuracy float64) march.Space
 }
 
 func width(eq *equation.Equation) int { return eq.W.Rank() + eq.Start.Rank() }

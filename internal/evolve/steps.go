@@ -77,6 +77,9 @@ func (r *run) bounded(ctx context.Context) (bool, error) {
 }
 
 func (r *run) factoredSpace() func(float64) march.Space {
+	if own, ok := r.stats.Scheme.(ownSpace); ok {
+		return func(accuracy float64) march.Space { return own.Space(r.eq, accuracy) }
+	}
 	source, mass := factored.Constant(r.eq), equation.FixedMass
 	if line := r.result.line; line != nil {
 		source, mass = line.At, line.Mass
@@ -99,32 +102,34 @@ func (r *run) stepReduced(ctx context.Context, job march.Job) error {
 	const rounds = 4
 	tol := r.plan.Tol
 	for round := 1; ; round++ {
-		red, missed := r.reduce(ctx, tol)
-		if red == nil || missed != nil && !errors.Is(missed, lorica.ErrNoConvergence) {
-			return missed
+		red, short := r.reduce(ctx, tol)
+		if red == nil || short != nil && !errors.Is(short, lorica.ErrNoConvergence) {
+			return short
 		}
 		r.result.reduced, r.begun = red, r.fraction
 		job.Space = fullSpace(full.Constant(red.small), &r.stats.Decompositions)
-		if red.coarse == nil || job.Rtol > 0 || len(job.Times) == 0 || missed != nil {
-			return cmp.Or(r.march(ctx, job), missed)
+		if red.coarse == nil || job.Rtol > 0 || len(job.Times) == 0 || short != nil {
+			return cmp.Or(r.march(ctx, job), short)
 		}
-		difference, err := r.compareBases(ctx, job, red)
-		r.stats.ErrorEstimate = max(r.stats.ErrorEstimate, difference)
+		ofFlow := r.stats.ErrorEstimate
+		miss, err := r.compareBases(ctx, job, red)
+		r.stats.ErrorEstimate = max(r.stats.ErrorEstimate, miss)
 		switch {
-		case difference <= r.plan.Tol && job.Irrevocable:
+		case miss <= r.plan.Tol && job.Irrevocable:
 			return r.march(ctx, job)
-		case difference <= r.plan.Tol:
+		case miss <= r.plan.Tol:
 			return err
 		case round == rounds:
-			return fmt.Errorf("%w: on two successive bases the steps differ by %.1e, above the tolerance %.1e; "+
-				"take more steps, raise the tolerance, or use the solver adi", lorica.ErrNoConvergence, difference, r.plan.Tol)
+			return fmt.Errorf("%w: on the largest basis tried the error is about %.1e, above the tolerance %.1e; "+
+				"take more steps, raise the tolerance, or use the solver adi", lorica.ErrNoConvergence, miss, r.plan.Tol)
 		}
-		tol *= max(r.plan.Tol/difference/4, 1e-3)
+		tol = max(min(tol, 2*ofFlow*r.plan.Tol/miss), tol/1000)
 	}
 }
 
-// compareBases runs job on both bases side by side, and returns their difference
-// at a few dozen times. It emits the finer one's points if they can be revoked.
+// compareBases runs job on both bases side by side, and estimates the error of
+// the finer from their difference at a few dozen times. It emits the finer one's
+// points if they can be revoked.
 func (r *run) compareBases(ctx context.Context, job march.Job, red *reduced) (float64, error) {
 	stride := 1 + len(job.Times)/32
 	collect := func(points *[]march.Point, next func(march.Point) error) func(march.Point) error {
@@ -158,5 +163,6 @@ func (r *run) compareBases(ctx context.Context, job march.Job, red *reduced) (fl
 	if ctx.Err() != nil {
 		return 0, ctx.Err()
 	}
-	return exact.Gauge{Metric: red.frame.Metric(), GainOnly: r.job.GainOnly}.Difference(red.small, fine, coarse), err
+	// From one basis to the next the residual falls fourfold at least.
+	return exact.Gauge{Metric: red.frame.Metric(), GainOnly: r.job.GainOnly}.Difference(red.small, fine, coarse) / 3, err
 }

@@ -77,7 +77,7 @@ func (r *run) judge(ctx context.Context, node Node, trial Trial) (verdict, error
 		}
 		scale := Size{X: scale.X, Gain: max(scale.Gain, noise*scale.Reach/c.rtol)}
 		share := max((node.T-from.T)/c.horizon+change.over(scale), 0.01*math.Pow(c.rtol, 1/float64(c.order)))
-		if err := limit(trial.Local, min(2*share, 1), c.order); err != nil {
+		if err := limit(trial.Local, min(5*share, 1), c.order); err != nil {
 			return v, err
 		}
 	}

@@ -38,11 +38,12 @@ type Space interface {
 	Rescale(scale Size)
 }
 
-// Value is a symmetric matrix in a Space, which uses one of the two fields.
+// Value is a symmetric matrix in a Space, which uses one of the fields.
 // Nobody changes a Value.
 type Value struct {
 	Y dense.Mat
 	X lowrank.Matrix
+	Z lowrank.Complex
 }
 
 // Term is Weight·X.
@@ -83,6 +84,22 @@ type Size struct {
 	// Reach is about the largest gain that a matrix of this norm can have.
 	// Rounding errors in the gain are relative to it.
 	Reach float64
+}
+
+// Relative returns the accuracy, relative to X, with which to truncate a matrix
+// of this size so that it and its gain have the given one. A gain that is small
+// beside X needs more of X's digits, and so may one whose size is not known yet.
+// A truncation seldom has all the effect that it could, so some slack is left.
+func (s Size) Relative(accuracy float64) float64 {
+	const slack, least = 16, 1e-5
+	factor := 1.0
+	switch {
+	case s.X == 0:
+		factor = least
+	case s.Reach > 0:
+		factor = min(max(slack*s.Gain/s.Reach, least), 1)
+	}
+	return max(accuracy*factor, 2*eps)
 }
 
 func (s Size) max(o Size) Size {

@@ -49,9 +49,11 @@ func (s *Space) increment(ctx context.Context, t float64, v *march.Value, tau fl
 	if err != nil {
 		return nil, err
 	}
-	// A residual ρ changes EᵀUE by about τρ.
-	tol := inner * s.relative() * s.scale.X * s.toDual
-	w = compress(w, lowrank.Tolerance{Abs: tol / 2, Rel: 0x1p-51})
+	// A residual ρ changes EᵀUE by τρ at most, and by less if it is stiff. Most of
+	// what is small in the load is stiff: it is the trace of the last truncation,
+	// and solving for it would only restore what the next one drops.
+	tol, slack := s.relative()*s.scale.X*s.toDual, min(max(tau*s.tailRate, 1), 32)
+	w = compress(w, lowrank.Tolerance{Abs: slack * tol, Rel: 0x1p-51})
 	size := w.D.Norm()
 	switch {
 	case !(size <= math.MaxFloat64):
@@ -63,7 +65,7 @@ func (s *Space) increment(ctx context.Context, t float64, v *march.Value, tau fl
 	if quadratic {
 		problem.Rinv = eq.Rinv
 	}
-	result, err := s.core.Solve(ctx, problem, max(tol/2, max(s.accuracy*1e-3, 1e-14)*size)/tau)
+	result, err := s.core.Solve(ctx, problem, max(slack*inner/2*tol, max(s.accuracy*1e-3, 1e-14)*size)/tau)
 	s.iterations += result.Iterations
 	// A core that rounding stops just short has done what can be done.
 	if err != nil && (!errors.Is(err, lorica.ErrNoConvergence) || !(result.Residual*tau <= max(s.accuracy, 1e-12)*size)) {

@@ -31,7 +31,10 @@ type Space struct {
 
 	scale march.Size
 	// toDual is ‖EᵀXE‖ over the norm of the value, at the latest node.
-	toDual     float64
+	toDual float64
+	// tailRate is ‖Aᵀl‖/‖Eᵀl‖ for the last columns l of that node: how fast the
+	// parts that truncation drops would change.
+	tailRate   float64
 	iterations int
 }
 
@@ -43,20 +46,7 @@ func New(at Source, mass equation.Mass, core cores.Core, accuracy float64) *Spac
 // Rescale implements march.Space.
 func (s *Space) Rescale(scale march.Size) { s.scale = scale }
 
-// relative returns the accuracy relative to X. A gain that is small beside X
-// needs more of X's digits. A truncation seldom has all the effect that it could
-// on the gain, so some slack is left.
-func (s *Space) relative() float64 {
-	const slack, most = 16, 1e-5
-	if s.scale.X == 0 {
-		return max(s.accuracy*most, 0x1p-51)
-	}
-	factor := 1.0
-	if s.scale.Reach > 0 {
-		factor = min(max(slack*s.scale.Gain/s.scale.Reach, most), 1)
-	}
-	return max(s.accuracy*factor, 0x1p-51)
-}
+func (s *Space) relative() float64 { return s.scale.Relative(s.accuracy) }
 
 // inner is the accuracy of what happens within a step, relative to that of the
 // truncation at its end. It is finer, so that the truncation removes its traces.
@@ -121,6 +111,8 @@ func (s *Space) Settle(ctx context.Context, t float64, x *march.Value) (march.No
 		el := eq.Op.ET(head.L)
 		s.toDual = lowrank.Matrix{L: el, D: head.D}.Norm() / head.D.Norm()
 		size.Reach = dense.Mul(eq.B, eq.Rinv).Norm() * math.Sqrt(head.Norm()*s.toDual*size.X)
+		tail := solution.L.ColRange(max(solution.Rank()-4, 0), solution.Rank())
+		s.tailRate = eq.Op.AT(tail).Norm() / eq.Op.ET(tail).Norm()
 	}
 	return march.Node{Point: point, Value: x, Size: size}, nil
 }
