@@ -43,6 +43,12 @@ func publish(p, firstOrder pair.Pencil) Pencil {
 
 func (a *adapter) described() Structure { return a.structure }
 
+// With is NewConstrained for the next instant of a time-varying system. It saves
+// the ordering if the patterns have not changed.
+func (a *adapter) With(ctx context.Context, A, E, J mat.Matrix) (Pencil, error) {
+	return build(ctx, A, E, J, a.inner.Family())
+}
+
 func (a *adapter) Dim() int { return a.inner.Dim() }
 
 func (a *adapter) Traits() Traits {

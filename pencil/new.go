@@ -36,6 +36,10 @@ func New(ctx context.Context, A, E mat.Matrix) (Pencil, error) {
 // NewConstrained returns the pencil of E ẋ = A x + Jᵀp + B u with J x = 0. J may
 // have dependent rows, and a nil J is no constraint. Otherwise it is like [New].
 func NewConstrained(ctx context.Context, A, E, J mat.Matrix) (Pencil, error) {
+	return build(ctx, A, E, J, nil)
+}
+
+func build(ctx context.Context, A, E, J mat.Matrix, like *pair.Family) (Pencil, error) {
 	var faults check.Faults
 	n, err := order("A", A)
 	if err != nil {
@@ -50,7 +54,7 @@ func NewConstrained(ctx context.Context, A, E, J mat.Matrix) (Pencil, error) {
 	if check.Absent(E) {
 		e = csr.Identity(n)
 	}
-	p, err := dae.Recognize(ctx, a, e, j)
+	p, err := dae.Recognize(ctx, a, e, j, like)
 	if err != nil {
 		return nil, err
 	}
@@ -87,7 +91,7 @@ func NewSecondOrder(ctx context.Context, M, D, K, G mat.Matrix) (Pencil, error) 
 	firstOrder, err := dae.Recognize(ctx,
 		csr.Block([][]*csr.Matrix{{nil, identity}, {csr.Add(-1, k, 0, zero), csr.Add(-1, d, 0, zero)}}),
 		csr.Block([][]*csr.Matrix{{identity, nil}, {nil, m}}),
-		csr.Block([][]*csr.Matrix{{g, nil}, {nil, g}}))
+		csr.Block([][]*csr.Matrix{{g, nil}, {nil, g}}), nil)
 	if err != nil {
 		return nil, fmt.Errorf("in the first-order form E = diag(I, M), J = diag(G, G): %w", err)
 	}

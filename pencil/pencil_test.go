@@ -219,3 +219,15 @@ func TestConcurrentUseGivesTheSameBits(t *testing.T) {
 		}
 	}
 }
+
+func TestWithFollowsNewValuesAndPatterns(t *testing.T) {
+	type successor interface {
+		With(ctx context.Context, A, E, J mat.Matrix) (pencil.Pencil, error)
+	}
+	p := must(pencil.New(t.Context(), tk.Eye(49), nil))
+	for _, grid := range []tk.Grid{{Side: 7}, {Side: 7, Growth: 3}, {Side: 7, Wind: 9, Skew: 0.2}, {Side: 6}} {
+		s := grid.System(1, 1, 1)
+		p = must(p.(successor).With(t.Context(), s.A, s.E, nil))
+		checkAgainst(t, p, s.A, s.E)
+	}
+}

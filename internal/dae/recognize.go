@@ -16,10 +16,11 @@ import (
 )
 
 // Recognize returns the pencil of E ẋ = A x + Jᵀp, J x = 0: a *pair.Ordinary if
-// E is invertible and j has no rows, and otherwise a *System. It keeps a and e.
+// E is invertible and j has no rows, and otherwise a *System. It keeps a and e,
+// and reuses the ordering of like, which may be nil.
 // An unsupported structure gives an error that wraps lorica.ErrInput.
-func Recognize(ctx context.Context, a, e, j *csr.Matrix) (pair.Pencil, error) {
-	p, err := recognize(ctx, a, e, j)
+func Recognize(ctx context.Context, a, e, j *csr.Matrix, like *pair.Family) (pair.Pencil, error) {
+	p, err := recognize(ctx, a, e, j, like)
 	var found finding
 	switch {
 	case ctx.Err() != nil:
@@ -32,10 +33,10 @@ func Recognize(ctx context.Context, a, e, j *csr.Matrix) (pair.Pencil, error) {
 	return p, nil
 }
 
-func recognize(ctx context.Context, a, e, j *csr.Matrix) (pair.Pencil, error) {
+func recognize(ctx context.Context, a, e, j *csr.Matrix, like *pair.Family) (pair.Pencil, error) {
 	zeroRows, zeroCols := emptyLines(e)
 	if len(zeroRows)+len(zeroCols)+j.Rows == 0 {
-		p, err := pair.NewOrdinary(ctx, a, e)
+		p, err := pair.NewOrdinary(ctx, a, e, like)
 		return p, orFinding(err, "E has no zero row or column, yet is singular to working precision")
 	}
 	s := &System{states: a.Rows}
@@ -53,7 +54,11 @@ func recognize(ctx context.Context, a, e, j *csr.Matrix) (pair.Pencil, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s, s.assemble(ctx, a, e)
+	if err := s.assemble(ctx, a, e); err != nil {
+		return nil, err
+	}
+	s.shifted.Inherit(like)
+	return s, nil
 }
 
 // sort finds the three kinds of equation and of variable from the zeros of E and

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"sync"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -13,6 +14,9 @@ import (
 	"github.com/lorica-go/lorica/dle"
 	"github.com/lorica-go/lorica/dre"
 	"github.com/lorica-go/lorica/integrators"
+	"github.com/lorica-go/lorica/integrators/bdf"
+	"github.com/lorica-go/lorica/integrators/implicit"
+	"github.com/lorica-go/lorica/integrators/rosenbrock"
 	tk "github.com/lorica-go/lorica/internal/testkit"
 	"github.com/lorica-go/lorica/ldlt"
 	"github.com/lorica-go/lorica/lqr"
@@ -29,12 +33,12 @@ type problem struct {
 }
 
 // everyProblem returns each kind of system in both forms.
-func everyProblem() (all []problem) {
+var everyProblem = sync.OnceValue(func() (all []problem) {
 	for _, d := range tk.Descriptors(1, 14) {
 		all = append(all, problem{d, lorica.Control}, problem{d, lorica.Filter})
 	}
 	return all
-}
+})
 
 func (p problem) String() string { return p.Name + [...]string{" control", " filter"}[p.form] }
 
@@ -77,13 +81,14 @@ func (p problem) checkSolution(t *testing.T, got, want ldlt.Matrix) {
 	}
 }
 
-// each runs the check on the problems, or under -short on a third of them.
+// each runs the check on one problem in every stride: on fewer under -short, and
+// on more with LORICA_LONG.
 func each(t *testing.T, label any, turn, stride int, check func(*testing.T, problem)) {
 	if testing.Short() {
 		stride *= 7
 	}
 	if os.Getenv("LORICA_LONG") != "" {
-		stride = 1
+		stride = min(stride, 9)
 	}
 	for i, p := range everyProblem() {
 		if (i+turn)%stride == 0 {
@@ -116,19 +121,30 @@ func TestAlgebraicEquations(t *testing.T) {
 	}
 }
 
-// eachMethod runs the check with every scheme and solver, on problems that take turns.
-func eachMethod(t *testing.T, check func(t *testing.T, p problem, s, reference integrators.Settings)) {
-	turn := 0
+// eachMethod runs the check with the schemes and solvers on problems that take
+// turns. The shares 0, 1 and 2 together have every pair of scheme and solver.
+func eachMethod(t *testing.T, share int, check func(t *testing.T, p problem, s, reference integrators.Settings)) {
+	turn := 20 * share
 	run := func(scheme integrators.Scheme, solver lorica.Solver, stride int) {
-		turn++
+		turn += 7
 		each(t, fmt.Sprint(scheme, " ", solver), turn, stride, func(t *testing.T, p problem) {
-			check(t, p, integrators.Settings{Steps: 6, Scheme: scheme, Solver: solver},
-				integrators.Settings{Steps: 6, Scheme: scheme, Solver: lorica.Dense})
+			check(t, p, integrators.Settings{Steps: 6, Scheme: scheme, Solver: solver, Tol: 1e-10},
+				integrators.Settings{Steps: 6, Scheme: scheme, Solver: lorica.Dense, Tol: 1e-10})
 		})
 	}
 	run(nil, lorica.Dense, 1)
 	run(nil, lorica.Projection, 1)
-	// SCHEMES
+	schemes := []integrators.Scheme{
+		rosenbrock.Ros1(), rosenbrock.Ros2(), rosenbrock.Ros3(), rosenbrock.Ros4(), implicit.Midpoint(), implicit.Trapezoid(),
+	}
+	for order := range 6 {
+		schemes = append(schemes, bdf.New(order+1))
+	}
+	for _, scheme := range schemes {
+		for _, solver := range []lorica.Solver{lorica.Dense, lorica.Projection, lorica.ADI, lorica.EKSM, lorica.RKSM} {
+			run(scheme, solver, 60)
+		}
+	}
 }
 
 const horizon = 0.3
@@ -142,7 +158,7 @@ func (p problem) start() (L0, reduced *mat.Dense) {
 }
 
 func TestDifferentialLyapunov(t *testing.T) {
-	eachMethod(t, func(t *testing.T, p problem, s, reference integrators.Settings) {
+	eachMethod(t, 0, func(t *testing.T, p problem, s, reference integrators.Settings) {
 		r := p.Reduced
 		L0, reduced := p.start()
 		want := must(dle.Solve(t.Context(), dle.Problem{A: r.A, E: r.E, B: r.B, C: r.C, L0: reduced, Form: p.form, Horizon: horizon}, reference))
@@ -155,7 +171,7 @@ func TestDifferentialLyapunov(t *testing.T) {
 }
 
 func TestDifferentialRiccati(t *testing.T) {
-	eachMethod(t, func(t *testing.T, p problem, s, reference integrators.Settings) {
+	eachMethod(t, 1, func(t *testing.T, p problem, s, reference integrators.Settings) {
 		r := p.Reduced
 		L0, reduced := p.start()
 		want := must(dre.Solve(t.Context(), dre.Problem{A: r.A, E: r.E, B: r.B, C: r.C, D: p.D, L0: reduced, Form: p.form, Horizon: horizon}, reference))
@@ -169,7 +185,7 @@ func TestDifferentialRiccati(t *testing.T) {
 }
 
 func TestRegulatorWithCrossAndTerminalCosts(t *testing.T) {
-	eachMethod(t, func(t *testing.T, p problem, s, reference integrators.Settings) {
+	eachMethod(t, 2, func(t *testing.T, p problem, s, reference integrators.Settings) {
 		p.form = lorica.Control
 		r, rng := p.Reduced, tk.Rand(3)
 		n, order := p.Right.Dims()

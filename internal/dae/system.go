@@ -65,6 +65,9 @@ func (s *System) Dim() int { return s.Differential }
 // Symmetric implements pair.Pencil.
 func (s *System) Symmetric() (a, e bool) { return s.symmetricA, s.symmetricE }
 
+// Family implements pair.Pencil.
+func (s *System) Family() *pair.Family { return s.shifted }
+
 // MulE implements pair.Pencil.
 func (s *System) MulE(dst, x dense.Mat, trans bool) { s.e.MulTo(dst, x, trans) }
 

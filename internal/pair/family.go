@@ -1,7 +1,9 @@
 package pair
 
 import (
+	"cmp"
 	"context"
+	"sync/atomic"
 
 	"github.com/lorica-go/lorica/internal/csr"
 	"github.com/lorica-go/lorica/internal/multifrontal"
@@ -13,14 +15,22 @@ const smallOrder = 24
 // Family factorises the matrices αA + βE. The sparse analysis is made once, by
 // the first call that needs it.
 type Family struct {
-	a, e     *csr.Matrix
-	turn     chan struct{} // a lock for analysis that a context can give up on
-	analysis *multifrontal.Analysis
+	a, e                *csr.Matrix
+	turn                chan struct{} // a lock for analysis that a context can give up on
+	analysis, inherited atomic.Pointer[multifrontal.Analysis]
 }
 
 // NewFamily keeps a and e.
 func NewFamily(a, e *csr.Matrix) *Family {
 	return &Family{a: a, e: e, turn: make(chan struct{}, 1)}
+}
+
+// Inherit lets f reuse the ordering that old has found, if the patterns agree.
+// old may be nil.
+func (f *Family) Inherit(old *Family) {
+	if old != nil {
+		f.inherited.Store(cmp.Or(old.analysis.Load(), old.inherited.Load()))
+	}
 }
 
 // Factor factorises αA + βE.
@@ -57,12 +67,17 @@ func (f *Family) analyze(ctx context.Context) (*multifrontal.Analysis, error) {
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
-	if f.analysis == nil {
-		analysis, err := multifrontal.Analyze(ctx, f.a, f.e)
-		if err != nil {
-			return nil, err
-		}
-		f.analysis = analysis
+	if known := f.analysis.Load(); known != nil {
+		return known, nil
 	}
-	return f.analysis, nil
+	analyze := multifrontal.Analyze
+	if inherited := f.inherited.Load(); inherited != nil {
+		analyze = inherited.With
+	}
+	analysis, err := analyze(ctx, f.a, f.e)
+	if err == nil {
+		f.analysis.Store(analysis)
+		f.inherited.Store(nil)
+	}
+	return analysis, err
 }

@@ -19,6 +19,8 @@ type Pencil interface {
 	Factor(ctx context.Context, alpha float64, beta complex128) (Factors, error)
 	// Symmetric tells which of A and E equal their transposes.
 	Symmetric() (a, e bool)
+	// Family returns the matrices behind the shifted solves.
+	Family() *Family
 }
 
 // Factors solves with one matrix M.
@@ -38,10 +40,11 @@ type Ordinary struct {
 	mass   Factors // nil unless E had to be factorised to check it
 }
 
-// NewOrdinary keeps a and e. Its error wraps lorica.ErrSingular if e is
-// singular to working precision.
-func NewOrdinary(ctx context.Context, a, e *csr.Matrix) (*Ordinary, error) {
+// NewOrdinary keeps a and e, and inherits from like. Its error wraps
+// lorica.ErrSingular if e is singular to working precision.
+func NewOrdinary(ctx context.Context, a, e *csr.Matrix, like *Family) (*Ordinary, error) {
 	p, definite := &Ordinary{family: NewFamily(a, e)}, false
+	p.family.Inherit(like)
 	parallel.Do(func() { p.a, p.e = NewOperator(a), NewOperator(e) }, func() { definite = PlainlyDefinite(ctx, e) })
 	if definite && p.e.Symmetric {
 		return p, ctx.Err()
@@ -64,6 +67,9 @@ func (p *Ordinary) MulE(dst, x dense.Mat, trans bool) { p.e.MulTo(dst, x, trans)
 
 // Symmetric implements Pencil.
 func (p *Ordinary) Symmetric() (a, e bool) { return p.a.Symmetric, p.e.Symmetric }
+
+// Family implements Pencil.
+func (p *Ordinary) Family() *Family { return p.family }
 
 // Factor implements Pencil.
 func (p *Ordinary) Factor(ctx context.Context, alpha float64, beta complex128) (Factors, error) {
