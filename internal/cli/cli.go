@@ -111,6 +111,8 @@ func (a *app) root() *cobra.Command {
 		a.dleCommand(),
 		a.careCommand(),
 		a.lyapCommand(),
+		a.simulateCommand(),
+		a.plotCommand(),
 		a.infoCommand(),
 		a.modelCommand(),
 		a.convertCommand(),

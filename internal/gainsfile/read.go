@@ -20,6 +20,23 @@ func Load(ctx context.Context, path string) (l *law.Law, edited []string, err er
 		return nil, nil, err
 	}
 	defer set.Close()
+	has := func(name string) bool { return slices.Contains(set.Names(), name) }
+	if has("resume_call") {
+		err = check.One("the file", "is that of an interrupted run; finish it with --resume")
+	} else {
+		l, edited, err = Read(ctx, set)
+	}
+	if err == nil && has("format_version") && has("t") && has("L") && has("D") && !has("check") && l.Start == 0 {
+		err = check.One("K", "is that of dre, whose time runs the other way; compute the gains with lqr")
+	}
+	if err != nil {
+		return nil, nil, fmt.Errorf("the gains in %s: %w", path, err)
+	}
+	return l, edited, nil
+}
+
+// Read is Load for an open file, and takes the K of any command.
+func Read(ctx context.Context, set *matio.Set) (l *law.Law, edited []string, err error) {
 	names := []string{"format_version", "t", "K", "Ks", "f"}
 	has := func(name string) bool { return slices.Contains(set.Names(), name) }
 	if has("Ks") || !has("K") {
@@ -39,17 +56,11 @@ func Load(ctx context.Context, path string) (l *law.Law, edited []string, err er
 		r.faults.Add("format_version", fmt.Sprintf("is %g, and this lorica reads only %d; use a newer one", v[0], version))
 	}
 	stored := r.table()
-	if len(r.faults) == 0 && has("format_version") && has("L") && has("D") && !has("check") && len(stored.t) > 0 && stored.t[0] == 0 {
-		r.faults.Add("K", "is that of dre, whose time runs the other way; compute the gains with lqr")
-	}
 	if len(r.faults) == 0 {
 		l = stored.law()
 		edited = r.refine(l, stored)
 	}
-	if len(r.faults) > 0 {
-		return nil, nil, fmt.Errorf("the gains in %s: %w", path, r.faults)
-	}
-	return l, edited, nil
+	return l, edited, r.faults.Err()
 }
 
 // reader decodes variables and collects their faults. What it returns is of use

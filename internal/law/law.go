@@ -93,6 +93,19 @@ func (l *Law) GainTo(dst dense.Mat, t float64) {
 	}
 }
 
+// GainEntry returns entry (a, j) of K(t).
+func (l *Law) GainEntry(t float64, a, j int) float64 {
+	st := l.Gain.Stencil(l.Horizon - t)
+	if !l.Factored {
+		return l.Gain.Entry(&st, a, j)
+	}
+	sum := 0.0
+	for i := range l.W.Rows {
+		sum += l.Gain.Entry(&st, a, i) * l.W.At(i, j)
+	}
+	return sum
+}
+
 // FeedforwardTo overwrites f with f(t). It does not allocate.
 func (l *Law) FeedforwardTo(f []float64, t float64) {
 	if clear(f); l.Feedforward == nil {
