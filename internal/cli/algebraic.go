@@ -101,6 +101,7 @@ func iterate(tape *checkpoint.Tape, x *ldlt.Matrix) {
 }
 
 func (c *stationary) compute(ctx context.Context, j *job, source string) (*algebraic.Solution, error) {
+	c.bar.Show(0, "reading the system")
 	if err := j.begin(ctx, source, c.request(c.form)); err != nil {
 		return nil, err
 	}
@@ -118,9 +119,11 @@ func (c *stationary) compute(ctx context.Context, j *job, source string) (*algeb
 		}
 	}
 	v := j.sys.Matrix
-	sol, err := c.solve(ctx, algebraic.Problem{
+	problem := algebraic.Problem{
 		A: v("A"), E: v("E"), J: v("J"), B: v("B"), C: v("C"), D: v("D"), Q: v("Q"), R: v("R"), S: v("S"), Form: c.form,
-	}, settings)
+	}
+	c.bar.Show(0, "solving")
+	sol, err := promptly(ctx, func() (*algebraic.Solution, error) { return c.solve(ctx, problem, settings) })
 	return sol, j.sys.Explain(err)
 }
 

@@ -1,11 +1,14 @@
 package cli
 
 import (
+	"context"
 	"math"
 	"os"
 	"runtime/debug"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/lorica-go/lorica/internal/cli/display"
 )
@@ -97,7 +100,12 @@ func TestJobsThatCannotFit(t *testing.T) {
 // watcher stands in for the progress bar.
 type watcher func(fraction float64)
 
-func (w watcher) Show(fraction float64, _ string, _ ...any) { w(fraction) }
+// Show passes on the reports of a solver, which are those with figures.
+func (w watcher) Show(fraction float64, _ string, args ...any) {
+	if len(args) > 1 {
+		w(fraction)
+	}
+}
 
 func (watcher) Close() {}
 
@@ -141,4 +149,20 @@ func TestJSONHoldsNoNaN(t *testing.T) {
 	if err := s.Write(&out, true); err != nil || out.String() != `{"a": null, "b": null, "c": "\"\\n"}`+"\n" {
 		t.Errorf("got %s, %v", out.String(), err)
 	}
+}
+
+func TestDeafWorkIsGivenUp(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+		defer cancel()
+		release, begun := make(chan struct{}), time.Now()
+		defer close(release)
+		_, err := promptly(ctx, func() (int, error) {
+			<-release
+			return 1, nil
+		})
+		if waited := time.Since(begun); !interrupted(ctx, err) || waited != time.Minute+grace {
+			t.Errorf("got %v after %v", err, waited)
+		}
+	})
 }

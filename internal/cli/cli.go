@@ -63,15 +63,8 @@ func (a *app) main(ctx context.Context, args []string) int {
 }
 
 func (a *app) execute(ctx context.Context, args []string) (err error) {
-	defer func() {
-		if a.profile != "" {
-			pprof.StopCPUProfile()
-		}
-		if cause := recover(); cause != nil {
-			first, _, _ := strings.Cut(fmt.Sprint(cause), "\n")
-			err = fmt.Errorf("internal error: %s; this is a fault in lorica, and another --solver or --method may avoid it", first)
-		}
-	}()
+	defer catch(&err)
+	defer a.stopProfile()
 	root := a.root()
 	if len(args) == 0 {
 		fmt.Fprintln(a.stderr, root.UsageString())
@@ -134,6 +127,12 @@ func (a *app) begin() error {
 		return err
 	}
 	return pprof.StartCPUProfile(file)
+}
+
+func (a *app) stopProfile() {
+	if a.profile != "" {
+		pprof.StopCPUProfile()
+	}
 }
 
 // print wipes the progress bar and prints the summary.

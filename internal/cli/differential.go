@@ -114,15 +114,12 @@ func (d *differential) run(cmd *cobra.Command, args []string) error {
 		return d.finish(d.summary(j.sys, path), d.out)
 	case !interrupted(ctx, err):
 		return err
-	case path == nil:
-		return j.save(ctx, "at the start", partial.Record{})
 	}
-	reached := path.times[len(path.times)-1]
-	if d.backwards {
-		reached = path.times[0]
+	record, where := partial.Record{State: slot.Latest()}, "at the start"
+	if record.StepTimes, record.StepRanks = d.log.steps(); len(record.StepTimes) > 1 {
+		where = fmt.Sprintf("at t = %.7g", record.StepTimes[len(record.StepTimes)-1])
 	}
-	record := partial.Record{State: slot.Latest(), StepTimes: d.log.times, StepRanks: d.log.ranks}
-	return j.save(ctx, fmt.Sprintf("at t = %.7g", reached), record, d.partialVariables(j.sys, path)...)
+	return j.save(ctx, where, record, d.partialVariables(j.sys, path)...)
 }
 
 // flagsOfSolution returns those of the command's own flags that affect the solution.
@@ -141,6 +138,7 @@ func (d *differential) flagsOfSolution() []string {
 }
 
 func (d *differential) compute(ctx context.Context, j *job, source string, s integrators.Settings, slot *checkpoint.Slot) (*trajectory, error) {
+	d.bar.Show(0, "reading the system")
 	if err := j.begin(ctx, source, d.request(d.form)); err != nil {
 		return nil, err
 	}
@@ -150,11 +148,13 @@ func (d *differential) compute(ctx context.Context, j *job, source string, s int
 	if err := d.checkRoom(j.sys, max(d.steps, 1)+1); err != nil {
 		return nil, err
 	}
-	slot.Resume, d.log = j.saved.State, stepLog{j.saved.StepTimes, j.saved.StepRanks, d.backwards}
+	slot.Resume = j.saved.State
+	d.log = stepLog{backwards: d.backwards, times: j.saved.StepTimes, ranks: j.saved.StepRanks}
 	s.Progress = func(p integrators.Progress) {
 		d.log.add(p)
 		d.bar.Show(p.Fraction, "t = %.4g, rank %d", p.T, p.Rank)
 	}
-	path, err := d.solve(checkpoint.With(ctx, slot), j.sys, s)
+	d.bar.Show(0, "solving")
+	path, err := promptly(ctx, func() (*trajectory, error) { return d.solve(checkpoint.With(ctx, slot), j.sys, s) })
 	return path, j.sys.Explain(err)
 }

@@ -56,6 +56,10 @@ func (a *app) lqrCommand() *cobra.Command {
 		}
 		law := func(ctx context.Context) ([]matio.Variable, error) {
 			vars, err := gainsfile.Extras(ctx, sol, d.controller)
+			if err != nil && ctx.Err() == nil && !d.controller { // the gains stand without them
+				sys.Notes = append(sys.Notes, "simulate will join the gains by straight lines: "+err.Error())
+				vars, err = nil, nil
+			}
 			if f := sol.Feedforward(); f != nil {
 				vars = append(vars, matio.Variable{Name: "f", Matrix: f})
 			}

@@ -27,7 +27,7 @@ func (f *systemFlags) register(cmd *cobra.Command) {
 // load reads the variables of r, with the changes of --set.
 func (f *systemFlags) load(ctx context.Context, r system.Request) (*system.System, error) {
 	r.Sets = f.sets
-	return system.Load(ctx, r)
+	return promptly(ctx, func() (*system.System, error) { return system.Load(ctx, r) })
 }
 
 // solveFlags are the flags of every command that solves an equation.

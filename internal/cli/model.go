@@ -34,8 +34,9 @@ func (a *app) modelCommand() *cobra.Command {
 			if err := matio.CheckWritable(out, version, scalar("A", 0)); err != nil {
 				return err
 			}
+			a.bar.Show(0, "building the model")
 			name := strings.TrimPrefix(args[0], "model:")
-			model, err := system.Model(cmd.Context(), name, size)
+			model, err := promptly(cmd.Context(), func() (*models.Model, error) { return system.Model(name, size) })
 			if err != nil {
 				return err
 			}

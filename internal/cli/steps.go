@@ -2,28 +2,41 @@ package cli
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/matio"
 )
 
-// stepLog lists the time and the rank after each step, for lorica plot.
+// stepLog lists the time and the rank after each step, for lorica plot. It is
+// safe for concurrent use.
 type stepLog struct {
+	backwards bool
+
+	mu           sync.Mutex
 	times, ranks []float64
-	backwards    bool
 }
 
 // add takes a report of progress. An integration may begin again, and the steps
 // that it then takes replace the earlier ones.
 func (l *stepLog) add(p integrators.Progress) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
 	keep := len(l.times)
 	if keep > 1 && p.T == l.times[0] { // a resumed run that is building its basis
 		return
 	}
-	for keep > 0 && (l.times[keep-1] == p.T || l.times[keep-1] > p.T != l.backwards) {
+	for keep > 0 && (l.times[keep-1] == p.T || (l.times[keep-1] > p.T) != l.backwards) {
 		keep--
 	}
 	l.times, l.ranks = append(l.times[:keep], p.T), append(l.ranks[:keep], float64(p.Rank))
+}
+
+// steps returns copies of the lists, in the order of the solve.
+func (l *stepLog) steps() (times, ranks []float64) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return slices.Clone(l.times), slices.Clone(l.ranks)
 }
 
 // variables returns the steps in rising time, if a scheme took any. The rank is
@@ -32,15 +45,13 @@ func (l *stepLog) variables(stats integrators.Stats) []matio.Variable {
 	if stats.Scheme.Order() == 0 {
 		return nil
 	}
-	rising := func(values []float64) []float64 {
-		if values = slices.Clone(values); l.backwards {
-			slices.Reverse(values)
-		}
-		return values
+	times, ranks := l.steps()
+	if l.backwards {
+		slices.Reverse(times)
+		slices.Reverse(ranks)
 	}
-	vars := []matio.Variable{vector("step_t", rising(l.times))}
-	if stats.Basis == 0 {
-		vars = append(vars, vector("step_rank", rising(l.ranks)))
+	if stats.Basis > 0 {
+		return []matio.Variable{vector("step_t", times)}
 	}
-	return vars
+	return []matio.Variable{vector("step_t", times), vector("step_rank", ranks)}
 }

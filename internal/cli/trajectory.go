@@ -46,13 +46,17 @@ func (d *differential) write(ctx context.Context, sys *system.System, path *traj
 	if err := d.checkFile(sys, len(path.times)); err != nil { // only now is their number certain
 		return err
 	}
-	vars := d.variables(sys, path)
-	if path.extras != nil {
-		extras, err := path.extras(ctx)
-		if err != nil {
-			return err
+	d.bar.Show(1, "writing %s", d.out)
+	vars, err := promptly(ctx, func() ([]matio.Variable, error) {
+		vars := d.variables(sys, path)
+		if path.extras == nil {
+			return vars, nil
 		}
-		vars = append(vars, extras...)
+		extras, err := path.extras(ctx)
+		return append(vars, extras...), err
+	})
+	if err != nil {
+		return err
 	}
 	return writeResult(ctx, d.out, vars...)
 }
@@ -69,6 +73,8 @@ func (d *differential) variables(sys *system.System, path *trajectory) []matio.V
 			return nil
 		}))
 	} else if d.hasGain {
+		// The first gain takes the longest, so it is got before a file is open.
+		_ = path.gains.GainTo(new(mat.Dense), 0)
 		vars = append(vars, series("K", len(path.times), m, n, path.gains.GainTo))
 	}
 	if !d.backwards {
@@ -83,6 +89,9 @@ const promptBytes = 256 << 20
 // partialVariables returns the result so far, or only its times if the rest would
 // keep the user waiting. Resuming needs none of it.
 func (d *differential) partialVariables(sys *system.System, path *trajectory) []matio.Variable {
+	if path == nil {
+		return nil
+	}
 	m, n := d.gainShape(sys)
 	if 8*float64(n)*float64(len(path.times)*m+path.stats.Rank) > promptBytes {
 		return []matio.Variable{vector("t", path.times)}

@@ -1,7 +1,6 @@
 package system
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"strconv"
@@ -22,28 +21,13 @@ const bytesPerState = 1000
 
 // Model builds a built-in model with about size states, or at its default size
 // if that is 0.
-func Model(ctx context.Context, name string, size int) (*models.Model, error) {
+func Model(name string, size int) (*models.Model, error) {
 	if size <= models.MaxSize {
 		if err := memory.Check(bytesPerState*float64(size), fmt.Sprintf("a model of %d states", size), "choose a smaller size"); err != nil {
 			return nil, err
 		}
 	}
-	var (
-		model *models.Model
-		err   error
-		built = make(chan struct{})
-	)
-	// A large model takes many seconds, which an interrupt must not wait for.
-	go func() {
-		defer close(built)
-		model, err = models.New(name, size)
-	}()
-	select {
-	case <-built:
-		return model, err
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
+	return models.New(name, size)
 }
 
 // ModelVariables returns a model as the variables of a system.
@@ -69,14 +53,14 @@ func ParseWhole(text string) (n int, ok bool) {
 }
 
 // readModel loads NAME or NAME:SIZE.
-func (s *System) readModel(ctx context.Context, spec string, wanted func(string) bool) error {
+func (s *System) readModel(spec string, wanted func(string) bool) error {
 	name, digits, sized := strings.Cut(spec, ":")
 	size, ok := ParseWhole(digits)
 	if sized && (!ok || size < 1) {
 		return fmt.Errorf("%w: the size in %s must be a whole number from 1 to %d, as in model:steel:5000",
 			lorica.ErrInput, s.request.Source, models.MaxSize)
 	}
-	model, err := Model(ctx, name, size)
+	model, err := Model(name, size)
 	if err != nil {
 		return err
 	}

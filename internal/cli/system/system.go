@@ -79,7 +79,7 @@ func Inspect(ctx context.Context, r Request) (*System, check.Faults, error) {
 		return s.uses(name) && !slices.ContainsFunc(sets, func(a assignment) bool { return a.replaces(name) })
 	}
 	if spec, ok := strings.CutPrefix(r.Source, modelPrefix); ok {
-		err = s.readModel(ctx, spec, wanted)
+		err = s.readModel(spec, wanted)
 	} else {
 		err = s.readFiles(ctx, wanted)
 	}
