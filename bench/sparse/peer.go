@@ -40,7 +40,8 @@ func timePeer(ctx context.Context, folder string, p problem, repeats int) (timin
 	best := slowest()
 	for _, threads := range slices.Compact([]int{1, runtime.GOMAXPROCS(0)}) {
 		cmd := exec.CommandContext(ctx, filepath.Join(folder, "peer"), p.peer, path, strconv.Itoa(p.columns), strconv.Itoa(repeats))
-		cmd.Env = append(os.Environ(), fmt.Sprint("OPENBLAS_NUM_THREADS=", threads), fmt.Sprint("OMP_THREAD_LIMIT=", 1))
+		// CHOLMOD's own OpenMP threads would only compete with those of the BLAS.
+		cmd.Env = append(os.Environ(), fmt.Sprint("OPENBLAS_NUM_THREADS=", threads), "OMP_THREAD_LIMIT=1")
 		cmd.Stderr = os.Stderr
 		out, err := cmd.Output()
 		if err != nil {

@@ -35,8 +35,9 @@ type side struct {
 	scale  []float64     // by the caller's index
 }
 
-// A definite matrix whose equilibrated pivots all exceed this is not probed.
-const safePivot = 1e-5
+// A definite sum of both terms is not probed if its equilibrated pivots all
+// exceed this. A or E alone always is: it may well be only semidefinite.
+const safePivot = 1e-3
 
 // Factor factorises αA + βE, in real arithmetic if β is real. The error wraps
 // lorica.ErrSingular if the matrix is singular to working precision, and
@@ -66,7 +67,7 @@ func (an *Analysis) Factor(ctx context.Context, alpha float64, beta complex128) 
 			return nil, err
 		}
 		f := nu.factors(an.a, an.e)
-		if s.n == 0 || f.definite != 0 && nu.record().smallest > safePivot {
+		if s.n == 0 || f.definite != 0 && alpha != 0 && beta != 0 && nu.record().smallest > safePivot {
 			return f, nil
 		}
 		verdict := f.probe(0)

@@ -288,3 +288,22 @@ func TestDependentRows(t *testing.T) {
 		}
 	}
 }
+
+// The product of a thin matrix with its transpose is singular, but its null
+// vector may be so graded that no pivot is close to zero.
+func TestHiddenRankDeficiency(t *testing.T) {
+	const n = 70
+	var thin triplets
+	for j := range n - 1 {
+		thin.add(j, j, 0.3)
+		thin.add(j+1, j, 0.6)
+	}
+	l := thin.matrix(n, n-1)
+	reversed := upTo(n)
+	slices.Reverse(reversed)
+	for _, l := range []*csr.Matrix{l, l.Select(reversed, upTo(n-1))} {
+		if _, err := analyze(t, csr.Product(l, l.T()), nil).Factor(t.Context(), 1, 0); !errors.Is(err, lorica.ErrSingular) {
+			t.Error(err)
+		}
+	}
+}

@@ -32,12 +32,23 @@ func (f *Factors) probe(direction int) verdict {
 	}
 	rng := rand.NewPCG(1, 2)
 	uniform := func() float64 { return float64(int64(rng.Uint64())) * 0x1p-63 }
-	for i, scale := range f.sides[direction].scale {
-		for j := 0; j < strip.Width; j += 2 {
-			x.re.Set(i, j, uniform()/scale)
-			x.re.Set(i, j+1, uniform())
+	draw := func() {
+		for i, scale := range f.sides[direction].scale {
+			for j := 0; j < strip.Width; j += 2 {
+				x.re.Set(i, j, uniform()/scale)
+				x.re.Set(i, j+1, uniform())
+			}
 		}
 	}
+	large := func(norms []float64) bool { return max(norms[0], norms[2], norms[4], norms[6]) > suspect }
+	if f.definite != 0 { // stable, so only the size of the solution is in question
+		draw()
+		f.substitute(x, direction, true)
+		if x.re.Finite() && !large(f.norms(x.re, direction)) {
+			return sound
+		}
+	}
+	draw()
 	r := f.newRefinement(x, direction, true)
 	defer r.memory.release()
 	if !dense.Wrap(1, f.planes()*words, memory.data).Finite() {
@@ -47,14 +58,14 @@ func (f *Factors) probe(direction int) verdict {
 	if left > normwiseLimit {
 		return unstable
 	}
-	if norms := r.norms(r.size); max(norms[0], norms[2], norms[4], norms[6]) > suspect {
+	if norms := f.norms(r.size, direction); large(norms) {
 		// A residual that happens to be exact must not hide the sensitivity.
 		for p, sum := range r.sum.Data {
 			r.r.re.Data[p] += epsilon * uniform() * sum
 		}
 		r.correct()
 		r.r.magnitudes(r.product)
-		for j, change := range r.norms(r.product) {
+		for j, change := range f.norms(r.product, direction) {
 			if change > ruined*norms[j] {
 				return singular
 			}

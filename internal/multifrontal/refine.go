@@ -11,12 +11,12 @@ import (
 
 // The backward error of x in Mx = b is the largest |b − Mx|ᵢ / (|M||x| + |b|)ᵢ.
 // The normwise error adds ‖x‖∞ of the equilibrated system to that sum. The
-// entrywise error adds a small part of it, for rows in which the sum all but
+// entrywise error adds a tiny part of it, for rows in which the sum all but
 // vanishes and the quotient would mean nothing.
 type backwardError struct{ entrywise, normwise float64 }
 
 const (
-	entrywiseFloor  = 1e-9
+	entrywiseFloor  = 1e-18
 	entrywiseTarget = 3e-12
 	normwiseTarget  = 5e-14
 	normwiseLimit   = 1e-12 // a solve that cannot reach this fails
@@ -84,14 +84,13 @@ func (r *refinement) residual() {
 	subtract(r.e, r.re, r.im)
 }
 
-// norms returns the ∞-norm of each column of the magnitudes of a solution, in
-// the equilibrated system.
-func (r *refinement) norms(size dense.Mat) []float64 {
-	norms := make([]float64, size.Cols)
-	for i, scale := range r.sides[1-r.direction].scale {
+// norms returns the ∞-norm of each column of a solution, in the equilibrated system.
+func (f *Factors) norms(x dense.Mat, direction int) []float64 {
+	norms := make([]float64, x.Cols)
+	for i, scale := range f.sides[1-direction].scale {
 		inverse := 1 / scale
-		for j, v := range size.Data[i*size.Stride:][:len(norms)] {
-			if v *= inverse; v > norms[j] {
+		for j, v := range x.Data[i*x.Stride:][:len(norms)] {
+			if v = math.Abs(v) * inverse; v > norms[j] {
 				norms[j] = v
 			}
 		}
@@ -103,7 +102,7 @@ func (r *refinement) norms(size dense.Mat) []float64 {
 // have no say.
 func (r *refinement) measure() (worst backwardError) {
 	const underflow = 1e-290
-	norms := r.norms(r.size)
+	norms := r.norms(r.size, r.direction)
 	r.r.magnitudes(r.product)
 	for i, scale := range r.sides[r.direction].scale {
 		sum, inverse := r.sum.Data[i*len(norms):][:len(norms)], 1/scale

@@ -11,13 +11,13 @@ import (
 type span struct{ lo, hi int }
 
 // dissect orders by nested dissection down to pieces of leafSize vertices, and
-// orders those by minimum degree.
-func dissect(ctx context.Context, g *Graph, leafSize int) ([]int32, error) {
+// orders those by minimum degree. The first cut is top, unless that is nil.
+func dissect(ctx context.Context, g *Graph, top *cut, leafSize int) ([]int32, error) {
 	order := make([]int32, g.Len())
 	for v := range order {
 		order[v] = int32(v)
 	}
-	leaves := split(ctx, g, order, 0, leafSize)
+	leaves := split(ctx, g, top, order, 0, leafSize)
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -36,12 +36,14 @@ func dissect(ctx context.Context, g *Graph, leafSize int) ([]int32, error) {
 
 // split rearranges names, which are those of g's vertices and start at offset in
 // the order, so that separators come last. It returns the pieces left whole.
-func split(ctx context.Context, g *Graph, names []int32, offset, leafSize int) []span {
+func split(ctx context.Context, g *Graph, c *cut, names []int32, offset, leafSize int) []span {
 	whole := []span{{offset, offset + len(names)}}
 	if len(names) <= leafSize {
 		return whole
 	}
-	c := bisect(ctx, g, uint64(offset)<<32|uint64(len(names)))
+	if c == nil {
+		c = bisect(ctx, g, uint64(offset)<<32|uint64(len(names)))
+	}
 	if c == nil || 10*min(c.weight[0], c.weight[1]) < max(c.weight[0], c.weight[1]) || c.weight[0] == 0 {
 		return whole
 	}
@@ -62,7 +64,7 @@ func split(ctx context.Context, g *Graph, names []int32, offset, leafSize int) [
 		if size > leafSize {
 			sub = c.subgraph(members[part], local)
 		}
-		leaves[part] = split(ctx, sub, names[lo:lo+size], offset+lo, leafSize)
+		leaves[part] = split(ctx, sub, nil, names[lo:lo+size], offset+lo, leafSize)
 	})
 	return slices.Concat(leaves[:]...)
 }

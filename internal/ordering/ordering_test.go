@@ -93,7 +93,7 @@ func TestOrdersAndTreesOfRandomGraphs(t *testing.T) {
 			t.Fatal(err)
 		}
 		checkTree(t, g, order)
-		if order, err = dissect(t.Context(), g, 20); err != nil {
+		if order, err = dissect(t.Context(), g, nil, 20); err != nil {
 			t.Fatal(err)
 		}
 		checkTree(t, g, order)
@@ -140,6 +140,19 @@ func TestDissectionIsChosenForACubeAndRepeats(t *testing.T) {
 	}
 }
 
+func TestOnlyLargeMeshesSkipMinimumDegree(t *testing.T) {
+	for name, g := range map[string]*Graph{"square": box(30, 30), "path": box(900), "network": randomGraph(testkit.Rand(1), 900, 3600, 0)} {
+		tree, err := choose(t.Context(), g, 900)
+		if err != nil {
+			t.Fatal(err)
+		}
+		checkTree(t, g, tree.Order)
+		if name == "square" && slices.Equal(tree.Order, order(t, g).Order) || name != "square" && bisect(t.Context(), g, 0).meshLike() {
+			t.Errorf("the %s was misjudged", name)
+		}
+	}
+}
+
 func TestSeparatorSeparates(t *testing.T) {
 	g := box(90, 30)
 	c := bisect(t.Context(), g, 1)
@@ -163,7 +176,7 @@ func TestCancellation(t *testing.T) {
 	if _, err := Order(ctx, box(9, 9)); !errors.Is(err, context.Canceled) {
 		t.Error(err)
 	}
-	if _, err := dissect(ctx, box(9, 9), 10); !errors.Is(err, context.Canceled) {
+	if _, err := dissect(ctx, box(9, 9), nil, 10); !errors.Is(err, context.Canceled) {
 		t.Error(err)
 	}
 }
