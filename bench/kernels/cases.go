@@ -29,6 +29,9 @@ func cases() (all []benchCase) {
 		add("tn", k, q, n)  // VᵀW
 		add("nn-", n, q, k) // W − VH
 	}
+	add("tn", 32, 32, 1000000)
+	add("tn", 128, 64, 1357)
+	add("nn", 7, 320000, 64)
 	add("nn", 20000, 200, 200)
 	add("tn", 200, 200, 20000)
 	add("nt", 322, 20000, 200)

@@ -17,7 +17,15 @@ func Gemm(transA, transB bool, alpha float64, a, b Mat, beta float64, c Mat) {
 // GemmSerial is Gemm on the calling goroutine, without allocation.
 func GemmSerial(transA, transB bool, alpha float64, a, b Mat, beta float64, c Mat) {
 	var p gemm
-	if p.set(transA, transB, alpha, &a, &b, beta, &c) {
+	switch {
+	case !p.set(transA, transB, alpha, &a, &b, beta, &c):
+	case p.long && p.wantsSwap():
+		p.swap()
+		sum, memory := Borrow(p.Rows, p.Cols)
+		p.partial(0, p.Depth, sum)
+		finish(c, beta, sum, true)
+		memory.Release()
+	default:
 		p.serial()
 	}
 }
@@ -42,10 +50,13 @@ func GemmLowerSerial(transA, transB bool, alpha float64, a, b Mat, beta float64,
 type gemm struct {
 	simd.Panel
 	transB bool
-	column bool // the whole of C is one column, and A's rows are contiguous
-	stream bool // B is long, and each entry of it is used only a few times
 	lower  bool // only entries with j ≤ i + offset are needed
 	offset int
+
+	// These set the order of summation, so they describe the whole product even in a part of it.
+	column bool // C is one column, and A's rows are contiguous
+	long   bool // C is small beside the depth
+	flat   bool // C has few rows, and B's rows are long
 }
 
 // set describes the product. If there is nothing to multiply, it finishes the job and returns false.
@@ -63,6 +74,8 @@ func (p *gemm) set(transA, transB bool, alpha float64, a, b *Mat, beta float64, 
 	}
 	p.Cols, p.Alpha, p.Beta, p.transB = cols, alpha, beta, transB
 	p.column = cols == 1 && !transA && depth >= 16
+	p.long = depth >= 512 && depth >= 5*max(p.Rows, cols)
+	p.flat = p.Rows <= 16 && cols >= 4096 && !transB
 	p.A, p.B, p.C, p.BStride, p.CStride = a.Data, b.Data, c.Data, b.Stride, c.Stride
 	switch {
 	case c.Empty():
@@ -101,7 +114,7 @@ func (p *gemm) work() float64 {
 
 func (p *gemm) threaded() {
 	switch {
-	case p.Depth >= 512 && p.Depth >= 8*max(p.Rows, p.Cols):
+	case p.long:
 		p.splitDepth()
 	case p.work() < 2*taskWork:
 		p.serial()
@@ -140,48 +153,4 @@ func (p gemm) splitResult() {
 		part := whole.part(i, min(i+height, whole.Rows), j, min(j+width, whole.Cols))
 		part.serial()
 	})
-}
-
-// splitDepth forms a small product of long factors as a sum of partial
-// products, whose number depends on the shapes alone.
-func (p gemm) splitDepth() {
-	c := Mat{Rows: p.Rows, Cols: p.Cols, Stride: p.CStride, Data: p.C}
-	// In VᵀW the wider factor should be the one that is read by vectors.
-	swap := p.ARow == 1 && !p.column && !p.transB && p.Cols < min(p.Rows, 32)
-	if swap {
-		p.Rows, p.Cols, p.A, p.B, p.ADepth, p.BStride = p.Cols, p.Rows, p.B, p.A, p.BStride, p.ADepth
-	}
-	p.stream = !p.transB && p.Rows <= 48
-	most := max(2, min(64, p.Depth/2048, 1<<21/(p.Rows*p.Cols))&^1)
-	length := ceilDiv(p.Depth, int(max(1, min(p.work()/taskWork, float64(most)))))
-	pieces := ceilDiv(p.Depth, length)
-	partials, memory := Borrow(pieces*p.Rows, p.Cols)
-	defer memory.Release()
-	whole := p
-	parallel.Range(p.Depth, length, func(lo, hi int) {
-		part := whole
-		part.A, part.B, part.Depth, part.Beta = whole.A[lo*whole.ADepth:], whole.fromB(lo, 0), hi-lo, 0
-		out := partials.RowRange(lo/length*whole.Rows, (lo/length+1)*whole.Rows)
-		if whole.lower {
-			out.Zero()
-		}
-		part.C, part.CStride = out.Data, out.Stride
-		part.serial()
-	})
-	sum := partials.RowRange(0, p.Rows)
-	for i := 1; i < pieces; i++ {
-		sum.AddScaled(1, partials.RowRange(i*p.Rows, (i+1)*p.Rows))
-	}
-	if swap {
-		turned, memory := Borrow(c.Rows, c.Cols)
-		defer memory.Release()
-		turned.CopyTransposed(sum)
-		sum = turned
-	}
-	if p.Beta == 0 {
-		c.CopyFrom(sum)
-		return
-	}
-	c.Scale(p.Beta)
-	c.AddScaled(1, sum)
 }

@@ -62,7 +62,7 @@ var gemmShapes = [][3]int{{1, 1, 700}, {67, 1, 70}, {1, 90, 33}, {65, 65, 65}, {
 
 func TestGemmBlocked(t *testing.T) {
 	eachLevel(t, func(t *testing.T, rng *rand.Rand) {
-		for _, s := range sizes(gemmShapes, [][3]int{{101, 101, 270}, {70, 300, 257}, {13, 1100, 50}, {40, 14, 9001}, {70, 70, 1100}, {330, 330, 9}}...) {
+		for _, s := range sizes(gemmShapes, [][3]int{{101, 101, 270}, {70, 300, 257}, {13, 1100, 50}, {40, 14, 9001}, {70, 70, 1100}, {330, 330, 9}, {7, 4200, 35}}...) {
 			for trans := range 4 {
 				checkGemm(t, rng, trans&1 != 0, trans&2 != 0, false, s[0], s[1], s[2])
 				if s[0] == s[1] {
@@ -76,7 +76,7 @@ func TestGemmBlocked(t *testing.T) {
 func TestGemmIsTheSameOnAnyNumberOfThreads(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	eachLevel(t, func(t *testing.T, rng *rand.Rand) {
-		for _, s := range sizes(gemmShapes, [][3]int{{150, 150, 300}, {20, 900, 300}, {40, 14, 9001}, {3000, 1, 300}}...) {
+		for _, s := range sizes(gemmShapes, [][3]int{{150, 150, 300}, {20, 900, 300}, {40, 14, 9001}, {3000, 1, 300}, {14, 4200, 35}}...) {
 			transA, transB := rng.IntN(2) == 0, rng.IntN(2) == 0
 			a, b := factors(rng, transA, transB, s[0], s[1], s[2])
 			var results []Mat
@@ -100,6 +100,22 @@ func TestGemmRefusesShortMemory(t *testing.T) {
 		}()
 		GemmSerial(false, false, 1, New(9, 9), New(9, 9), 0, Mat{Rows: 9, Cols: 9, Stride: 9, Data: make([]float64, 80)})
 	})
+}
+
+func TestGemmSerialDoesNotAllocate(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the race detector, which runs the short tests, empties pools at random")
+	}
+	rng := rand.New(rand.NewPCG(1, 2))
+	for _, s := range gemmShapes {
+		for trans := range 4 {
+			a, b := factors(rng, trans&1 != 0, trans&2 != 0, s[0], s[1], s[2])
+			c := New(s[0], s[1])
+			if count := testing.AllocsPerRun(20, func() { GemmSerial(trans&1 != 0, trans&2 != 0, 1, a, b, 0, c) }); count > 0 {
+				t.Errorf("%v: %g allocations", s, count)
+			}
+		}
+	}
 }
 
 func TestProducts(t *testing.T) {

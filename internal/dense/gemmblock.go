@@ -8,12 +8,16 @@ const (
 	blockDepth   = 256
 	blockRows    = 96
 	blockEntries = 40 << 10 // of B
-	streamDepth  = 64       // for a product of few rows that streams a long B
+	streamDepth  = 64       // for long factors, whose next block is fetched meanwhile
 )
 
 func (p *gemm) serial() {
-	if p.column {
+	switch {
+	case p.column:
 		p.matrixVector()
+		return
+	case p.flat:
+		p.streamRows()
 		return
 	}
 	width := simd.PanelWidth()
@@ -25,8 +29,11 @@ func (p *gemm) serial() {
 		return
 	}
 	limit := blockDepth
-	if p.stream {
+	switch {
+	case p.long && p.Rows <= 48:
 		limit = streamDepth
+	case p.long:
+		limit = 2 * streamDepth
 	}
 	depth := evenPiece(p.Depth, limit, 1)
 	cols := evenPiece(p.Cols, max(blockEntries/depth, width), width)
@@ -75,6 +82,32 @@ func (p *gemm) matrixVector() {
 	}
 }
 
+// streamRows multiplies a few rows by a B whose rows are far apart. A block of
+// B has as many panels as rows, and each panel fetches one row of the next block.
+func (p *gemm) streamRows() {
+	const depth = 32
+	width, panel := simd.PanelWidth(), p.Panel
+	for j0 := 0; j0 < p.Cols; j0 += depth * width {
+		for l := 0; l < p.Depth; l += depth {
+			nextRow, nextCol := l+depth, j0
+			if nextRow >= p.Depth {
+				nextRow, nextCol = 0, j0+depth*width
+			}
+			panel.A, panel.Depth, panel.Beta = p.A[l*p.ADepth:], min(depth, p.Depth-l), 1
+			if l == 0 {
+				panel.Beta = p.Beta
+			}
+			for j := j0; j < min(j0+depth*width, p.Cols); j, nextRow = j+width, nextRow+1 {
+				panel.Cols, panel.B, panel.C, panel.Ahead = min(width, p.Cols-j), p.fromB(l, j), p.C[j:], nil
+				if nextRow < p.Depth && nextCol < p.Cols {
+					panel.Ahead = p.fromB(nextRow, nextCol)[:min(depth*width, p.Cols-nextCol)]
+				}
+				panel.Multiply()
+			}
+		}
+	}
+}
+
 // pack copies a block of op(B) into consecutive panels whose rows are stride apart.
 func (p *gemm) pack(packed []float64, stride, l, depth, j0, cols int) {
 	for j := 0; j < cols; j += stride {
@@ -101,9 +134,13 @@ func (p *gemm) block(l, depth, j0, cols int, packed []float64) {
 		panel.BStride = min(width, roundUp(cols, 8))
 		p.pack(packed, panel.BStride, l, depth, j0, cols)
 	}
-	for i0 := 0; i0 < p.Rows; i0 += blockRows {
-		i1 := min(i0+blockRows, p.Rows)
-		ahead := p.ahead(i1, l, depth)
+	height := blockRows
+	if p.long && p.Rows > 24 { // one half fetches the next of B, the other the next of A
+		height = roundUp(p.Rows/2, 6)
+	}
+	for i0 := 0; i0 < p.Rows; i0 += height {
+		i1 := min(i0+height, p.Rows)
+		ahead := p.ahead(i0, i1, l, depth)
 		share := len(ahead)
 		if share > 0 && cols > width {
 			share /= ceilDiv(cols, width)
@@ -128,15 +165,20 @@ func (p *gemm) block(l, depth, j0, cols int, packed []float64) {
 	}
 }
 
-// ahead returns the memory that the block after rows …i−1 will need, if it is nearly contiguous.
-func (p *gemm) ahead(i, l, depth int) []float64 {
+// ahead returns the memory to fetch while rows i0…i1−1 are formed. It must be nearly contiguous.
+func (p *gemm) ahead(i0, i1, l, depth int) []float64 {
+	rows := func(data []float64, first, count, stride int) []float64 {
+		data = data[first*stride:]
+		return data[:min(len(data), count*stride)]
+	}
+	more := p.long && l+depth < p.Depth
 	switch {
-	case p.stream && l+depth < p.Depth && p.BStride <= 2*p.Cols:
-		next := p.fromB(l+depth, 0)
-		return next[:min(len(next), depth*p.BStride)]
-	case p.ADepth == 1 && i < p.Rows && p.ARow <= 2*depth:
-		next := p.A[i*p.ARow:]
-		return next[:min(len(next), blockRows*p.ARow)]
+	case more && i0 == 0 && !p.transB && p.BStride <= 2*p.Cols:
+		return rows(p.B, l+depth, depth, p.BStride)
+	case more && p.ARow == 1 && p.ADepth <= 2*p.Rows:
+		return rows(p.A, l+depth, depth, p.ADepth)
+	case p.ADepth == 1 && i1 < p.Rows && p.ARow <= 2*depth:
+		return rows(p.A, i1, blockRows, p.ARow)
 	}
 	return nil
 }
