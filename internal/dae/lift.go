@@ -51,7 +51,8 @@ func (s *System) LiftPrimal(form lorica.Form, l dense.Mat) dense.Mat {
 	if err == nil && (s.states == s.Differential || l.Empty()) {
 		return lifted
 	}
-	force, z, forceErr := s.force(l, trans)
+	force := dense.New(l.Rows, l.Cols)
+	z, forceErr := s.forceTo(force, l, trans)
 	return s.complete(lifted, force, z, cmp.Or(err, forceErr), form)
 }
 

@@ -90,7 +90,8 @@ func (s *System) addMultiplierOutputs(gw, feed, g, bw dense.Mat) error {
 				"only up to a constant; observe differences")
 		}
 	}
-	force, _, err := s.force(z, true)
+	force := dense.New(z.Rows, z.Cols)
+	_, err := s.forceTo(force, z, true)
 	gw.AddScaled(-1, force)
 	feed.AddScaled(-1, cleanTMul(z, bw))
 	return err

@@ -20,6 +20,8 @@ import (
 	tk "github.com/lorica-go/lorica/internal/testkit"
 	"github.com/lorica-go/lorica/ldlt"
 	"github.com/lorica-go/lorica/lqr"
+	"github.com/lorica-go/lorica/models"
+	"github.com/lorica-go/lorica/pencil"
 )
 
 // Each test here solves a descriptor problem, and the ordinary problem on its
@@ -208,4 +210,32 @@ func TestRegulatorWithCrossAndTerminalCosts(t *testing.T) {
 			t.Errorf("K acts on inconsistent states among the %d", n)
 		}
 	})
+}
+
+func TestSecondOrderPencilGivesTheFirstOrderGains(t *testing.T) {
+	m := models.TripleChain(40)
+	n, _ := m.M.Dims()
+	G, J := mat.NewDense(1, n, nil), mat.NewDense(2, 2*n, nil)
+	for i, v := range map[int]float64{2: 1, n - 3: -1} {
+		G.Set(0, i, v)
+		J.Set(0, i, v)
+		J.Set(1, n+i, v)
+	}
+	for _, constraint := range [][2]*mat.Dense{{nil, nil}, {G, J}} {
+		p := must(pencil.NewSecondOrder(t.Context(), m.M, m.D, m.K, constraint[0]))
+		got := regulate(t, lqr.Problem{Pencil: p, B: m.B, C: m.C, Horizon: 3}, lqr.Settings{Steps: 2, Solver: lorica.Projection})
+		want := regulate(t, lqr.Problem{A: m.A, E: m.E, J: constraint[1], B: m.B, C: m.C, Horizon: 3}, lqr.Settings{Steps: 2, Solver: lorica.Dense})
+		if miss := tk.RelErr(got.Gain(0), want.Gain(0)); !(miss < agreement) {
+			t.Errorf("%v: the LQR gain is off by %.1e", pencil.StructureOf(p), miss)
+		}
+		for _, form := range []lorica.Form{lorica.Control, lorica.Filter} {
+			got := must(algebraic.Riccati(t.Context(), algebraic.Problem{Pencil: p, B: m.B, C: m.C, Form: form},
+				algebraic.Settings{Solver: lorica.RADI, Tol: 1e-10}))
+			want := must(algebraic.Riccati(t.Context(), algebraic.Problem{A: m.A, E: m.E, J: constraint[1], B: m.B, C: m.C, Form: form},
+				algebraic.Settings{Solver: lorica.Dense}))
+			if miss := tk.RelErr(got.K, want.K); !(miss < agreement) {
+				t.Errorf("%v: the Riccati gain in form %d is off by %.1e", pencil.StructureOf(p), form, miss)
+			}
+		}
+	}
 }

@@ -13,6 +13,7 @@
 package dae
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -73,21 +74,27 @@ func (s *System) MulE(dst, x dense.Mat, trans bool) { s.e.MulTo(dst, x, trans) }
 
 // MulA implements pair.Pencil. If a solve fails, the product is NaN.
 func (s *System) MulA(dst, x dense.Mat, trans bool) {
-	force, _, err := s.force(x, trans)
-	if err == nil {
-		force, err = s.project(force, trans)
+	var err error
+	if s.Constraints == 0 {
+		_, err = s.forceTo(dst, x, trans)
+	} else {
+		whole := dense.New(s.mass.Order, x.Cols)
+		force := whole.RowRange(0, x.Rows)
+		_, err = s.forceTo(force, x, trans)
+		err = cmp.Or(err, s.mass.Solve(whole, dense.Mat{}, trans))
+		s.e.MulTo(dst, force, trans)
 	}
-	if dst.CopyFrom(force); err != nil {
+	if err != nil {
 		dst.Scale(math.NaN())
 	}
 }
 
-// force returns Â x and the z that belongs to x, or the same for the transpose.
-func (s *System) force(x dense.Mat, trans bool) (force, z dense.Mat, err error) {
-	force = s.a11.Mul(x, trans)
+// forceTo sets force = Â x and returns the z that belongs to x, or does the same
+// for the transpose.
+func (s *System) forceTo(force, x dense.Mat, trans bool) (z dense.Mat, err error) {
+	s.a11.MulTo(force, x, trans)
 	into, _ := s.couplings(trans)
-	z, err = s.eliminate(force, into.Mul(x, trans), trans)
-	return force, z, err
+	return s.eliminate(force, into.Mul(x, trans), trans)
 }
 
 // couplings returns the blocks that lead into and out of the algebraic equations.

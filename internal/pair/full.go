@@ -3,6 +3,7 @@ package pair
 import (
 	"fmt"
 	"math"
+	"sync"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/csr"
@@ -15,29 +16,39 @@ import (
 type fullFactors struct {
 	lu          *dense.LU
 	left, right []float64
-	definite    int
+	definite    func() int
 }
 
 func factorFull(a, e *csr.Matrix, alpha float64, beta complex128) (Factors, error) {
 	if err := memory.Check(96*float64(a.Rows)*float64(a.Rows), "a dense factorisation", "use sparse matrices"); err != nil {
 		return nil, err
 	}
-	f, re := new(fullFactors), csr.Add(alpha, a, real(beta), e)
-	m := re.Dense()
+	f, m := new(fullFactors), csr.Add(alpha, a, real(beta), e).Dense()
 	if imag(beta) != 0 {
 		im := e.Dense().Scaled(imag(beta))
 		m = dense.VCat(dense.HCat(m, im.Scaled(-1)), dense.HCat(im, m))
-	} else if sign := math.Copysign(1, m.At(0, 0)); re.Symmetric(SymmetryTol) {
-		if _, ok := dense.Cholesky(m.Scaled(sign)); ok {
-			f.definite = int(sign)
-		}
 	}
+	f.definite = sync.OnceValue(func() int {
+		if imag(beta) != 0 {
+			return 0
+		}
+		return definiteness(csr.Add(alpha, a, real(beta), e))
+	})
 	f.left, f.right = equilibrate(m)
 	var ok bool
 	if f.lu, ok = dense.FactorLU(m); !ok {
 		return nil, fmt.Errorf("%w: %.6g·A + %.6g·E has no inverse", lorica.ErrSingular, alpha, beta)
 	}
 	return f, nil
+}
+
+func definiteness(m *csr.Matrix) int {
+	if sign := math.Copysign(1, m.At(0, 0)); m.Symmetric(SymmetryTol) {
+		if _, ok := dense.Cholesky(m.Dense().Scaled(sign)); ok {
+			return int(sign)
+		}
+	}
+	return 0
 }
 
 // equilibrate scales m by powers of two, until every row and column has its
@@ -83,7 +94,7 @@ func ones(n int) []float64 {
 }
 
 func (f *fullFactors) Bytes() int64  { return 8 * int64(len(f.left)) * int64(len(f.left)) }
-func (f *fullFactors) Definite() int { return f.definite }
+func (f *fullFactors) Definite() int { return f.definite() }
 
 func (f *fullFactors) Solve(re, im dense.Mat, trans bool) error {
 	x, before, after, sign := re, f.left, f.right, 1.0
