@@ -94,6 +94,8 @@ def hdf5():
         opts = mark(f.create_group("opts"), "struct")
         dense(opts, "tol", 0.5)
         sparse(mark(opts.create_group("inner"), "struct"), "S", S)
+        opts["link"] = h5py.ExternalLink("x", "/")  # makes the group list its members in its own header
+        del opts["link"]
         holes = mark(f.create_dataset("holes", (2, 2), "f8", chunks=(1, 1)), "double")
         holes[1, 0] = 7
     with open("v73.mat", "r+b") as f:
