@@ -49,6 +49,13 @@ func TestUnstableModesAreMovedWhetherSeenOrNot(t *testing.T) {
 	}
 }
 
+func checkMessage(t *testing.T, err error, phrase string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), phrase) {
+		t.Errorf("the error %v does not say %q", err, phrase)
+	}
+}
+
 // checkFailure wants the error, and a finite iterate beside it.
 func checkFailure(want error, phrase string) func(*testing.T, *algebraic.Solution, error) {
 	return func(t *testing.T, s *algebraic.Solution, err error) {
@@ -58,9 +65,7 @@ func checkFailure(want error, phrase string) func(*testing.T, *algebraic.Solutio
 				t.Fatalf("got %v, want %v", err, want)
 			}
 		}
-		if !strings.Contains(err.Error(), phrase) {
-			t.Errorf("%q does not say %q", err, phrase)
-		}
+		checkMessage(t, err, phrase)
 		if s == nil || !(s.X.Norm() < 1e300) || !(s.Residual < 1e300) {
 			t.Errorf("no iterate: %+v", s)
 		}

@@ -46,8 +46,7 @@ type Result struct {
 	// Residual is the norm that the core tracked. It leaves out most rounding
 	// errors, and the share of the tolerance that truncating X may take.
 	Residual float64
-	// Remainder is the tracked residual itself, from the cores that can do
-	// without X.
+	// Remainder is the tracked residual itself. It may be the zero value if X is kept.
 	Remainder lowrank.Matrix
 	// Peak is the largest residual on the way, whose rounding errors stay.
 	Peak float64
@@ -116,30 +115,25 @@ func (e Equation) Gain(x lowrank.Matrix) dense.Mat {
 
 // Residual returns the left-hand side at x, not compressed.
 func (e Equation) Residual(x lowrank.Matrix) lowrank.Matrix {
-	middle := dense.New(x.Rank(), x.Rank())
+	d, blocks := e.residual(x)
+	return lowrank.Matrix{L: dense.HCat(blocks...), D: d}
+}
+
+func (e Equation) residual(x lowrank.Matrix) (d dense.Mat, blocks []dense.Mat) {
+	middle, none := dense.New(x.Rank(), x.Rank()), dense.New(0, x.Rank())
 	if e.Quadratic() {
 		middle = dense.Congruence(dense.Mul(x.D, dense.TMul(x.L, e.B)), e.Rinv.Scaled(-1))
 	}
 	el := e.Op.ET(x.L)
-	return lowrank.Sum(e.W, lowrank.Cross(e.AT(x.L, el), el, x.D, middle))
+	return dense.BlockDiag(e.W.D, lowrank.Cross(none, none, x.D, middle).D), []dense.Mat{e.W.L, e.AT(x.L, el), el}
 }
 
 // Compressed returns e with a W whose L is orthonormal and whose D is diagonal.
 // If W is not like that already, it may change by tol.
 func (e Equation) Compressed(tol float64) Equation {
-	diagonal := true
-	for i := range e.W.Rank() {
-		for j, d := range e.W.D.Row(i) {
-			diagonal = diagonal && (i == j || d == 0)
-		}
+	if !e.W.Compressed() {
+		e.W = lowrank.Compress(e.W, lowrank.Tolerance{Abs: tol})
 	}
-	if diagonal {
-		gram := dense.TMul(e.W.L, e.W.L)
-		if gram.AddDiag(-1); gram.MaxAbs() < 1e-12 {
-			return e
-		}
-	}
-	e.W = lowrank.Compress(e.W, lowrank.Tolerance{Abs: tol})
 	return e
 }
 
@@ -164,9 +158,11 @@ func (e Equation) Linear(w lowrank.Matrix) Equation {
 
 // Increment returns the equation for the difference between the solution and r.
 func (e Equation) Increment(r Result) Equation {
-	e = e.Closed(r.Kt)
+	if r.Remainder.Dim() == 0 {
+		r.Remainder = e.Residual(r.X)
+	}
 	e.W = r.Remainder
-	return e
+	return e.Closed(r.Kt)
 }
 
 // Zero returns X = 0 as a result.
@@ -182,8 +178,8 @@ func (e Equation) ZeroWith(norm float64) Result {
 
 // At returns x as a result, with its gain and its residual computed afresh.
 func (e Equation) At(x lowrank.Matrix) Result {
-	remainder := e.Residual(x)
-	return Result{X: x, Kt: e.Gain(x), Residual: remainder.Norm(), Remainder: remainder}
+	d, blocks := e.residual(x)
+	return Result{X: x, Kt: e.Gain(x), Residual: lowrank.NormOf(d, blocks...)}
 }
 
 // Plus returns r advanced by a result for its increment.

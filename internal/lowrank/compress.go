@@ -18,6 +18,20 @@ func Compress(m Matrix, tol Tolerance) Matrix {
 	return Matrix{dense.Mul(q, small.L), small.D}
 }
 
+// Compressed reports whether L is orthonormal and D diagonal.
+func (m Matrix) Compressed() bool {
+	for i := range m.Rank() {
+		for j, d := range m.D.Row(i) {
+			if i != j && d != 0 {
+				return false
+			}
+		}
+	}
+	gram := dense.TMul(m.L, m.L)
+	gram.AddDiag(-1)
+	return gram.MaxAbs() < 1e-12
+}
+
 // Truncate factors the symmetric y as Compress does. A y that is not finite
 // comes back whole, so that the caller's checks see it.
 func Truncate(y dense.Mat, tol Tolerance) Matrix {

@@ -56,12 +56,14 @@ func (m Matrix) Full() dense.Mat { return dense.Congruence(m.L, m.D) }
 
 // Norm returns the Frobenius norm. It goes through a QR factorisation of L, so
 // it stays accurate when the terms of a sum cancel.
-func (m Matrix) Norm() float64 {
-	if m.Rank() >= m.Dim() {
-		return m.Full().Norm()
+func (m Matrix) Norm() float64 { return NormOf(m.D, m.L) }
+
+// NormOf is Norm for an L that is given in blocks side by side.
+func NormOf(d dense.Mat, blocks ...dense.Mat) float64 {
+	if d.Rows >= blocks[0].Rows {
+		return dense.Congruence(dense.HCat(blocks...), d).Norm()
 	}
-	_, r := dense.QR(m.L)
-	return dense.Congruence(r, m.D).Norm()
+	return dense.Congruence(dense.QRTriangle(blocks...), d).Norm()
 }
 
 // Sealed hides a Matrix inside a type of the public API.

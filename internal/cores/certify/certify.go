@@ -110,7 +110,11 @@ func (j Job) advance(ctx context.Context, core cores.Core, restart *newton.Core,
 // settled compresses X and recomputes the gain and the residual. Compression
 // spreads rounding errors over all states, so a badly scaled X may stay as it is.
 func (j Job) settled(state cores.Result, budget float64) cores.Result {
-	compressed := j.At(j.Trim(lowrank.Compress(state.X, lowrank.Tolerance{}), budget))
+	x := state.X
+	if !x.Compressed() {
+		x = lowrank.Compress(x, lowrank.Tolerance{})
+	}
+	compressed := j.At(j.Trim(x, budget))
 	if compressed.Residual > j.Tol*j.scale(compressed) && compressed.Residual > 2*state.Residual {
 		if plain := j.At(state.X); plain.Residual < compressed.Residual/2 {
 			compressed = plain
@@ -123,9 +127,10 @@ func (j Job) settled(state cores.Result, budget float64) cores.Result {
 // atRoundingLevel reports whether the tolerance is below the errors of
 // evaluating the residual, so that refining is of no use.
 func (j Job) atRoundingLevel(state cores.Result) bool {
-	lengths, size := state.Remainder.L.ColNorms(), 0.0
+	residual := j.Increment(state).W
+	lengths, size := residual.L.ColNorms(), 0.0
 	for i, length := range lengths {
-		for k, d := range state.Remainder.D.Row(i) {
+		for k, d := range residual.D.Row(i) {
 			size = math.Hypot(size, length*d*lengths[k])
 		}
 	}

@@ -75,7 +75,7 @@ func (c *Chooser) Record(v dense.Mat) {
 	c.steps++
 	c.recent = slices.Insert(c.recent, 0, c.sketch(v))
 	// A slow iteration means many separate modes, which need more directions.
-	limit := min(20+c.steps, max(24, min(120, 4_000_000/v.Rows)))
+	limit := min(16+c.steps/2, max(20, min(120, 4_000_000/v.Rows)))
 	for i, block := range c.recent {
 		if limit -= block.Cols; limit < 0 {
 			c.recent = slices.Delete(c.recent, i, len(c.recent))
@@ -166,9 +166,9 @@ func greedy(modes []mode, palette *palette, reduction float64) []complex128 {
 	for i, m := range modes {
 		targets[i], total = palette.mirrored(m.value), total+m.weight
 	}
-	goal := total * max(reduction/2, 1e-2)
+	goal := total * max(reduction/2, 1e-4)
 	var batch []complex128
-	for len(batch) == 0 || total > goal && len(batch) < (len(modes)+2)/3 {
+	for len(batch) == 0 || total > goal && 5*len(batch) < 3*len(modes) {
 		best, bestRate := 0, math.Inf(1)
 		for i, candidate := range targets {
 			left := 0.0

@@ -42,7 +42,9 @@ func Mirror(ctx context.Context, eq cores.Equation, modes *cores.Modes, margin f
 		return eq.Zero(), fmt.Errorf("%w: the system is not stabilisable, since the inputs do not move its eigenvalue %s; "+
 			"add an input that does", lorica.ErrNoStabilizingSolution, cores.Eigenvalue(modes.Rightmost))
 	}
-	return eq.At(lowrank.Matrix{L: u, D: y}), nil
+	step := eq.At(lowrank.Matrix{L: u, D: y})
+	step.Remainder = eq.Residual(step.X)
+	return step, nil
 }
 
 // resolved reports whether some input's gain y·uᵀb stands clear of the error in u.

@@ -44,9 +44,6 @@ func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores
 	if !eq.Quadratic() {
 		return state, c.diagnosed(ctx, eq, err)
 	}
-	if state.Remainder.Dim() == 0 {
-		state.Remainder = eq.Residual(state.X)
-	}
 	best := state
 	for losses := 0; recoverable(err); losses++ {
 		var modes *cores.Modes
