@@ -74,7 +74,8 @@ func checkResidual(t *testing.T, eq testkit.Riccati, s *algebraic.Solution, tol 
 		scale = math.Max(mat.Norm(testkit.Mul(eq.Gain(x).T(), eq.R, eq.Gain(x)), 2), math.SmallestNonzeroFloat64)
 	}
 	got := mat.Norm(eq.Residual(x), 2) / scale
-	if !(got <= tol) || !(math.Abs(got-s.Residual) <= 0.01*got+0.05*tol) {
+	rounding := 0x1p-50 * (mat.Norm(eq.A, 1) + mat.Norm(eq.B, 2)*mat.Norm(eq.Gain(x), 2)) * mat.Norm(x, 2) * mat.Norm(eq.E, 1) / scale
+	if !(got <= tol) || !(math.Abs(got-s.Residual) <= 0.01*got+rounding+1e-14) {
 		t.Errorf("residual %.3g, reported %.3g, tolerance %.3g", got, s.Residual, tol)
 	}
 }

@@ -54,8 +54,8 @@ func TestShiftStrategies(t *testing.T) {
 
 func TestEveryForcingAndLineSearch(t *testing.T) {
 	testkit.NotShort(t)
-	p := unstable()
-	p.R = diag(1e-3, 1e-2)
+	p := windy()
+	p.R = diag(1e-6, 1e-5)
 	for forcing := range algebraic.QuadraticForcing + 1 {
 		for search := range algebraic.NoLineSearch + 1 {
 			t.Run(fmt.Sprint(forcing, search), func(t *testing.T) {
@@ -72,7 +72,7 @@ func TestEveryForcingAndLineSearch(t *testing.T) {
 
 func TestWarmStartsAndGainOnly(t *testing.T) {
 	p := unstable()
-	p.S = testkit.Scale(1e-3, testkit.Normal(testkit.Rand(1), 64, 2))
+	p.R, p.S = diag(1e-4, 1e-3), testkit.Scale(1e-5, testkit.Normal(testkit.Rand(1), 64, 2))
 	want, err := algebraic.Riccati(t.Context(), p, algebraic.Settings{})
 	must(t, err)
 	cold, err := algebraic.Riccati(t.Context(), p, algebraic.Settings{Solver: lorica.ADI})
@@ -216,7 +216,12 @@ func TestExtremeMagnitudesNeverGiveAWrongAnswer(t *testing.T) {
 		for _, b := range magnitudes {
 			for _, c := range magnitudes[1:] {
 				p := algebraic.Problem{A: rows(2, -a, 0, 0, -a), B: rows(2, b, 0), C: rows(1, c, 0)}
-				want := c / (a/b/c + math.Hypot(a/b/c, 1))
+				// K = c/(r + √(r² + 1)) with r = a/(bc), in logarithms.
+				r := math.Log(a) - math.Log(b) - math.Log(c)
+				if r < 30 {
+					r = math.Asinh(math.Exp(r)) - math.Ln2
+				}
+				want := math.Exp(math.Log(c) - r - math.Ln2)
 				for _, solver := range riccatiSolvers[1:] {
 					s, err := algebraic.Riccati(t.Context(), p, algebraic.Settings{Solver: solver})
 					if err == nil && !(math.Abs(s.K.At(0, 0)-want) <= 1e-6*want+1e-300) {

@@ -14,7 +14,7 @@ import (
 )
 
 // large is too large for the search for unstable modes to use a Schur form.
-func large() testkit.System { return testkit.Grid{Side: 13, Wind: 15, Skew: 0.3}.System(1, 2, 2) }
+func large() testkit.System { return testkit.Grid{Side: 11, Wind: 15, Skew: 0.3}.System(1, 2, 2) }
 
 func TestUnstableModesAreMovedWhetherSeenOrNot(t *testing.T) {
 	testkit.NotShort(t)

@@ -164,7 +164,7 @@ func (it *iteration) batch(ctx context.Context) error {
 			err = it.step(ctx, batch[i]+complex(0.07*(real(batch[i])+it.eq.Shift), 0))
 		}
 		if err == nil {
-			err = cmp.Or(ctx.Err(), it.judge())
+			err = cmp.Or(it.judge(), ctx.Err())
 		}
 		if it.residual.norm() > 1e8*it.least && i > 0 {
 			break // look at the growing mode before it overflows

@@ -55,11 +55,11 @@ type Core struct {
 
 // Solve implements cores.Core.
 func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores.Result, error) {
-	eq = eq.Compressed(0.05 * tol)
+	eq = eq.Compressed(0.02 * tol)
 	state := eq.ZeroWith(eq.W.D.Norm())
 	history := []float64{state.Residual}
 	compressed := 0 // the rank of X when it was last compressed
-	for k := 1; state.Residual > 0.7*tol || !eq.W.D.Finite(); k++ {
+	for k := 1; state.Residual > 0.85*tol || !eq.W.D.Finite(); k++ {
 		if k > cmp.Or(c.Limit, DefaultLimit) {
 			return state, cores.Exhausted("Newton's method", k-1, state.Residual/tol)
 		}
@@ -71,7 +71,7 @@ func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores
 			// A line search can creep towards a local minimum of the residual.
 			search, forcing = FullSteps, Exact
 		}
-		loss := 0.1 * tol / float64(k*(k+1))
+		loss := 0.05 * tol / float64(k*(k+1))
 		current := eq.Increment(state)
 		current.Slack = eq.Slack / float64(k*(k+1))
 		inner, err := c.ADI.Iterate(ctx, current.Linear(current.W), c.goal(current, forcing, history, tol, loss))

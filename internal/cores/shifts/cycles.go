@@ -118,11 +118,11 @@ func penzl(values []complex128, count int) []complex128 {
 }
 
 // wachspress returns count shifts, or enough for the reduction if count is 0,
-// for the region with real parts in [−b, −a] and opening angle α that holds the values.
+// for the region from −b to −a with the opening angle α of the values.
 func wachspress(values []complex128, count int, reduction float64) []complex128 {
 	a, b, alpha := math.Inf(1), 0.0, 0.0
 	for _, v := range values {
-		a, b, alpha = min(a, -real(v)), max(b, -real(v)), max(alpha, math.Atan2(imag(v), -real(v)))
+		a, b, alpha = min(a, cmplx.Abs(v)), max(b, cmplx.Abs(v)), max(alpha, math.Atan2(imag(v), -real(v)))
 	}
 	beta := math.Acos(min(1, math.Sqrt(2/(1+(a/b+b/a)/2))))
 	var shifts []complex128

@@ -32,7 +32,7 @@ type Searcher struct {
 const (
 	// small is the order up to which a Schur form is the quickest search, and
 	// moderate that up to which it is the last resort.
-	small, moderate = 150, 1200
+	small, moderate = 100, 1200
 	probeColumns    = 4
 	probeSteps      = 1500
 	// probeTol bounds the squared length that the probe must fall to.
