@@ -9,7 +9,6 @@ import (
 	"github.com/lorica-go/lorica/internal/check"
 	"github.com/lorica-go/lorica/internal/dense"
 	"github.com/lorica-go/lorica/internal/law"
-	"github.com/lorica-go/lorica/internal/march"
 )
 
 // Controller is the law u = −K(t) x + f(t) at any time of its horizon. It is
@@ -19,13 +18,13 @@ type Controller law.Sealed
 
 // ControllerSettings say how much a controller holds. The zero value works.
 type ControllerSettings struct {
-	// Tol bounds the error that interpolation adds to K and X, relative to their
-	// largest values. The default is the tolerance of the solve. It does not apply
-	// to a stepping scheme, whose steps are interpolated to the scheme's order.
+	// Tol bounds the error that interpolation adds to K, relative to its largest
+	// value, and 100·Tol that of the cost-to-go. The default is the tolerance of the
+	// solve. The steps of a stepping scheme are interpolated to the scheme's order.
 	Tol float64
 	// GainsOnly leaves out the cost-to-go, which takes most of the time and memory.
 	GainsOnly bool
-	// Quick replaces both: it asks for K to about 1e-3 and no cost-to-go, at a
+	// Quick replaces both: it asks for K to about 5e-3 and no cost-to-go, at a
 	// small part of the cost of the solve. If K changes too often for that, it is
 	// linear between the output times, and the controller's Accuracy is 0.
 	Quick bool
@@ -44,7 +43,7 @@ func (s *Solution) Controller(ctx context.Context, settings ControllerSettings) 
 	var l *law.Law
 	var err error
 	if settings.Quick {
-		l, err = s.design.RoughLaw(ctx, march.LinearTol)
+		l, err = s.design.RoughLaw(ctx)
 	} else {
 		l, err = s.design.Law(ctx, tol, !settings.GainsOnly)
 	}

@@ -16,17 +16,22 @@ import (
 // A step of the flow of order k takes about k³ + stepOverhead units of work, of
 // which a core does a few times 1e9 a second. An outline may spend outlineWork, or as
 // much as outlineSteps steps at full order.
-const stepOverhead, outlineWork, outlineSteps = 5e4, 5e8, 30
+const stepOverhead, outlineWork, outlineSteps = 5e4, 5e8, 120
 
 var errOutline = errors.New("the gain changes too often for a cheap outline")
 
 // Outline returns the transposed gain of a complete flow at any time, to about
 // tol, at a small part of the cost of the solve. The first columns of a basis serve
 // a loose tolerance, so it solves on those, and checks the answer at the output
-// times. If that is still too much work, it joins the outputs by straight lines.
+// times. It joins the outputs by straight lines if they were chosen for that, or
+// if an outline is still too much work.
 func (r *Result) Outline(ctx context.Context, tol float64) (*piecewise.Series, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	lines := &piecewise.Series{Times: r.Times, Values: r.kts, Degree: 1}
+	if len(r.plan.Times) == 0 && tol >= march.LinearTol {
+		return lines, nil
+	}
 	order := r.reduced.small.A.Rows
 	scale := r.reduced.flow.Largest(ctx, r.measureGain)
 	work := max(outlineWork, outlineSteps*cube(order))
@@ -44,7 +49,7 @@ func (r *Result) Outline(ctx context.Context, tol float64) (*piecewise.Series, e
 	}
 	kts, err := r.outline(ctx, r.reduced.flow, tol, scale, &work)
 	if errors.Is(err, errOutline) {
-		return &piecewise.Series{Times: r.Times, Values: r.kts, Degree: 1}, nil
+		return lines, nil
 	}
 	return kts, err
 }
@@ -80,21 +85,33 @@ func cube(k int) float64 { return float64(k) * float64(k) * float64(k) }
 // outline resolves flow, and takes the work that this costs from the budget.
 func (r *Result) outline(ctx context.Context, flow *exact.Flow, tol, scale float64, work *float64) (*piecewise.Series, error) {
 	kts := &piecewise.Series{Degree: flowDegree}
-	resolution := exact.Resolution{Degree: flowDegree, Measure: r.measureGain, Tol: tol / 4, Scale: scale}
-	return kts, flow.Resolve(ctx, resolution, func(p march.Point) error {
+	resolution := exact.Resolution{Degree: flowDegree, Measure: r.measureGain, Tol: tol / 2, Scale: scale}
+	err := flow.Resolve(ctx, resolution, func(p march.Point) error {
 		if *work -= cube(p.Y.Rows) + stepOverhead; *work < 0 {
 			return errOutline
 		}
 		kts.Append(p.T, p.Kt)
 		return nil
 	})
+	if err != nil {
+		return nil, err
+	}
+	// One straight line serves the first knots, before the gain has moved.
+	moved := slices.IndexFunc(kts.Values, func(kt dense.Mat) bool {
+		return r.measureGain(march.Point{Kt: dense.Sub(kt, kts.Values[0])}).Norm() > tol/2*scale
+	})
+	if moved > 2 {
+		kts.Times, kts.Values = slices.Delete(kts.Times, 1, moved-1), slices.Delete(kts.Values, 1, moved-1)
+		kts.Kinks = kts.Times[1:2]
+	}
+	return kts, nil
 }
 
 // agrees compares kts with the first output times, and with ever fewer later ones.
 func (r *Result) agrees(kts *piecewise.Series, tol, scale float64) bool {
 	metric := r.reduced.frame.Metric()
 	for i := 0; i < len(r.kts); i += 1 + i/4 {
-		if !(dense.Sub(metric.Gain(r.kts[i]), metric.Gain(kts.At(r.Times[i]))).Norm() <= tol/2*scale) {
+		if !(dense.Sub(metric.Gain(r.kts[i]), metric.Gain(kts.At(r.Times[i]))).Norm() <= 0.75*tol*scale) {
 			return false
 		}
 	}

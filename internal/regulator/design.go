@@ -13,6 +13,10 @@ import (
 	"github.com/lorica-go/lorica/internal/piecewise"
 )
 
+// valueSlack is the factor by which the cost-to-go is less accurate than the gain.
+// Its knots are far larger than those of the gain, and nothing is steered by it.
+const valueSlack = 100
+
 // Design is a solved task, from which laws are made.
 type Design struct {
 	// Result is in the time to go.
@@ -55,24 +59,29 @@ func (d *Design) Law(ctx context.Context, tol float64, value bool) (*law.Law, er
 		l.Accuracy = max(tol, d.Result.Tol())
 	}
 	if value && d.hasSolution {
-		l.Value, err = d.value(ctx, even)
+		l.Value, err = d.value(ctx, min(valueSlack*even, max(even, 1e-3)))
 	}
 	return l, err
 }
 
-// RoughLaw returns a law that is accurate to about tol, at a small part of the
-// cost of the solve, or else the output times joined by straight lines. The law of
-// a scheme is its steps.
-func (d *Design) RoughLaw(ctx context.Context, tol float64) (*law.Law, error) {
+// RoughLaw returns a law that costs a small part of the solve: an outline of the
+// flow, or the steps of a scheme. The cost that it causes exceeds the least by
+// about the square of its accuracy.
+func (d *Design) RoughLaw(ctx context.Context) (*law.Law, error) {
 	if !d.flows() {
-		return d.Law(ctx, tol/100, false)
+		return d.Law(ctx, 1e-5, false)
+	}
+	const smallOrder = 48
+	tol := 5e-3
+	if d.Result.Stats.Basis <= smallOrder {
+		tol = 1e-4
 	}
 	even := tol * d.Result.Evenness(ctx)
 	kts, err := d.Result.Outline(ctx, even)
 	if err != nil {
 		return nil, err
 	}
-	l := d.lift(kts, even/4)
+	l := d.lift(kts, even) // compression loses far less than its bound
 	if kts.Degree > 1 {
 		l.Accuracy = tol
 	}

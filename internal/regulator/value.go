@@ -1,11 +1,11 @@
 package regulator
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/lorica-go/lorica/internal/dense"
 	"github.com/lorica-go/lorica/internal/law"
-	"github.com/lorica-go/lorica/internal/lowrank"
 	"github.com/lorica-go/lorica/internal/march"
 	"github.com/lorica-go/lorica/internal/piecewise"
 )
@@ -18,27 +18,26 @@ func (d *Design) value(ctx context.Context, tol float64) (*law.Value, error) {
 		quadratic = new(piecewise.Series)
 		points    []march.Point
 	)
-	// Sample holds the result's lock, which the equation at a time needs too.
-	add := func(p march.Point, form lowrank.Matrix) error { return collect(quadratic, p, basis.add(form, tol/4)) }
 	degree, err := d.Result.Sample(ctx, tol/2, true, func(p march.Point) error {
-		if frame == nil {
+		if frame == nil { // the equation at p.T cannot be had while Sample runs
 			points = append(points, p)
 			return nil
 		}
-		return add(p, lowrank.Matrix{L: dense.Eye(p.Y.Rows), D: p.Y})
+		basis.hold(p.Y, tol/4)
+		return collect(quadratic, p, dense.TCongruence(basis.q, p.Y))
 	})
 	if err != nil {
 		return nil, err
 	}
 	for _, p := range points {
 		eq, err := d.Result.EquationAt(ctx, p.T)
-		if err == nil {
-			err = add(p, lowrank.Matrix{L: eq.Op.ET(p.X.L), D: p.X.D})
-		}
-		if err == nil {
-			err = ctx.Err()
-		}
 		if err != nil {
+			return nil, err
+		}
+		q, r := dense.QR(eq.Op.ET(p.X.L))
+		core := dense.Congruence(r, p.X.D)
+		basis.hold(dense.Mul(q, core), tol/4)
+		if err := cmp.Or(collect(quadratic, p, dense.Congruence(dense.TMul(basis.q, q), core)), ctx.Err()); err != nil {
 			return nil, err
 		}
 	}
@@ -58,39 +57,33 @@ func (d *Design) value(ctx context.Context, tol float64) (*law.Value, error) {
 // affine returns the rows (c, −2wᵀ), with w in the basis, which grows to hold it.
 func (t *Tracking) affine(basis *span, tol float64) *piecewise.Series {
 	s := &piecewise.Series{Times: t.Feedforward.Times, Degree: t.Feedforward.Degree, Kinks: t.Feedforward.Kinks}
-	largest := 0.0
-	for _, w := range t.linear {
-		largest = max(largest, w.Norm())
-	}
+	basis.largest = 0
 	for i, w := range t.linear {
-		if rest := dense.Sub(w, dense.Mul(basis.q, dense.TMul(basis.q, w))); rest.Norm() > tol*largest {
-			rest.Scale(1 / rest.Norm())
-			basis.q = lowrank.Extend(basis.zero(w.Rows), lowrank.Matrix{L: rest, D: dense.Eye(1)}, 0.1).L
-		}
+		basis.hold(w, tol)
 		s.Values = append(s.Values, dense.HCat(dense.Diag(t.constant[i:i+1]), dense.TMul(w, basis.q).Scaled(-2)))
 	}
 	s.Pad(1, 1+basis.q.Cols)
 	return s
 }
 
-// span is an orthonormal basis that grows to hold symmetric matrices.
+// span is an orthonormal basis that grows by appending.
 type span struct {
 	q       dense.Mat
 	largest float64
 }
 
-// add returns m in the basis, within tol of the largest matrix so far.
-func (s *span) add(m lowrank.Matrix, tol float64) dense.Mat {
-	s.largest = max(s.largest, m.Norm())
-	extended := lowrank.Extend(s.zero(m.Dim()), m, tol*s.largest)
-	s.q = extended.L
-	return extended.D
-}
-
-// zero returns the zero matrix of order n on the basis.
-func (s *span) zero(n int) lowrank.Matrix {
-	if s.q.Cols == 0 {
-		return lowrank.Zero(n)
+// hold grows the basis until it holds block, within tol of the largest so far.
+func (s *span) hold(block dense.Mat, tol float64) {
+	if s.q.Rows == 0 {
+		s.q = dense.New(block.Rows, 0)
 	}
-	return lowrank.Matrix{L: s.q, D: dense.New(s.q.Cols, s.q.Cols)}
+	outside := func(x dense.Mat) dense.Mat { return dense.Sub(x, dense.Mul(s.q, dense.TMul(s.q, x))) }
+	s.largest = max(s.largest, block.Norm())
+	rest, limit := outside(block), max(tol, 1e-13)*s.largest
+	if rest.Norm() <= limit {
+		return
+	}
+	fresh, _ := dense.PivotedQR(outside(rest), limit/2)
+	fresh, _ = dense.QR(outside(fresh))
+	s.q = dense.HCat(s.q, fresh)
 }
