@@ -3,28 +3,16 @@ package cli
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"runtime/debug"
 	"runtime/pprof"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/cli/display"
-)
-
-// The exit statuses.
-const (
-	statusDone        = 0
-	statusNumerics    = 1
-	statusInput       = 2
-	statusInterrupted = 130
 )
 
 // app is one run of the command.
@@ -153,33 +141,6 @@ func (a *app) finish(s *display.Summary, out string) error {
 	s.Line("time", "%.2f s", seconds)
 	return a.print(s)
 }
-
-// usagef returns an error of status 2.
-func usagef(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", lorica.ErrInput, fmt.Sprintf(format, args...))
-}
-
-// judge returns the exit status and the message for a failure.
-func judge(err error) (status int, message string) {
-	var (
-		pathError *fs.PathError
-		linkError *os.LinkError
-	)
-	message = strings.ReplaceAll(err.Error(), lorica.ErrInput.Error()+": ", "")
-	message = strings.ReplaceAll(message, "\n", "; ")
-	switch {
-	case errors.Is(err, errInterrupted):
-		return statusInterrupted, message
-	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
-		return statusInterrupted, "interrupted; nothing was written"
-	case errors.Is(err, lorica.ErrInput), errors.Is(err, lorica.ErrTooLarge), errors.As(err, &pathError), errors.As(err, &linkError):
-		return statusInput, message
-	}
-	return statusNumerics, message
-}
-
-// errInterrupted begins a message that says what was saved.
-var errInterrupted = errors.New("interrupted")
 
 func (a *app) versionCommand() *cobra.Command {
 	return &cobra.Command{

@@ -54,18 +54,8 @@ func (a *app) lqrCommand() *cobra.Command {
 		if sol == nil {
 			return nil, err
 		}
-		law := func(ctx context.Context) ([]matio.Variable, error) {
-			vars, err := gainsfile.Extras(ctx, sol, d.controller)
-			if err != nil && ctx.Err() == nil && !d.controller { // the gains stand without them
-				sys.Notes = append(sys.Notes, "simulate will join the gains by straight lines: "+err.Error())
-				vars, err = nil, nil
-			}
-			if f := sol.Feedforward(); f != nil {
-				vars = append(vars, matio.Variable{Name: "f", Matrix: f})
-			}
-			return vars, err
-		}
-		return &trajectory{times: sol.Times, stats: sol.Stats, gains: sol, last: sol.Initial, extras: law}, err
+		extras := func(ctx context.Context) ([]matio.Variable, error) { return d.lawVariables(ctx, sys, sol) }
+		return &trajectory{times: sol.Times, stats: sol.Stats, gains: sol, last: sol.Initial, extras: extras}, err
 	}
 	cmd := d.command(&cobra.Command{
 		Use:   "lqr SYSTEM --horizon T [-o OUT]",
@@ -84,6 +74,28 @@ OUT holds t, K and, with yref, f.
 	})
 	cmd.Flags().BoolVar(&d.controller, "controller", false, "also write the control law to full accuracy at all times, with its cost-to-go")
 	return cmd
+}
+
+// cheapStates is the size up to which the eigenvalues of a regulator's X take no
+// noticeable time.
+const cheapStates = 10_000
+
+// lawVariables returns f, and what simulate and plot need beside the gains.
+func (d *differential) lawVariables(ctx context.Context, sys *system.System, sol *lqr.Solution) ([]matio.Variable, error) {
+	vars, err := gainsfile.Extras(ctx, sol, d.controller)
+	if err != nil {
+		if d.controller || ctx.Err() != nil {
+			return nil, err
+		}
+		sys.Notes = append(sys.Notes, "simulate will join the gains by straight lines: "+err.Error())
+	}
+	if f := sol.Feedforward(); f != nil {
+		vars = append(vars, matio.Variable{Name: "f", Matrix: f})
+	}
+	if n, _, _ := sys.Dims(); n <= cheapStates || d.controller {
+		vars = append(vars, vector("eigenvalues", sol.Initial().Eigenvalues()))
+	}
+	return vars, nil
 }
 
 func (a *app) dreCommand() *cobra.Command {

@@ -179,7 +179,7 @@ func TestNumericalFailuresLeaveOutAlone(t *testing.T) {
 	refuse(t, 1, "dre tangent.mat --horizon 2 -o old.npz", "finite escape", "1.57")
 	refuse(t, 1, "care stuck.mat -o old.npz", "no stabilising solution")
 	refuse(t, 1, "lyap stuck.mat -o new.npz", "singular")
-	refuse(t, 1, "lqr stuck.mat --horizon 1 --tol 1e-30 -o new.npz", "tolerance")
+	refuse(t, 1, "lqr stuck.mat --horizon 1 --tol 1e-30 -o new.npz", "raise --tol")
 	if r := read(t, "old.npz"); len(r) != 1 || r["A"].Data[0] != 7 {
 		t.Errorf("old.npz became %v", r)
 	}
@@ -230,9 +230,14 @@ func TestSnapshots(t *testing.T) {
 	}
 	refuse(t, 2, "lqr b.npz --horizon 3", "b.npz: times runs from 0 to 2")
 	refuse(t, 2, "lqr b.npz --horizon 2 --method flow", "--method", "constant")
-	refuse(t, 2, "care b.npz", "B is missing", "not snapshots")
+	refuse(t, 2, "care b.npz", "B is given only as snapshots")
+	if notes := fmt.Sprint(succeed(t, "lyap s.mat --set A=-1")["notes"]); !strings.Contains(notes, "Q_1") {
+		t.Errorf("the notes are %s", notes)
+	}
+	m.save(t, "s.mat")
+	refuse(t, 2, "lyap s.mat --set A=-1", "Q is given only as snapshots")
 	m.with(matrices{"q_2": number(math.NaN())}).save(t, "s.mat")
-	refuse(t, 2, "dle s.mat --horizon 3", "s.mat: Q_2 has NaN")
+	refuse(t, 2, "dle s.mat --horizon 3", "s.mat: Q_2 (spelt q_2) has NaN")
 }
 
 // With A = 0 and unit weights, u = −K (x − yref) for a constant reference. For

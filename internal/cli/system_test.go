@@ -67,7 +67,7 @@ func TestSet(t *testing.T) {
 	}
 	for flag, phrase := range map[string]string{
 		"R": "no value", "R=": "no value", "Z=1": "names no variable", "S_1=0": "names no variable", "A_0=1": "names no variable",
-		"R=nan": "not a finite", "R=1e999": "not a finite", "R=none.csv": "none.csv", "R=two.npz": "two.npz:VARIABLE",
+		"R=nan": "not a finite", "R=1e999": "not a finite", "R=0,5": "neither a number", "R=two.npz": "two.npz:VARIABLE",
 		"R=two.npz:none": "no variable none", "S=1": "6×2", "R=-1": "--set R=-1: R is not positive definite",
 		"Q=weight.csv": "weight.csv: Q is 2×2 but must be 3×3",
 	} {
@@ -113,7 +113,8 @@ func TestFaultsAreNamed(t *testing.T) {
 		{matrices{"B": nil}, []string{"B is missing", "--set B=FILE"}},
 		{matrices{"A": spoilt}, []string{"bad.mat: A has +Inf in row 2, column 3"}},
 		{matrices{"R": mat.NewDense(2, 2, []float64{2, 1, 0, 2})}, []string{"bad.mat: R is not symmetric"}},
-		{matrices{"yref": row(1, 2)}, []string{"yref is 1×2"}},
+		{matrices{"yref": s.C}, []string{"yref is 3×6", "needs times"}},
+		{matrices{"q": number(3)}, []string{"Q (spelt q) is 1×1", "--set Q=3", "--set Q=1"}},
 		{matrices{"A_1": s.A}, []string{"A_1", "times is missing"}},
 		{matrices{"A_1": s.A, "A_3": s.A, "times": row(0, 1, 2)}, []string{"A_2 is missing"}},
 		{matrices{"A_1": s.A, "A_2": s.A, "A_3": s.A, "times": row(0, 1)}, []string{"A_3 has no time"}},

@@ -112,6 +112,9 @@ func (d *differential) summary(sys *system.System, path *trajectory) *display.Su
 	if stats.Scheme.Order() > 0 {
 		s.Line("steps", "%d, and %d rejected", stats.Steps, stats.Rejected)
 	}
+	if stats.Scheme.Order() == 0 && d.rtol > 0 {
+		s.Note("--rtol has no effect: flow has no error from time steps")
+	}
 	s.Int("rank", stats.Rank)
 	s.Int("basis", stats.Basis)
 	s.Line("rank", "%d", stats.Rank)

@@ -45,15 +45,21 @@ func (s *System) Describe(faults check.Faults) string {
 		if flag, ok := flagOf[f.Name]; ok {
 			part = flag + " " + f.Problem
 		}
-		if v := s.values[f.Name]; v != nil && v.failure != "" {
+		v := s.values[f.Name]
+		if v != nil && v.Name != f.Name && strings.EqualFold(v.Name, f.Name) {
+			part = fmt.Sprintf("%s (spelt %s) %s", f.Name, v.Name, f.Problem)
+		}
+		if v != nil && v.failure != "" {
 			part, last = v.failure, ""
 		} else if origin := s.origin(f); origin != last && origin != "" {
 			part, last = origin+": "+part, origin
 		}
 		parts = append(parts, part)
-		if set, hint := s.remedy(f); set != "" {
+		set, hint := s.remedy(f)
+		if set != "" {
 			neutral = append(neutral, set)
-		} else if hint != "" && !slices.Contains(hints, hint) {
+		}
+		if hint != "" && !slices.Contains(hints, hint) {
 			hints = append(hints, hint)
 		}
 	}
@@ -78,7 +84,7 @@ func (s *System) origin(f check.Fault) string {
 	return ""
 }
 
-// remedy returns the --set that takes a variable out of play, or else a sentence.
+// remedy returns the --set that takes a variable out of play, or a sentence, or both.
 func (s *System) remedy(f check.Fault) (set, hint string) {
 	v, snapshot, known := parseName(f.Name)
 	value := s.values[f.Name]
@@ -91,15 +97,20 @@ func (s *System) remedy(f check.Fault) (set, hint string) {
 		return "", ""
 	case snapshot > 0:
 		return "", "Correct the snapshots, or replace one with --set NAME=FILE"
-	case !f.Shape:
 	case strings.Contains(f.Problem, "transposed"):
 		return "", fmt.Sprintf("Save the transpose of %s, in that file or in another for --set %[1]s=FILE", f.Name)
-	case len(value.Data) == 1 && v.rows == v.cols:
-		return "", fmt.Sprintf("For that multiple of the identity, use --set %s=%g", f.Name, value.Data[0])
-	case v.neutral != "" && !s.isSet(f.Name):
-		return "--set " + f.Name + "=" + v.neutral, ""
+	case f.Shape && v.neutral != "" && !s.isSet(f.Name):
+		set = "--set " + f.Name + "=" + v.neutral
 	}
-	return "", fmt.Sprintf("Correct %s, or give another with --set %[1]s=FILE", f.Name)
+	switch {
+	case f.Shape && len(value.Data) == 1 && v.rows == v.cols:
+		hint = fmt.Sprintf("For that multiple of the identity, use --set %s=%g", f.Name, value.Data[0])
+	case f.Shape && f.Name == "yref" && s.size[instants] == check.Any:
+		hint = "A reference with several columns needs times"
+	case set == "":
+		hint = fmt.Sprintf("Correct %s, or give another with --set %[1]s=FILE", f.Name)
+	}
+	return set, hint
 }
 
 func (s *System) isSet(name string) bool {
@@ -108,10 +119,7 @@ func (s *System) isSet(name string) bool {
 
 func (s *System) missingHint(name string) string {
 	hint := fmt.Sprintf("Give it with --set %s=FILE", name)
-	switch {
-	case slices.ContainsFunc(s.others, func(other string) bool { return strings.EqualFold(other, snapshotName(name, 1)) }):
-		return "This command takes constant matrices, not snapshots. " + hint
-	case len(s.others) > 0:
+	if len(s.others) > 0 {
 		return hint + " or, for one of " + display.Some(s.others) + ", with --set " + name + "=FILE:VARIABLE"
 	}
 	return hint

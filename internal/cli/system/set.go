@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"math"
 	"os"
 	"slices"
@@ -62,8 +63,10 @@ func (a assignment) read(ctx context.Context) (*value, error) {
 		}
 	}
 	v, err := pick(ctx, path, name, explicit)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", origin, err)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%w: %s is neither a number, such as 0.5 or 1e-3, nor a file that exists", lorica.ErrInput, origin)
+	} else if err != nil {
+		return nil, fmt.Errorf("--set %s: %w", a.name, err)
 	}
 	return &value{Variable: v, origin: v.Source}, nil
 }
@@ -88,6 +91,6 @@ func pick(ctx context.Context, path, name string, explicit bool) (matio.Variable
 			return all[0], nil
 		}
 	}
-	return matio.Variable{}, fmt.Errorf("%w: the file has no variable %s, only %s; choose one with %s:VARIABLE",
-		lorica.ErrInput, name, display.Some(set.Names()), path)
+	return matio.Variable{}, fmt.Errorf("%w: %s has no variable %s, only %s; choose one with %[2]s:VARIABLE",
+		lorica.ErrInput, path, name, display.Some(set.Names()))
 }

@@ -19,6 +19,7 @@ func (s *System) fit() check.Faults {
 		s.size[d] = check.Any
 	}
 	s.size[one] = 1
+	s.checkUnread(&f)
 	for _, name := range append([]string{"A"}, s.request.Requires...) {
 		if len(s.given(name)) == 0 && !faulty(f, name) {
 			f.Add(name, "is missing")

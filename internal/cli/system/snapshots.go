@@ -65,6 +65,26 @@ func (s *System) joinSnapshots() error {
 	return all.Err()
 }
 
+// checkUnread looks for snapshots that the command cannot use. They must not
+// give way to a default unnoticed.
+func (s *System) checkUnread(f *check.Faults) {
+	holds := func(name string) bool {
+		return slices.ContainsFunc(s.others, func(other string) bool { return strings.EqualFold(other, name) })
+	}
+	if s.values["times"] == nil && !holds("times") {
+		return
+	}
+	for _, name := range s.request.Uses {
+		switch first := snapshotName(name, 1); {
+		case !holds(first) || s.isSet(name):
+		case s.values[name] != nil:
+			s.Notes = append(s.Notes, fmt.Sprintf("the snapshots %s, … are not used: %s is constant here", first, name))
+		default:
+			f.Add(name, fmt.Sprintf("is given only as snapshots, but must be constant here (choose one with --set %s=FILE:%s)", name, first))
+		}
+	}
+}
+
 // checkSnapshots checks that times rise, and that a variable has a snapshot at
 // each of them or at none. Snapshots replace a constant of the same name.
 func (s *System) checkSnapshots(f *check.Faults) {

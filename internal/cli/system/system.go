@@ -111,9 +111,11 @@ func (s *System) readFiles(ctx context.Context, wanted func(string) bool) error 
 	names := slices.DeleteFunc(Names(), func(name string) bool { return !wanted(name) })
 	for _, name := range set.Names() {
 		v, snapshot, known := parseName(name)
-		if proper := snapshotName(v.name, snapshot); !known || !s.uses(proper) {
+		switch proper := snapshotName(v.name, snapshot); {
+		case name == "format_version":
+		case !known || !s.uses(proper):
 			s.others = append(s.others, name)
-		} else if snapshot > 0 && wanted(proper) {
+		case snapshot > 0 && wanted(proper):
 			names = append(names, proper)
 		}
 	}
