@@ -3,6 +3,7 @@ package dense
 import (
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -200,4 +201,27 @@ func TestNonFiniteInputIsNotHidden(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestFactorizationsAreTheSameOnAnyNumberOfThreads(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs large matrices")
+	}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	rng := rand.New(rand.NewPCG(1, 2))
+	a, tall := padded(rng, 257, 257), padded(rng, 3000, 45)
+	results := func(threads int) []Mat {
+		runtime.GOMAXPROCS(threads)
+		q, _ := QR(tall)
+		pivoted, _ := PivotedQR(a, 1)
+		lower, _ := Cholesky(MulT(a, a))
+		_, vectors, _ := SymEig(a)
+		return []Mat{q, pivoted, lower, vectors, Expm(a)}
+	}
+	want := results(1)
+	for _, threads := range []int{2, 9} {
+		for i, got := range results(threads) {
+			checkClose(t, "against one thread", got, want[i], 0)
+		}
+	}
 }

@@ -18,7 +18,13 @@ func SolveLeft(t Triangle, a, b Mat) {
 		t.solve(a, b)
 	default:
 		width := roundUp(min(ceilDiv(b.Cols, parallel.Workers()), max(256, pieceEntries/4/b.Rows)), 8)
-		parallel.Range(b.Cols, width, func(lo, hi int) { t.solve(a, b.ColRange(lo, hi)) })
+		// A last single column joins its neighbours: alone it would be summed in another order.
+		parallel.Range(b.Cols-1, width, func(lo, hi int) {
+			if hi == b.Cols-1 {
+				hi++
+			}
+			t.solve(a, b.ColRange(lo, hi))
+		})
 	}
 }
 
