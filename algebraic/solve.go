@@ -144,8 +144,12 @@ func (r *run) attempt(ctx context.Context, solver lorica.Solver) (certify.Answer
 		}
 	}
 	answer, err := job.LowRank(ctx, core, newton, start)
-	if core.Rescued {
+	switch core.Rescuer {
+	case nil:
+	case core.Newton:
 		solver = lorica.ADI
+	default:
+		solver = lorica.RKSM
 	}
 	return answer, solver, err
 }

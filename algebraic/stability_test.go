@@ -2,7 +2,9 @@ package algebraic_test
 
 import (
 	"errors"
+	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -146,4 +148,40 @@ func TestLimitsAndToleranceOutOfReach(t *testing.T) {
 			t.Errorf("residual %g", s.Residual)
 		}
 	})
+}
+
+// Random indefinite weights leave about two problems in five without a solution.
+// In seeds 73, 123 and 158 Newton's method misses one that exists.
+func TestLowRankSolversAgreeWithTheDenseOneOnExistence(t *testing.T) {
+	testkit.NotShort(t)
+	seeds := []uint64{73, 123, 158}
+	for seed := range uint64(20) {
+		seeds = append(seeds, seed)
+	}
+	for _, seed := range seeds {
+		rng := testkit.Rand(seed)
+		n, m, q, signs := 1+rng.IntN(12), 1+rng.IntN(3), 1+rng.IntN(3), rng.IntN(4)
+		weight := func(order int, indefinite bool) mat.Matrix {
+			d := make([]float64, order)
+			for i := range d {
+				if d[i] = math.Pow(10, 3*rng.Float64()-1.5); indefinite && rng.IntN(2) == 0 {
+					d[i] = -d[i]
+				}
+			}
+			return diag(d...)
+		}
+		p := problemOf(testkit.RandomSystem(seed, n, m, q))
+		p.A = testkit.Add(p.A, []float64{0, 1.5, 1.8, 2}[rng.IntN(4)], p.E)
+		p.Q, p.R = weight(q, signs&1 != 0), weight(m, signs&2 != 0)
+		want, wantErr := algebraic.Riccati(t.Context(), p, algebraic.Settings{Solver: lorica.Dense})
+		t.Run(strconv.FormatUint(seed, 10), func(t *testing.T) {
+			eachSolver(t, algebraic.Riccati, lowRankRiccati, p, algebraic.Settings{}, func(t *testing.T, s *algebraic.Solution, err error) {
+				if wantErr != nil {
+					checkFailure(wantErr, "")(t, s, err)
+				} else if must(t, err); testkit.RelErr(s.K, want.K) > 1e-5 {
+					t.Errorf("K is off by %.3g", testkit.RelErr(s.K, want.K))
+				}
+			})
+		})
+	}
 }

@@ -48,12 +48,12 @@ func LowRank(solver lorica.Solver, o Options) *stabilize.Core {
 	outer := Newton(o)
 	plain := *outer.ADI
 	plain.Observer = o.Observer
-	c := &stabilize.Core{First: byKind{&plain, outer}, Newton: outer}
+	c := &stabilize.Core{First: byKind{&plain, outer}, Newton: outer, Last: &galerkin.Core{Limit: o.Limit, Observer: o.Observer}}
 	switch solver {
 	case lorica.RADI:
 		c.First = &plain
 	case lorica.EKSM, lorica.RKSM:
-		c.First = &galerkin.Core{Extended: solver == lorica.EKSM, Limit: o.Limit, Observer: o.Observer}
+		c.First, c.Last = &galerkin.Core{Extended: solver == lorica.EKSM, Limit: o.Limit, Observer: o.Observer}, nil
 	}
 	return c
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/cores"
 	"github.com/lorica-go/lorica/internal/cores/direct"
+	"github.com/lorica-go/lorica/internal/dense"
 )
 
 const (
@@ -30,9 +31,12 @@ var ErrTooUnstable = fmt.Errorf("%w: unstable modes remain after %d rounds of mo
 // runs into. A Lyapunov equation is left to First.
 type Core struct {
 	First, Newton cores.Core
-	Searcher      Searcher
-	// Rescued says that Newton has had to take over.
-	Rescued bool
+	// Last, if not nil, gets a try if Newton fails and Rinv is indefinite, in
+	// which case its failure proves nothing.
+	Last     cores.Core
+	Searcher Searcher
+	// Rescuer is the latest core other than First to have taken over, or nil.
+	Rescuer cores.Core
 }
 
 // Solve implements cores.Core.
@@ -59,12 +63,23 @@ func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores
 		}
 		var step cores.Result
 		step, err = c.Newton.Solve(ctx, eq.Increment(state), tol)
-		if state, c.Rescued = state.Plus(step), true; state.Residual < best.Residual || err == nil {
+		if state, c.Rescuer = state.Plus(step), c.Newton; state.Residual < best.Residual || err == nil {
 			best = state
+		}
+	}
+	if errors.Is(err, direct.ErrOnAxis) && c.Last != nil && indefinite(eq.Rinv) {
+		last, lastErr := c.Last.Solve(ctx, eq, tol)
+		if state.Add(last.Counts); lastErr == nil {
+			best, err, c.Rescuer = last, nil, c.Last
 		}
 	}
 	best.Counts = state.Counts
 	return best, err
+}
+
+func indefinite(m dense.Mat) bool {
+	values, ok := dense.SymEigValues(m)
+	return ok && values[0] < 0 && values[len(values)-1] > 0
 }
 
 // diagnosed replaces the failure on a Lyapunov equation by its cause, if that is
