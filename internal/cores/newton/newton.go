@@ -102,6 +102,10 @@ func (c *Core) goal(eq cores.Equation, forcing Forcing, history []float64, tol, 
 	if !c.ADI.GainOnly {
 		goal.Loss = loss
 	}
+	if forcing == Adaptive && k > 1 && residual > 0.2*history[len(history)-2] {
+		// Far from the solution a known goal lets ADI set most columns aside.
+		forcing = Linear
+	}
 	switch forcing {
 	case Adaptive:
 		goal.Enough = func(left float64, xb dense.Mat) bool {
