@@ -67,8 +67,7 @@ func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores
 		if c.losses > 1 {
 			forcing = Exact
 		}
-		if k > 4 && state.Residual > 0.9*history[k-5] && state.Residual <= history[k-2] {
-			// A line search can creep towards a local minimum of the residual.
+		if creeping(history) {
 			search, forcing = FullSteps, Exact
 		}
 		loss := 0.05 * tol / float64(k*(k+1))
@@ -93,6 +92,16 @@ func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores
 		c.Observer.Report(state.Residual)
 	}
 	return state, nil
+}
+
+// creeping reports whether the line search is closing in on a local minimum of
+// the residual. Short steps that gain more each time are on their way.
+func creeping(history []float64) bool {
+	if len(history) < 5 {
+		return false
+	}
+	r := history[len(history)-5:]
+	return r[4] > 0.9*r[0] && r[4] <= r[3] && r[2]-r[4] <= r[0]-r[2]
 }
 
 // goal returns the goal of the next inner solve, given the residuals so far.
