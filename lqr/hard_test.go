@@ -105,3 +105,33 @@ func TestACallersSolverNeverCausesASilentError(t *testing.T) {
 		}
 	}
 }
+
+// With R → 0, BᵀX cancels almost wholly. K(0) must solve the algebraic equation,
+// and so the return difference identity
+// R·|1 + K(iω − A)⁻¹B|² = R + |C(iω − A)⁻¹B|², here at ω = 0.
+func TestVeryCheapControl(t *testing.T) {
+	for seed := range uint64(12) {
+		rng := testkit.Rand(seed)
+		a, b, c := testkit.Normal(rng, 5, 5), testkit.Normal(rng, 5, 1), testkit.Normal(rng, 1, 5)
+		const r = 1e-8
+		forBothSolvers(t, func(t *testing.T, s lqr.Settings) {
+			gains, _ := solveGains(t, lqr.Problem{A: a, B: b, C: c, R: number(r), Horizon: 1e5}, s)
+			response := testkit.Mul(testkit.Inverse(a), b)
+			got := math.Abs(1 - testkit.Mul(gains[0], response).At(0, 0))
+			want := math.Hypot(1, testkit.Mul(c, response).At(0, 0)/math.Sqrt(r))
+			if math.Abs(got-want) > 1e-8*mat.Norm(gains[0], 2)*mat.Norm(response, 2) {
+				t.Errorf("seed %d: the return difference is %.12g, want %.12g", seed, got, want)
+			}
+		})
+	}
+}
+
+func TestALargeTerminalGainDoesNotBlurTheOthers(t *testing.T) {
+	p := variations[5].problem(6)
+	want, _ := solveGains(t, p, lqr.Settings{Steps: 2})
+	p.Qf = testkit.Scale(1e9, testkit.Eye(3))
+	got, _ := solveGains(t, p, lqr.Settings{Steps: 2})
+	if miss := testkit.RelErr(got[0], want[0]); miss > 1e-8 {
+		t.Errorf("long before the end, K is off by %.1e", miss)
+	}
+}

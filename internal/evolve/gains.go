@@ -1,6 +1,8 @@
 package evolve
 
 import (
+	"slices"
+
 	"github.com/lorica-go/lorica/internal/dense"
 	"github.com/lorica-go/lorica/internal/equation"
 )
@@ -30,7 +32,7 @@ func (g *Gains) To(dst dense.Mat, i int) {
 	}
 }
 
-// Factors returns the series in factored form, within tol of the largest gain.
+// Factors returns the series in factored form, each gain within tol.
 func (g *Gains) Factors(tol float64) *Gains {
 	if g.Factored {
 		return g
@@ -44,7 +46,7 @@ func (g *Gains) Factors(tol float64) *Gains {
 }
 
 // liftGains returns the gains that the transposed kts stand for in the frame,
-// within tol of the largest.
+// each within tol.
 func liftGains(eq *equation.Equation, frame equation.Frame, kts []dense.Mat, tol float64) *Gains {
 	basis, ks := span(kts, tol, frame.Metric().Gain)
 	w := dense.New(basis.Cols, eq.Op.States())
@@ -57,33 +59,34 @@ func liftGains(eq *equation.Equation, frame equation.Frame, kts []dense.Mat, tol
 	return &Gains{Ks: ks, W: w, Factored: true}
 }
 
-// span returns a narrow orthonormal basis of the kts, and each ktᵀ in it. What
-// is left out measures at most tol times the largest kt.
+// span returns a narrow orthonormal basis of the kts, and each ktᵀ in it. What is
+// left out of a kt measures at most tol times that kt, so that a large terminal
+// gain does not blur the others.
 func span(kts []dense.Mat, tol float64, measure func(dense.Mat) dense.Mat) (basis dense.Mat, ks []dense.Mat) {
-	all := dense.HCat(kts...)
-	largest, measured := 0.0, 0.0
-	for _, kt := range kts {
-		largest, measured = max(largest, kt.Norm()), max(measured, measure(kt).Norm())
+	all, m := dense.HCat(kts...), kts[0].Cols
+	sizes := make([]float64, len(kts))
+	for i, kt := range kts {
+		sizes[i] = kt.Norm()
+	}
+	floor := max(1e-16*slices.Max(sizes), 1e-300)
+	for i := range sizes {
+		sizes[i] = max(sizes[i], floor)
+		all.ColRange(i*m, (i+1)*m).Scale(1 / sizes[i])
 	}
 	var coefficients dense.Mat
-	m := kts[0].Cols
-	for cut := tol; ; cut /= 30 {
-		if cut < 1e-15 && all.Rows <= all.Cols {
-			basis, coefficients = dense.Eye(all.Rows), all
-			break
-		}
-		basis, coefficients = dense.PivotedQR(all, cut*largest)
-		lost, worst := measure(dense.Sub(all, dense.Mul(basis, coefficients))), 0.0
-		for i := range kts {
-			worst = max(worst, lost.ColRange(i*m, (i+1)*m).Norm())
-		}
-		if worst <= tol*measured || cut < 1e-15 {
-			break
+	whole := measure(all)
+	for cut, fits := tol, false; !fits; cut /= 30 {
+		basis, coefficients = dense.PivotedQR(all, cut)
+		lost := measure(dense.Sub(all, dense.Mul(basis, coefficients)))
+		fits = true
+		for i := 0; i < len(kts) && cut > 1e-15; i++ {
+			fits = fits && (sizes[i] == floor || lost.ColRange(i*m, (i+1)*m).Norm() <= tol*whole.ColRange(i*m, (i+1)*m).Norm())
 		}
 	}
 	transposed := coefficients.T()
-	for i := range kts {
+	for i, size := range sizes {
 		ks = append(ks, transposed.RowRange(i*m, (i+1)*m))
+		ks[i].Scale(size)
 	}
 	return basis, ks
 }

@@ -82,7 +82,7 @@ func (r *run) whole(ctx context.Context) (*reduced, error) {
 		return nil, err
 	}
 	gauge := exact.Gauge{Metric: frame.Metric(), GainOnly: r.job.GainOnly}
-	if r.stats.ErrorEstimate, err = gauge.Rounding(ctx, flow); err != nil {
+	if flow, r.stats.ErrorEstimate, err = gauge.Steadiest(ctx, flow, r.plan.Tol); err != nil {
 		return nil, err
 	}
 	if r.stats.ErrorEstimate > r.plan.Tol {

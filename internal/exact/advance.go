@@ -75,7 +75,7 @@ func (l *ladder) jump(ctx context.Context, s state, wanted int) (y dense.Mat, le
 				return y, level, &lorica.TimeError{Time: s.t + h, Err: march.ErrEscape}
 			}
 			if h < 1e-280 {
-				return y, level, errOverflow
+				return y, level, &lorica.TimeError{Time: s.t, Err: errOverflow}
 			}
 		}
 	}

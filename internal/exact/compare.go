@@ -2,9 +2,11 @@ package exact
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
+	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/dense"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/march"
@@ -46,17 +48,53 @@ func (g Gauge) Difference(s *equation.Small, fine, coarse []march.Point) float64
 	return max(gain.relative(), compare(func(p march.Point) dense.Mat { return g.Metric.Solution(p.Y) }).relative())
 }
 
-// Rounding estimates the rounding error of f, by solving the equation again in
-// another scaling.
-func (g Gauge) Rounding(ctx context.Context, f *Flow) (float64, error) {
-	twin, err := newFlow(f.small, f.plan, 1.2345)
-	if err != nil {
-		return 0, err
+// Steadiest returns f, or its aligned variant if f's rounding errors come near tol
+// and that has smaller ones, with an estimate of those errors.
+func (g Gauge) Steadiest(ctx context.Context, f *Flow, tol float64) (*Flow, float64, error) {
+	estimate, err := g.rounding(ctx, f, tol)
+	if err != nil || estimate <= tol/10 || f.variant.aligned || f.small.B.Empty() {
+		return f, estimate, err
 	}
-	// A failure of the equation itself is for Run to report, with the points before it.
+	aligned, err := NewAligned(f.small, f.plan)
+	if err != nil {
+		return f, estimate, err
+	}
+	other, err := g.rounding(ctx, aligned, tol)
+	if other < estimate {
+		return aligned, other, err
+	}
+	return f, estimate, err
+}
+
+// rounding estimates the rounding error of f by solving again in another
+// scaling. Two solves can agree by luck, so a close call gets more of them.
+func (g Gauge) rounding(ctx context.Context, f *Flow, tol float64) (float64, error) {
+	estimate := 0.0
+	for _, jitter := range []float64{1.2345, 1.4567, 1.7891} {
+		twin, err := newFlow(f.small, f.plan, variant{jitter, f.variant.aligned})
+		if err != nil {
+			return 0, err
+		}
+		if estimate = max(estimate, 2*g.Between(ctx, f, twin)); estimate < tol/1000 || estimate > 100*tol {
+			break
+		}
+	}
+	return estimate, ctx.Err()
+}
+
+// Between returns the Difference of two flows at their probe times. If they fail,
+// as at a finite escape time, they must agree on when, or the difference is 1.
+func (g Gauge) Between(ctx context.Context, fine, coarse *Flow) float64 {
 	var points, others []march.Point
-	parallel.Do(func() { points, _ = f.Probe(ctx) }, func() { others, _ = twin.Probe(ctx) })
-	return g.Difference(f.small, points, others), ctx.Err()
+	var failure, otherFailure error
+	parallel.Do(func() { points, failure = fine.Probe(ctx) }, func() { others, otherFailure = coarse.Probe(ctx) })
+	if failure != nil || otherFailure != nil {
+		var first, second *lorica.TimeError
+		if !errors.As(failure, &first) || !errors.As(otherFailure, &second) || math.Abs(first.Time-second.Time) > 1e-3*first.Time {
+			return 1
+		}
+	}
+	return g.Difference(fine.small, points, others)
 }
 
 type spread struct{ largest, difference float64 }

@@ -12,8 +12,9 @@ import (
 // Flow is the solution of one equation over the horizon of a plan. One goroutine
 // uses it at a time.
 type Flow struct {
-	small *equation.Small
-	plan  march.Plan
+	small   *equation.Small
+	plan    march.Plan
+	variant variant
 	// The ladder's unit is the horizon divided by steps: the plan's step if its
 	// times are equally spaced, and otherwise the horizon itself.
 	ladder *ladder
@@ -24,14 +25,22 @@ type Flow struct {
 }
 
 // New prepares the flow of s.
-func New(s *equation.Small, plan march.Plan) (*Flow, error) { return newFlow(s, plan, 1) }
+func New(s *equation.Small, plan march.Plan) (*Flow, error) {
+	return newFlow(s, plan, variant{jitter: 1})
+}
 
-func newFlow(s *equation.Small, plan march.Plan, jitter float64) (*Flow, error) {
-	f := &Flow{small: s, plan: plan, steps: 1}
+// NewAligned is New in coordinates that suit very cheap control, and stiff
+// systems less.
+func NewAligned(s *equation.Small, plan march.Plan) (*Flow, error) {
+	return newFlow(s, plan, variant{jitter: 1, aligned: true})
+}
+
+func newFlow(s *equation.Small, plan march.Plan, v variant) (*Flow, error) {
+	f := &Flow{small: s, plan: plan, variant: v, steps: 1}
 	if equallySpaced(plan.Times) {
 		f.steps = len(plan.Times) - 1
 	}
-	sc := scale(s, plan.Horizon, jitter)
+	sc := scale(s, plan.Horizon, v)
 	if !(sc.norm*plan.Horizon < 1e100) || !s.Start.Finite() {
 		return nil, errOverflow
 	}

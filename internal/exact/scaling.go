@@ -10,34 +10,68 @@ import (
 	"github.com/lorica-go/lorica/internal/equation"
 )
 
-// scaled is an equation in the unknown D Y D, with the diagonal D chosen to make
-// the Hamiltonian matrix small.
+// scaled is an equation in the unknown D TᵀY T D, with the diagonal D chosen to
+// make the Hamiltonian matrix small. T is to, T⁻ᵀ is from, and both are empty
+// for the identity.
 type scaled struct {
 	hamiltonian dense.Mat
 	norm        float64
 	d           []float64
+	to, from    dense.Mat
 	// guarded says that the data are indefinite, so the solution may escape.
 	guarded bool
 }
 
-// scale balances s. Every entry of D is multiplied by jitter, which changes
-// nothing but the rounding errors.
-func scale(s *equation.Small, horizon, jitter float64) scaled {
+// variant is one of several ways to solve the same equation, which differ only
+// in their rounding errors.
+type variant struct {
+	// jitter multiplies D.
+	jitter float64
+	// aligned rotates the states so that the inputs act on the first few alone.
+	// Rounding in G then gives no control over the others, which matters when
+	// control is very cheap. But the rotation mixes fast states into slow ones.
+	aligned bool
+}
+
+// scale returns the variant of s.
+func scale(s *equation.Small, horizon float64, v variant) scaled {
 	a, w := s.WithoutCross()
-	k := a.Rows
-	plain := scaled{hamiltonian: dense.New(2*k, 2*k), d: slices.Repeat([]float64{1}, k)}
-	h := plain.hamiltonian
-	h.Slice(0, k, 0, k).AddScaled(-1, a)
-	h.Slice(k, 2*k, k, 2*k).CopyFrom(a.T())
-	h.Slice(k, 2*k, 0, k).CopyFrom(w)
-	g := h.Slice(0, k, k, 2*k)
-	dense.Gemm(false, true, 1, dense.Mul(s.B, s.Rinv), s.B, 0, g)
-	if g.MaxAbs() > 0 {
+	plain := balance(a, s.B, s.Rinv, w, horizon, v.jitter)
+	if s.B.MaxAbs() > 0 {
 		// Y ↦ −Y turns a negative definite problem into a positive one.
 		sign := math.Copysign(1, s.Rinv.At(0, 0))
 		plain.guarded = !semidefinite(sign, s.Rinv) || !semidefinite(sign, w) || !semidefinite(sign, s.Start)
 	}
-	plain.equalize(horizon, jitter)
+	if !v.aligned {
+		return plain
+	}
+	// Rotate the balanced states. Uneven jitter gives each twin its own rotation.
+	d := slices.Clone(plain.d)
+	for i := range d {
+		d[i] *= math.Pow(v.jitter, math.Sin(float64(i)))
+	}
+	b := s.B.Clone()
+	b.ScaleRows(reciprocals(d))
+	to, r := dense.QR(dense.HCat(b, dense.Eye(len(d))))
+	from := to.Clone()
+	to.ScaleRows(d)
+	from.ScaleRows(reciprocals(d))
+	aligned := balance(dense.TMul(from, dense.Mul(a, to)), r.ColRange(0, b.Cols), s.Rinv, dense.TCongruence(to, w), horizon, 1)
+	aligned.to, aligned.from, aligned.guarded = to, from, plain.guarded
+	return aligned
+}
+
+// balance chooses D.
+func balance(a, b, rinv, w dense.Mat, horizon, jitter float64) scaled {
+	k := a.Rows
+	b = b.Scaled(1 / jitter)
+	plain := scaled{hamiltonian: dense.New(2*k, 2*k), d: slices.Repeat([]float64{jitter}, k)}
+	h := plain.hamiltonian
+	h.Slice(0, k, 0, k).AddScaled(-1, a)
+	h.Slice(k, 2*k, k, 2*k).CopyFrom(a.T())
+	h.Slice(k, 2*k, 0, k).AddScaled(jitter*jitter, w)
+	dense.Gemm(false, true, 1, dense.Mul(b, rinv), b, 0, h.Slice(0, k, k, 2*k))
+	plain.equalize(horizon)
 	// No scaling shrinks the diagonal. Balancing can also do harm, so it must
 	// earn its place.
 	const worthwhile = 4
@@ -51,7 +85,7 @@ func scale(s *equation.Small, horizon, jitter float64) scaled {
 		d[i] = powerOfTwo(math.Sqrt(both[i] / both[k+i]))
 	}
 	balanced.rescale(d)
-	if balanced.equalize(horizon, 1); worthwhile*balanced.norm < plain.norm {
+	if balanced.equalize(horizon); worthwhile*balanced.norm < plain.norm {
 		return balanced
 	}
 	return plain
@@ -67,7 +101,7 @@ func (s *scaled) rescale(d []float64) {
 
 // equalize multiplies D by the number that makes G and W alike in size, and sets
 // the norm. If one of them is zero, the other becomes small beside A.
-func (s *scaled) equalize(horizon, jitter float64) {
+func (s *scaled) equalize(horizon float64) {
 	h, k := s.hamiltonian, len(s.d)
 	g, w := h.Slice(0, k, k, 2*k), h.Slice(k, 2*k, 0, k)
 	aNorm, gNorm, wNorm := max(h.Slice(0, k, 0, k).Norm1(), 1/horizon), g.Norm1(), w.Norm1()
@@ -80,16 +114,26 @@ func (s *scaled) equalize(horizon, jitter float64) {
 	case wNorm > 0:
 		ratio = aNorm / wNorm / 8
 	}
-	root := jitter * powerOfTwo(math.Sqrt(ratio))
+	root := powerOfTwo(math.Sqrt(ratio))
 	g.Scale(1 / (root * root))
 	w.Scale(root * root)
 	floats.Scale(root, s.d)
 	s.norm = h.Norm1()
 }
 
-func (s scaled) in(y dense.Mat) dense.Mat { return between(s.d, y) }
+func (s scaled) in(y dense.Mat) dense.Mat {
+	if !s.to.Empty() {
+		y = dense.TCongruence(s.to, y)
+	}
+	return between(s.d, y)
+}
 
-func (s scaled) out(y dense.Mat) dense.Mat { return between(reciprocals(s.d), y) }
+func (s scaled) out(y dense.Mat) dense.Mat {
+	if y = between(reciprocals(s.d), y); s.from.Empty() {
+		return y
+	}
+	return dense.Congruence(s.from, y)
+}
 
 // between returns diag(d)·m·diag(d).
 func between(d []float64, m dense.Mat) dense.Mat {

@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/lorica-go/lorica/internal/dense"
-	"github.com/lorica-go/lorica/internal/exact"
 	"github.com/lorica-go/lorica/internal/march"
 )
 
@@ -32,6 +31,7 @@ func (b *Builder) measureDefect(ctx context.Context, t *trial, tol float64, stuc
 	if t.size() == 0 {
 		return d, nil
 	}
+	points := t.points(ctx)
 	rng := rand.New(rand.NewPCG(1, 1))
 	start, _ := sources(b.eq, b.plan)
 	start.Normalize()
@@ -41,7 +41,7 @@ func (b *Builder) measureDefect(ctx context.Context, t *trial, tol float64, stuc
 		d.start = dense.Sub(source, basis.Dual(basis.Coordinates(source))).Norm()
 		return d, nil
 	}
-	whole := dense.HCat(source, basis.Defect(b.witnesses(t, rng, 1)))
+	whole := dense.HCat(source, basis.Defect(b.witnesses(points, rng, 1)))
 	inside := basis.Dual(basis.Coordinates(whole))
 	whole.AddScaled(-1, inside)
 	d.start = whole.ColRange(0, 1).Norm()
@@ -65,7 +65,7 @@ func (b *Builder) measureDefect(ctx context.Context, t *trial, tol float64, stuc
 		}
 	}
 	if d.outside > tol || stuck && d.outside > max(tol/10, 1e-13) {
-		all := basis.Defect(b.witnesses(t, rng, 2*b.width))
+		all := basis.Defect(b.witnesses(points, rng, 2*b.width))
 		all.AddScaled(-1, basis.Dual(basis.Coordinates(all)))
 		leading, _ := dense.PivotedQR(all, min(0.1, 0.1*tol/d.outside)*all.Norm())
 		d.directions = leading.ColRange(0, min(leading.Cols, 2*b.width))
@@ -77,17 +77,17 @@ func (b *Builder) measureDefect(ctx context.Context, t *trial, tol float64, stuc
 
 // witnesses returns random combinations of the last gain's columns, and of Y's
 // if X counts, each relative to the largest over time.
-func (b *Builder) witnesses(t *trial, rng *rand.Rand, count int) dense.Mat {
+func (b *Builder) witnesses(points []march.Point, rng *rand.Rand, count int) dense.Mat {
 	measures := []func(march.Point) dense.Mat{func(p march.Point) dense.Mat { return p.Kt }}
 	if !b.options.GainOnly {
 		measures = append(measures, func(p march.Point) dense.Mat { return p.Y })
 	}
-	ys := []dense.Mat{dense.New(t.size(), 0)}
+	ys := []dense.Mat{dense.New(b.basis.Size(), 0)}
 	for _, measure := range measures {
-		mix := mixtures(rng, measure(t.points[0]).Cols, count)
+		mix := mixtures(rng, measure(points[0]).Cols, count)
 		var y dense.Mat
 		largest := 0.0
-		for _, p := range t.points {
+		for _, p := range points {
 			y = dense.Mul(measure(p), mix)
 			largest = max(largest, b.basis.Metric().Gain(y).Norm())
 		}
@@ -119,9 +119,9 @@ func (b *Builder) sensitivity(ctx context.Context, t *trial) (float64, error) {
 		rows := b.basis.Coordinates(b.basis.Defect(unit.ColRange(lo, hi).Scaled(factor))).T()
 		moved.A.RowRange(lo, hi).AddScaled(1/factor, rows)
 	}
-	flow, err := exact.New(&moved, b.plan)
+	flow, err := b.newFlow(&moved)
 	if err != nil {
 		return 0, err
 	}
-	return b.compare(ctx, t, &trial{small: &moved, flow: flow})
+	return b.gauge().Between(ctx, t.flow, flow), ctx.Err()
 }

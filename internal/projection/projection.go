@@ -53,6 +53,8 @@ type Builder struct {
 	survey  *krylov.Survey
 	// width is that of the starting block.
 	width int
+	// aligned is set once rounding has defeated the plain flow.
+	aligned bool
 	// last is the latest basis that was set aside for comparison.
 	last *trial
 }
@@ -89,6 +91,7 @@ const (
 // called again with a smaller one. With lorica.ErrNoConvergence it returns the
 // best model beside the error, if there is one.
 func (b *Builder) Converge(ctx context.Context, tol float64) (*Model, error) {
+	var plain *Model // the best before the flow was aligned
 	for repairs := 0; ; repairs++ {
 		model, err := b.agree(ctx, tol)
 		if err != nil {
@@ -103,8 +106,15 @@ func (b *Builder) Converge(ctx context.Context, tol float64) (*Model, error) {
 		case model.Estimate <= tol:
 			return model, nil
 		case d.start <= tol && d.directions.Empty():
-			return model, errRounding(model.Estimate, tol)
-		case d.start > tol || repairs == maxRepairs:
+			if b.aligned || model.Coarse == nil || b.eq.Inputs() == 0 {
+				if plain != nil && plain.Estimate < model.Estimate {
+					model = plain
+				}
+				return model, errRounding(model.Estimate, tol)
+			}
+			plain, b.aligned, b.last = model, true, nil
+			continue
+		case d.start > tol || repairs >= maxRepairs:
 			return model, fmt.Errorf("%w: the linear solves are too inaccurate, and leave an error of about %.1e, above the tolerance %.1e; "+
 				"solve more accurately, scale the system, or raise the tolerance", lorica.ErrNoConvergence, model.Estimate, tol)
 		}
@@ -141,8 +151,8 @@ func (b *Builder) agree(ctx context.Context, tol float64) (*Model, error) {
 		b.last = fine
 		model := &Model{Basis: b.basis, Small: fine.small, Flow: fine.flow}
 		if b.basis.Invariant() {
-			model.Estimate, err = b.gauge().Rounding(ctx, fine.flow)
-			fine.probe(ctx)
+			model.Flow, model.Estimate, err = b.gauge().Steadiest(ctx, fine.flow, tol)
+			fine.flow = model.Flow
 			return model, err
 		}
 		if coarse == nil || coarse.size() == fine.size() {
@@ -150,12 +160,12 @@ func (b *Builder) agree(ctx context.Context, tol float64) (*Model, error) {
 			continue
 		}
 		best, model.Coarse = model, coarse.small
-		if best.Estimate, err = b.compare(ctx, fine, coarse); err != nil {
-			return nil, err
+		if best.Estimate = b.gauge().Between(ctx, fine.flow, coarse.flow); ctx.Err() != nil {
+			return nil, ctx.Err()
 		}
 		fall := fine.level / coarse.level
 		if stalled { // the level may be rounding error; ask the equation's own residual
-			fall = min(fall, fine.residual(b.basis)/coarse.residual(b.basis))
+			fall = min(fall, fine.residual(ctx, b.basis)/coarse.residual(ctx, b.basis))
 		}
 		if best.Estimate <= tol && !(fall > gap) || plateau.reached(best.Estimate, fine.level) {
 			return best, nil
