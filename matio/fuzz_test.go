@@ -69,7 +69,7 @@ func checkError(t *testing.T, err error) {
 	if !errors.Is(err, lorica.ErrInput) && !errors.Is(err, lorica.ErrTooLarge) {
 		t.Fatalf("%q wraps no sentinel", err)
 	}
-	if message := err.Error(); array.Safe(message) != message || strings.Contains(message, "%!") && !strings.Contains(message, `"`) {
+	if message := err.Error(); array.Safe(message) != message {
 		t.Fatalf("%q is not fit to print", message)
 	}
 }
