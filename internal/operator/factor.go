@@ -72,6 +72,13 @@ func (o *Op) Kept() []complex128 {
 // Release lets go of every factorisation.
 func (o *Op) Release() { o.kept, o.mass = nil, nil }
 
+// ReleaseMass lets go of the factorisation of E, unless constraints keep it in use.
+func (o *Op) ReleaseMass() {
+	if !o.Constrained() {
+		o.mass = nil
+	}
+}
+
 func (o *Op) find(p complex128) int {
 	return slices.IndexFunc(o.kept, func(f *Factor) bool { return f.shift == p })
 }

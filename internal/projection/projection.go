@@ -70,6 +70,7 @@ func NewBuilder(ctx context.Context, eq *equation.Equation, plan march.Plan, opt
 	if b.basis, err = krylov.New(ctx, eq.Op, start); err != nil {
 		return nil, err
 	}
+	eq.Op.ReleaseMass()
 	demand.Steady, demand.Initial = b.basis.Coordinates(demand.Steady), b.basis.Coordinates(demand.Initial)
 	b.demand, b.width = demand, b.basis.Size()
 	return b, b.restartWatch()
@@ -178,9 +179,16 @@ func (b *Builder) agree(ctx context.Context, tol float64) (*Model, error) {
 			predicted, first = min(predicted, fine.level), false
 		}
 		if predicted > tol {
-			goal, b.last = fine.level*min(0.5, max(0.7*tol/predicted, 1e-6)), nil
+			goal, b.last = fine.level*min(0.5, max(b.aim()*tol/predicted, 1e-6)), nil
 		}
 	}
+}
+
+// aim returns the multiple of the tolerance at which the next basis is aimed.
+// Aiming too high costs one more flow, and too low one more round, which is the
+// dearer of the two in a large system.
+func (b *Builder) aim() float64 {
+	return min(max(float64(b.eq.Op.Dim())/float64(100*b.basis.Size()), 0.7), 3)
 }
 
 // growTo grows the basis until its level is at most goal, or has stalled.
