@@ -94,7 +94,9 @@ func TestJobsThatCannotFit(t *testing.T) {
 	refuse(t, 2, job+"--steps 1e6 --factored -o k.npz", "GiB", "fewer --steps")
 	refuse(t, 2, job+"--steps 2e4 --solver adi", "GiB", "fewer --steps")
 	refuse(t, 2, "model steel --size 1e7 -o m.npz", "GiB", "smaller size")
-	expectFiles(t)
+	writeText(t, "vast/A.mtx", "%%MatrixMarket matrix coordinate real general\n2000000 2000000 1\n1 1 -1\n")
+	refuse(t, 2, "lyap vast", "2000000 states", "GiB")
+	expectFiles(t, "vast")
 }
 
 // watcher stands in for the progress bar.

@@ -103,7 +103,7 @@ func (s *System) remedy(f check.Fault) (set, hint string) {
 		set = "--set " + f.Name + "=" + v.neutral
 	}
 	switch {
-	case f.Shape && len(value.Data) == 1 && v.rows == v.cols:
+	case f.Shape && len(value.Data) == 1 && v.rows == v.cols && fmt.Sprint(value.Data[0]) != v.neutral:
 		hint = fmt.Sprintf("For that multiple of the identity, use --set %s=%g", f.Name, value.Data[0])
 	case f.Shape && f.Name == "yref" && s.size[instants] == check.Any:
 		hint = "A reference with several columns needs times"
@@ -118,7 +118,7 @@ func (s *System) isSet(name string) bool {
 }
 
 func (s *System) missingHint(name string) string {
-	hint := fmt.Sprintf("Give it with --set %s=FILE", name)
+	hint := fmt.Sprintf("Give %s with --set %[1]s=FILE", name)
 	if len(s.others) > 0 {
 		return hint + " or, for one of " + display.Some(s.others) + ", with --set " + name + "=FILE:VARIABLE"
 	}

@@ -9,21 +9,17 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/memory"
 	"github.com/lorica-go/lorica/matio"
 	"github.com/lorica-go/lorica/models"
 )
 
 const modelPrefix = "model:"
 
-// bytesPerState is the memory that building a model takes at its peak.
-const bytesPerState = 1000
-
 // Model builds a built-in model with about size states, or at its default size
 // if that is 0.
 func Model(name string, size int) (*models.Model, error) {
 	if size <= models.MaxSize {
-		if err := memory.Check(bytesPerState*float64(size), fmt.Sprintf("a model of %d states", size), "choose a smaller size"); err != nil {
+		if err := checkStates(size); err != nil {
 			return nil, err
 		}
 	}

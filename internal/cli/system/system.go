@@ -13,6 +13,7 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/check"
+	"github.com/lorica-go/lorica/internal/memory"
 	"github.com/lorica-go/lorica/matio"
 	"github.com/lorica-go/lorica/varying"
 )
@@ -93,7 +94,20 @@ func Inspect(ctx context.Context, r Request) (*System, check.Faults, error) {
 			return nil, nil, err
 		}
 	}
+	if A := s.First("A"); A != nil {
+		n, _ := A.Dims()
+		if err := checkStates(n); err != nil {
+			return nil, nil, err
+		}
+	}
 	return s, s.fit(), nil
+}
+
+// bytesPerState is about the least memory that building or solving a system takes.
+const bytesPerState = 1000
+
+func checkStates(n int) error {
+	return memory.Check(bytesPerState*float64(n), fmt.Sprintf("a system of %d states", n), "choose a smaller size, or a larger machine")
 }
 
 // uses reports whether the command uses the variable or snapshot of a proper name.
