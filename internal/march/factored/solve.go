@@ -15,16 +15,20 @@ import (
 
 // Linear implements march.Space.
 func (s *Space) Linear(ctx context.Context, t float64, x *march.Value, tau float64, load march.Load) (*march.Value, error) {
-	return s.increment(ctx, t, x, tau, load, false)
+	u, err := s.increment(ctx, t, x, tau, load, false)
+	if err != nil {
+		return nil, err
+	}
+	return &march.Value{X: lowrank.Compress(u, lowrank.Tolerance{Abs: s.finest(), Rel: 0x1p-51})}, nil
 }
 
 // Implicit implements march.Space.
 func (s *Space) Implicit(ctx context.Context, t, tau float64, load march.Load, guesses ...*march.Value) (*march.Value, error) {
 	var err error
 	for _, guess := range slices.Compact(slices.Clone(guesses)) {
-		var u *march.Value
+		var u lowrank.Matrix
 		if u, err = s.increment(ctx, t, guess, tau, load.Defect(t, tau, guess), true); err == nil {
-			return s.Sum(march.Term{Weight: 1, X: guess}, march.Term{Weight: 1, X: u}), nil
+			return s.rounded(lowrank.Extend(guess.X, u, s.finest())), nil
 		}
 		if !march.Numerical(err) {
 			break
@@ -36,18 +40,18 @@ func (s *Space) Implicit(ctx context.Context, t, tau float64, load march.Load, g
 // increment returns the U with U − τ J(t, v) U = load, or with the quadratic
 // term too. The load is evaluated afresh, so what earlier solves left undone does
 // not add up; compressed against the step's tolerance, it has few columns.
-func (s *Space) increment(ctx context.Context, t float64, v *march.Value, tau float64, load march.Load, quadratic bool) (*march.Value, error) {
+func (s *Space) increment(ctx context.Context, t float64, v *march.Value, tau float64, load march.Load, quadratic bool) (u lowrank.Matrix, err error) {
 	eq, err := s.at(ctx, t)
 	if err != nil {
-		return nil, err
+		return u, err
 	}
 	w, err := s.evaluate(ctx, eq, load)
 	if err != nil {
-		return nil, err
+		return u, err
 	}
 	x, err := s.solution(ctx, eq, v.X)
 	if err != nil {
-		return nil, err
+		return u, err
 	}
 	// A residual ρ changes EᵀUE by τρ at most, and by less if it is stiff. Most of
 	// what is small in the load is stiff: it is the trace of the last truncation,
@@ -57,11 +61,12 @@ func (s *Space) increment(ctx context.Context, t float64, v *march.Value, tau fl
 	size := w.D.Norm()
 	switch {
 	case !(size <= math.MaxFloat64):
-		return nil, march.ErrOverflow
+		return u, march.ErrOverflow
 	case w.Rank() == 0:
-		return &march.Value{X: w}, nil
+		return w, nil
 	}
 	problem := cores.Equation{Op: eq.Op, Shift: 1 / (2 * tau), B: eq.B, Kt: eq.Gain(x), W: w.Scaled(1 / tau)}
+	problem.Slack = s.finest() * s.toSolution
 	if quadratic {
 		problem.Rinv = eq.Rinv
 	}
@@ -69,11 +74,10 @@ func (s *Space) increment(ctx context.Context, t float64, v *march.Value, tau fl
 	s.iterations += result.Iterations
 	// A core that rounding stops just short has done what can be done.
 	if err != nil && (!errors.Is(err, lorica.ErrNoConvergence) || !(result.Residual*tau <= max(s.accuracy, 1e-12)*size)) {
-		return nil, err
+		return u, err
 	}
-	u := result.X
-	if s.mass == equation.InnerMass {
+	if u = result.X; s.mass == equation.InnerMass {
 		u.L = eq.Op.ET(u.L)
 	}
-	return &march.Value{X: compress(u, lowrank.Tolerance{Abs: inner * inner * s.relative() * s.scale.X, Rel: 0x1p-51})}, nil
+	return u, nil
 }

@@ -30,8 +30,8 @@ type Space struct {
 	accuracy float64
 
 	scale march.Size
-	// toDual is ‖EᵀXE‖ over the norm of the value, at the latest node.
-	toDual float64
+	// toSolution is ‖X‖ and toDual ‖EᵀXE‖, over the norm of the latest node's value.
+	toSolution, toDual float64
 	// tailRate is ‖Aᵀl‖/‖Eᵀl‖ for the last columns l of that node: how fast the
 	// parts that truncation drops would change.
 	tailRate   float64
@@ -66,9 +66,15 @@ func (s *Space) Sum(terms ...march.Term) *march.Value {
 	if len(terms) == 1 && terms[0].Weight == 1 {
 		return terms[0].X
 	}
-	tol := inner * s.relative() * s.scale.X
-	sum := combine(terms, tol/2)
-	return &march.Value{X: lowrank.Retruncate(sum, lowrank.Tolerance{Abs: tol / 2, Rel: inner * s.relative() / 2})}
+	return s.rounded(combine(terms, s.finest()))
+}
+
+// finest is the error that each of the parts of an operation may make.
+func (s *Space) finest() float64 { return inner / 2 * s.relative() * s.scale.X }
+
+// rounded compresses a matrix whose L is orthonormal.
+func (s *Space) rounded(m lowrank.Matrix) *march.Value {
+	return &march.Value{X: lowrank.Retruncate(m, lowrank.Tolerance{Abs: s.finest(), Rel: inner / 2 * s.relative()})}
 }
 
 // combine returns the sum on an orthonormal factor that extends the widest of
@@ -110,7 +116,8 @@ func (s *Space) Settle(ctx context.Context, t float64, x *march.Value) (march.No
 		head := lowrank.Matrix{L: solution.L.ColRange(0, leading), D: solution.D.Slice(0, leading, 0, leading)}
 		el := eq.Op.ET(head.L)
 		s.toDual = lowrank.Matrix{L: el, D: head.D}.Norm() / head.D.Norm()
-		size.Reach = dense.Mul(eq.B, eq.Rinv).Norm() * math.Sqrt(head.Norm()*s.toDual*size.X)
+		s.toSolution = head.Norm() / head.D.Norm()
+		size.Reach = dense.Mul(eq.B, eq.Rinv).Norm() * math.Sqrt(s.toSolution*s.toDual) * size.X
 		tail := solution.L.ColRange(max(solution.Rank()-4, 0), solution.Rank())
 		s.tailRate = eq.Op.AT(tail).Norm() / eq.Op.ET(tail).Norm()
 	}
@@ -134,7 +141,7 @@ func (s *Space) Measure(ctx context.Context, t float64, terms ...march.Term) (ma
 	if err != nil {
 		return march.Size{}, err
 	}
-	sum := combine(terms, inner*s.relative()*s.scale.X)
+	sum := combine(terms, s.finest())
 	x, err := s.solution(ctx, eq, sum)
 	if err != nil {
 		return march.Size{}, err
