@@ -43,7 +43,7 @@ func (r *run) step(ctx context.Context, scheme march.Scheme) error {
 	default:
 		return r.stepReduced(ctx, job)
 	}
-	return r.march(ctx, job)
+	return r.marchResumably(ctx, job)
 }
 
 func (r *run) march(ctx context.Context, job march.Job) error {
@@ -101,15 +101,21 @@ func fullSpace(source full.Source, decompositions *int) func(float64) march.Spac
 func (r *run) stepReduced(ctx context.Context, job march.Job) error {
 	const rounds = 4
 	tol := r.plan.Tol
+	if job.Scheme.Order() >= 5 && job.Rtol == 0 && len(job.Times) > 0 {
+		tol /= 30 // such formulas damp the fast modes slowly, so these count for more
+	}
 	for round := 1; ; round++ {
 		red, short := r.reduce(ctx, tol)
 		if red == nil || short != nil && !errors.Is(short, lorica.ErrNoConvergence) {
 			return short
 		}
+		if r.stats.ErrorEstimate <= r.plan.Tol {
+			short = nil
+		}
 		r.result.reduced, r.begun = red, r.fraction
 		job.Space = fullSpace(full.Constant(red.small), &r.stats.Decompositions)
 		if red.coarse == nil || job.Rtol > 0 || len(job.Times) == 0 || short != nil {
-			return cmp.Or(r.march(ctx, job), short)
+			return cmp.Or(r.marchResumably(ctx, job), short)
 		}
 		ofFlow := r.stats.ErrorEstimate
 		miss, err := r.compareBases(ctx, job, red)

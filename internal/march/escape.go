@@ -38,7 +38,7 @@ func scout(ctx context.Context, job Job) (*lorica.TimeError, error) {
 		return nil, err
 	}
 	job.Scheme, job.Rtol, job.Times = job.Scout, 1e-5, []float64{0, job.Horizon}
-	job.Truncates, job.WithinTol = false, false
+	job.Truncates, job.WithinTol, job.Reached, job.Resume = false, false, nil, nil
 	r := newRun(job, traits, 1e-8, job.Horizon)
 	watcher := poleWatcher{horizon: job.Horizon}
 	r.watch = watcher.see

@@ -23,6 +23,7 @@ type run struct {
 	leader     *track
 	audit      audit
 	mayTighten bool
+	care       care
 	// control is nil for fixed steps.
 	control *controller
 	sampler sampler
@@ -95,23 +96,32 @@ func (r *run) tracks() []*track {
 	return []*track{r.answer, r.shadow}
 }
 
-func (r *run) march(ctx context.Context) error {
+// begin prepares the first step.
+func (r *run) begin(ctx context.Context, stops []stop) error {
+	if r.job.Resume != nil {
+		return r.restore(ctx)
+	}
 	for _, k := range r.tracks() {
 		if err := k.start(ctx); err != nil {
 			return err
 		}
 	}
 	r.sampler.accept(r.leader.past[0], 0)
-	if err := r.report(ctx, role{output: true, knot: true}); err != nil {
+	if err := r.report(ctx, role{output: true, knot: true}); err != nil || r.control == nil || len(stops) == 0 {
 		return err
 	}
+	return r.survey(ctx)
+}
+
+func (r *run) march(ctx context.Context) error {
 	stops := r.stops()
-	if r.control != nil && len(stops) > 0 {
-		if err := r.survey(ctx); err != nil {
-			return err
-		}
+	if err := r.begin(ctx, stops); err != nil {
+		return err
 	}
 	for _, s := range stops {
+		if s.t < r.now().T { // passed before an interruption
+			continue
+		}
 		if err := r.reach(ctx, s); err != nil {
 			return err
 		}
@@ -126,7 +136,7 @@ func (r *run) march(ctx context.Context) error {
 
 // reach takes the steps up to s.
 func (r *run) reach(ctx context.Context, s stop) error {
-	if r.control != nil {
+	if r.control != nil && r.control.to != s.t {
 		r.control.enter(r.now().T, s.t)
 	}
 	for t := r.now().T; t < s.t; t = r.now().T {
@@ -154,6 +164,7 @@ func (r *run) reach(ctx context.Context, s stop) error {
 		if err := r.report(ctx, is); err != nil {
 			return err
 		}
+		r.offer()
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/checkpoint"
 )
 
 // Job is one integration by a Scheme.
@@ -37,6 +38,10 @@ type Job struct {
 	// Irrevocable says that a point has been used once it is emitted, so a second
 	// start can only improve later ones.
 	Irrevocable bool
+	// Reached, if set, is given the state after each step. Resume, if set, plays
+	// such a state, and only the points that follow it are emitted.
+	Reached func(*checkpoint.Tape)
+	Resume  *checkpoint.Tape
 }
 
 // Report is what an integration did.
@@ -85,8 +90,14 @@ func defaultRtol(order int) float64 { return math.Pow(10, -float64(min(order+2, 
 // integrate runs job up to the time end, again if need be.
 func integrate(ctx context.Context, job Job, traits Traits, end float64) (Report, error) {
 	accuracy, known := firstAccuracy(job), Size{}
-	for start := 1; ; start++ {
+	first := care{1, accuracy, job.Rtol}
+	if job.Resume != nil {
+		first.transfer(job.Resume)
+		accuracy, job.Rtol = first.accuracy, first.rtol
+	}
+	for start := first.start; ; start++ {
 		r := newRun(job, traits, accuracy, end)
+		r.care, job.Resume = care{start, accuracy, job.Rtol}, nil
 		r.audit.known = known
 		r.mayTighten = start < starts && accuracy > finest && (job.Truncates || job.WithinTol)
 		err := r.march(ctx)
