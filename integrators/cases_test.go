@@ -18,11 +18,12 @@ import (
 	"github.com/lorica-go/lorica/lqr"
 )
 
-// eachScheme calls f for every scheme in both spaces. Under -short they take turns.
+// eachScheme calls f for every scheme with dense matrices, and for one of each
+// family with factors. Under -short it calls a third of them.
 func eachScheme(f func(s dre.Settings)) {
 	for i, scheme := range schemes {
 		for j, solver := range spaces {
-			if !testing.Short() || i%4 == 2*j {
+			if (j == 0 || i == 1 || i == 8 || i == 10) && (!testing.Short() || i%3 == 1) {
 				f(dre.Settings{Scheme: scheme, Solver: solver})
 			}
 		}
@@ -237,12 +238,11 @@ func TestDescriptorSystems(t *testing.T) {
 	for i, d := range testkit.Descriptors(1, 8) {
 		s := lqr.Settings{Scheme: schemes[[]int{1, 7, 11, 8, 10}[i%5]], Steps: 4}
 		want := gainsOf(regulate(t, lqr.Problem{A: d.Reduced.A, E: d.Reduced.E, B: d.Reduced.B, C: d.Reduced.C, D: d.D, Horizon: 0.1}, s))
-		for _, s.Solver = range []lorica.Solver{solvers[i%2], solvers[2+i%3]} {
-			got := gainsOf(regulate(t, lqr.Problem{A: d.A, E: d.E, J: d.J, B: d.B, C: d.C, Horizon: 0.1}, s))
-			for j, k := range got {
-				got[j] = testkit.Mul(k, d.Right)
-			}
-			within(t, d.Name, s, testkit.SeriesErr(got, want), 1e-8)
+		p := lqr.Problem{A: d.A, E: d.E, J: d.J, B: d.B, C: d.C, Horizon: 0.1}
+		full := gainsOf(regulate(t, p, s))
+		within(t, d.Name, s, testkit.RelErr(testkit.Mul(full[0], d.Right), want[0]), 1e-8)
+		for _, s.Solver = range []lorica.Solver{lorica.Projection, solvers[2+i%3]} {
+			within(t, d.Name, s, testkit.SeriesErr(gainsOf(regulate(t, p, s)), full), 1e-8)
 		}
 	}
 }

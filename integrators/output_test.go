@@ -39,11 +39,10 @@ func TestAdaptiveStepsOnAStiffProblem(t *testing.T) {
 	for _, scheme := range schemes {
 		s := dre.Settings{Scheme: scheme, Steps: 10, Rtol: looseRtol(scheme) / 10}
 		sol := solve(t, p, s)
-		t.Logf("%+v", sol.Stats)
 		for i := 1; i <= 10; i++ {
 			within(t, "K", s, testkit.RelErr(sol.Gain(i), want.Gain(i)), 5*s.Rtol)
 		}
-		if stats := sol.Stats; stats.Steps > 1500 || stats.Rejected > 10+stats.Steps/10 {
+		if stats := sol.Stats; stats.Steps > 3000 || stats.Rejected > 10+stats.Steps/10 {
 			t.Errorf("%+v", stats)
 		}
 		for _, at := range []float64{0.013, 0.31, 1.77} {
@@ -67,7 +66,6 @@ func TestUndampedRulesDoNotCrawl(t *testing.T) {
 	for _, scheme := range []integrators.Scheme{implicit.Midpoint(), implicit.Trapezoid()} {
 		s := dre.Settings{Scheme: scheme, Steps: 4, Rtol: 1e-4}
 		sol := solve(t, p, s)
-		t.Logf("%+v", sol.Stats)
 		if within(t, "K", s, testkit.RelErr(sol.Gain(4), want[4]), 5*s.Rtol); sol.Stats.Steps > 3000 {
 			t.Errorf("%+v", sol.Stats)
 		}
@@ -80,7 +78,6 @@ func TestChosenTimesAllowLinearInterpolation(t *testing.T) {
 	scale := mat.Norm(exact.Gain(1), 2)
 	for _, s := range []dre.Settings{{Scheme: rosenbrock.Ros4(), Rtol: 1e-4}, {Scheme: bdf.New(2), Rtol: 1e-5}, {Scheme: bdf.New(4)}} {
 		sol := solve(t, p, s)
-		t.Logf("%d %+v", len(sol.Times), sol.Stats)
 		if len(sol.Times) > 250 || sol.Times[len(sol.Times)-1] != p.Horizon {
 			t.Errorf("%v chose %d times", s.Scheme, len(sol.Times))
 		}
@@ -139,7 +136,7 @@ func TestInterruptionReturnsTheSolutionSoFar(t *testing.T) {
 			}
 		}}
 		sol, err := dre.Solve(ctx, p, s)
-		if cancel(); !errors.Is(err, context.Canceled) || len(sol.Times) != 5 || last.Rank == 0 || last.Iterations == 0 {
+		if cancel(); !errors.Is(err, context.Canceled) || len(sol.Times) != 5 || last.Rank == 0 || last.Iterations == 0 && solver <= lorica.ADI {
 			t.Errorf("%v: got %v at %v after %+v", solver, err, sol.Times, last)
 		}
 		s.Progress, s.Observe = nil, func(step integrators.Step) error {

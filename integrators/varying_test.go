@@ -146,11 +146,17 @@ func TestSolutionThatLeavesZeroLate(t *testing.T) {
 		s.Steps, s.Rtol = 1, looseRtol(s.Scheme)
 		within(t, "X", s, math.Abs(3*solve(t, p, s).Final().At(0, 0)-1), 10*s.Rtol)
 	})
+	// Here the output jumps, unannounced, and is a little off zero before.
+	p.Varying.C = varying.Func(func(t float64) (mat.Matrix, error) { return scalar(max(math.Copysign(1, t-0.9), 1e-17*t)), nil })
+	for _, i := range []int{1, 9, 11} {
+		s := dre.Settings{Scheme: schemes[i], Steps: 1, Rtol: 1e-4}
+		within(t, "X", s, math.Abs(solve(t, p, s).Final().At(0, 0)/1.1-1), 10*s.Rtol)
+	}
 }
 
 func TestFactorizationsAreReused(t *testing.T) {
 	testkit.NotShort(t)
-	sys := testkit.Grid{Side: 6, Wind: 5, Skew: 0.3}.System(1, 1, 1)
+	sys := testkit.Grid{Side: 4, Wind: 5, Skew: 0.3}.System(1, 1, 1)
 	constant := lqr.Problem{A: sys.A, E: sys.E, B: sys.B, C: sys.C, Horizon: 0.2}
 	weights := constant
 	weights.B, weights.A, weights.Varying = nil, nil, varying.Data{

@@ -54,7 +54,8 @@ func (s *snapshots) Kinks() []float64 { return slices.Clone(s.times) }
 func (s *snapshots) At(t float64) (mat.Matrix, error) {
 	last := len(s.times) - 1
 	first, end := s.times[0], s.times[last]
-	if slack := 1e-12 * (end - first); !(t >= first-slack && t <= end+slack) {
+	slack := 2e-12 * (end - first)
+	if !(t >= first-slack && t <= end+slack) {
 		return nil, check.One("times", fmt.Sprintf("runs from %g to %g and does not cover t = %g", first, end, t))
 	}
 	i, _ := slices.BinarySearch(s.times, t)
@@ -63,6 +64,10 @@ func (s *snapshots) At(t float64) (mat.Matrix, error) {
 	from, to := s.values[i-1], s.values[i]
 	if share > 0.5 {
 		from, to, share = to, from, 1-share
+	}
+	// A time that is a snapshot's but for rounding gets that snapshot.
+	if share*(s.times[i]-s.times[i-1]) <= slack {
+		share = 0
 	}
 	// In this form an entry that does not change is reproduced exactly, and so is
 	// a matrix, whose factorisations then stay valid.

@@ -8,39 +8,53 @@ import (
 	"github.com/lorica-go/lorica"
 )
 
-// maxSteps bounds the steps of an adaptive run.
-const maxSteps = 5_000_000
+const (
+	// maxSteps bounds the steps of an adaptive run, and maxForced those that miss
+	// the tolerance though they are as short as the clock allows. A few such do no
+	// harm: they come where a jump in the data moves a solution that is still zero.
+	maxSteps  = 5_000_000
+	maxForced = 32
+)
 
-// adapt advances the leader by one step that meets the tolerance, and reports
-// whether its end should be a knot.
-func (r *run) adapt(ctx context.Context) (knot bool, err error) {
+// adapt advances the leader by one step that meets the tolerance. It returns that
+// step, and whether interpolation is due for a point.
+func (r *run) adapt(ctx context.Context) (step Step, due bool, err error) {
 	if r.Steps >= maxSteps {
-		return false, fmt.Errorf("%w: %d steps have not reached the end; use a scheme of higher order, or raise Rtol", lorica.ErrNoConvergence, maxSteps)
+		return step, false, fmt.Errorf("%w: %d steps have not reached the end; use a scheme of higher order, or raise Rtol", lorica.ErrNoConvergence, maxSteps)
 	}
-	for retry := false; ; retry = true {
-		node, trial, err := r.leader.try(ctx, r.control.next(), true, retry)
-		verdict := verdict{stretch: 0.25}
+	for tries := 0; ; tries++ {
+		step = Step{T: r.control.next(), Estimate: true, Retry: tries > 0}
+		node, trial, err := r.leader.try(ctx, step)
+		v := verdict{}
 		if err == nil {
-			verdict, err = r.judge(ctx, node, trial)
+			v, err = r.judge(ctx, node, trial)
 		}
-		switch {
-		case err != nil && !Numerical(err):
-			return false, err
-		case err == nil && verdict.stretch >= 1:
-			r.leader.accept(node)
-			r.control.accept(verdict.stretch)
-			return r.sampler.accept(node, verdict.bend), nil
-		case err == nil && r.leader.scale().X == 0:
-			// Nothing is small beside zero, so the trial stands in for a scale.
-			r.setFloor(node.Size.scaled(1e-3))
+		if err != nil && !Numerical(err) {
+			return step, false, err
 		}
-		r.Rejected++
-		if !r.control.reject(verdict.stretch) {
-			if err == nil {
-				err = fmt.Errorf("%w: the error stays above Rtol; raise it, or name the times at which the data jump", lorica.ErrNoConvergence)
+		if err != nil {
+			v = verdict{stretch: 0.25}
+		}
+		if v.dwarfs && v.stretch < 1 && tries == 0 {
+			if _, err := r.survey(ctx, node.T); err != nil {
+				return step, false, err
 			}
-			return false, fmt.Errorf("%w, even with a step of %.2g", err, r.control.length())
 		}
+		if v.stretch < 1 && r.control.reject(v.stretch) {
+			r.Rejected++
+			continue
+		}
+		if v.stretch < 1 {
+			if r.forced++; err == nil && r.forced > maxForced {
+				err = fmt.Errorf("%w: the error stays above Rtol (raise it, and check that the data are continuous)", lorica.ErrNoConvergence)
+			}
+			if err != nil {
+				return step, false, fmt.Errorf("%w, even with a step of %.2g", err, r.control.length())
+			}
+		}
+		r.leader.accept(node)
+		r.control.accept(v.stretch)
+		return step, r.sampler.accept(node, v.bend), nil
 	}
 }
 
@@ -50,6 +64,9 @@ type verdict struct {
 	stretch float64
 	// bend is the step's length in units of the longest that is linear enough.
 	bend float64
+	// dwarfs says that the error exceeds the whole solution before the step, as it
+	// does for any step when the solution is leaving zero.
+	dwarfs bool
 }
 
 func (r *run) judge(ctx context.Context, node Node, trial Trial) (verdict, error) {
@@ -58,6 +75,7 @@ func (r *run) judge(ctx context.Context, node Node, trial Trial) (verdict, error
 	v := verdict{stretch: math.Inf(1)}
 	limit := func(terms []Term, share float64, order int) error {
 		size, err := k.space.Measure(ctx, node.T, terms...)
+		v.dwarfs = v.dwarfs || size.over(k.scale()) > 1
 		allowed := scale.scaled(share * c.rtol)
 		allowed.X += noise / 16 * scale.X
 		allowed.Gain += noise * scale.Reach
@@ -98,19 +116,27 @@ func (r *run) judge(ctx context.Context, node Node, trial Trial) (verdict, error
 		v.stretch = min(v.stretch, 1/math.Sqrt(jump*(node.T-from.T)))
 	}
 	if math.IsNaN(v.stretch) {
-		return verdict{stretch: 0.25}, ErrOverflow
+		return v, ErrOverflow
 	}
 	return v, nil
 }
 
-// survey finds the rough size of the solution at the first time of interest.
-// Errors are relative to that from the start, which spares the many steps that
-// would follow a solution up from zero.
-func (r *run) survey(ctx context.Context) error {
-	k, t := r.leader, r.end/64
+// firstStep surveys the time up to the first of interest, and proposes a step.
+func (r *run) firstStep(ctx context.Context) error {
+	t := r.end / 64
 	if len(r.job.Times) > 1 {
 		t = min(r.job.Times[1], r.end)
 	}
+	t, err := r.survey(ctx, t)
+	r.control.wish = t / 256
+	return err
+}
+
+// survey finds the rough size of the solution at t, or at an earlier time, which
+// it returns. Errors are relative to that size until it is reached, which spares
+// the many steps that would follow a solution up from zero.
+func (r *run) survey(ctx context.Context, t float64) (float64, error) {
+	k := r.leader
 	for range 6 {
 		// Two crude values that agree are not crude by much.
 		var sizes [2]Size
@@ -123,21 +149,16 @@ func (r *run) survey(ctx context.Context) error {
 				sizes[i] = node.Size
 			}
 			if err != nil && !Numerical(err) {
-				return err
+				return t, err
 			}
 		}
-		if sizes[0].over(sizes[1]) < 2 && sizes[1].over(sizes[0]) < 2 && sizes[0].X > 0 {
-			r.setFloor(sizes[1].scaled(0.25))
+		if sizes[0].over(sizes[1]) < 2.1 && sizes[1].over(sizes[0]) < 2.1 && sizes[0].X > 0 {
+			for _, k := range r.tracks() {
+				k.floor = k.floor.max(sizes[1].scaled(0.25))
+			}
 			break
 		}
-		t /= 8
+		t = Step{Past: k.past, T: t}.At(1.0 / 8)
 	}
-	r.control.wish = t / 256
-	return nil
-}
-
-func (r *run) setFloor(floor Size) {
-	for _, k := range r.tracks() {
-		k.floor = floor
-	}
+	return t, nil
 }

@@ -27,6 +27,7 @@ type run struct {
 	// control is nil for fixed steps.
 	control *controller
 	sampler sampler
+	forced  int
 	// watch, if set, sees each node and may end the run.
 	watch func(Node) error
 }
@@ -110,7 +111,7 @@ func (r *run) begin(ctx context.Context, stops []stop) error {
 	if err := r.report(ctx, role{output: true, knot: true}); err != nil || r.control == nil || len(stops) == 0 {
 		return err
 	}
-	return r.survey(ctx)
+	return r.firstStep(ctx)
 }
 
 func (r *run) march(ctx context.Context) error {
@@ -141,16 +142,17 @@ func (r *run) reach(ctx context.Context, s stop) error {
 	}
 	for t := r.now().T; t < s.t; t = r.now().T {
 		var (
-			is  role
-			err error
+			step = Step{T: s.t}
+			due  bool
+			err  error
 		)
 		if r.control != nil {
-			is.knot, err = r.adapt(ctx)
-		} else if err = r.leader.advance(ctx, s.t, 1); Numerical(err) {
+			step, due, err = r.adapt(ctx)
+		} else if err = r.leader.advance(ctx, step); Numerical(err) {
 			err = fmt.Errorf("%w; take more steps, or adaptive ones", err)
 		}
 		if err == nil {
-			err = r.follow(ctx)
+			err = r.follow(ctx, step)
 		}
 		if Numerical(err) {
 			return &lorica.TimeError{Time: t, Err: err}
@@ -158,8 +160,12 @@ func (r *run) reach(ctx context.Context, s stop) error {
 			return err
 		}
 		r.Steps++
-		if is.output = is.knot && r.sampler.binding; r.now().T == s.t {
-			is = role{output: s.output, knot: true, kink: s.kink}
+		is := role{output: due && r.sampler.binding, knot: due || !r.sampler.thin}
+		if r.now().T == s.t {
+			is, due = role{output: s.output, knot: true, kink: s.kink}, true
+		}
+		if due {
+			r.sampler.sinceSample = 0
 		}
 		if err := r.report(ctx, is); err != nil {
 			return err
@@ -169,15 +175,18 @@ func (r *run) reach(ctx context.Context, s stop) error {
 	return nil
 }
 
-// follow brings the other track up to the leader.
-func (r *run) follow(ctx context.Context) error {
-	switch t := r.leader.past[0].T; {
+// follow brings the other track up to the leader, which has taken step.
+func (r *run) follow(ctx context.Context, step Step) error {
+	switch {
 	case r.shadow == nil:
 		return nil
 	case r.leader == r.shadow:
-		return r.answer.advance(ctx, t, 2)
+		if err := r.answer.advance(ctx, Step{T: (r.now().T + step.T) / 2}); err != nil {
+			return err
+		}
+		return r.answer.advance(ctx, Step{T: step.T})
 	default:
-		err := r.shadow.advance(ctx, t, 1)
+		err := r.shadow.advance(ctx, step)
 		if Numerical(err) { // its carelessness is to blame: it begins anew from here
 			r.shadow.past, r.audit.carried, err = r.answer.past, r.audit.worst, nil
 		}
@@ -192,9 +201,6 @@ type role struct{ output, knot, kink bool }
 func (r *run) report(ctx context.Context, is role) error {
 	node := r.now()
 	node.Output, node.Knot, node.Kink = is.output, is.knot, is.kink
-	if is.knot {
-		r.sampler.sinceSample = 0
-	}
 	if is.output {
 		var gap Size
 		if r.shadow != nil {

@@ -11,8 +11,8 @@ type track struct {
 	space Space
 	depth int
 	past  []Node // newest first
-	// largest is the largest size so far, and floor one below which the
-	// solution counts as small.
+	// largest is the largest size so far, and floor one that the solution is
+	// about to reach, and that stands in for its own until then.
 	largest, floor Size
 }
 
@@ -31,18 +31,18 @@ func (k *track) start(ctx context.Context) error {
 	return err
 }
 
-// try takes a step to t and leaves the track as it was.
-func (k *track) try(ctx context.Context, t float64, estimate, retry bool) (Node, Trial, error) {
+// try takes a step to step.T and leaves the track as it was.
+func (k *track) try(ctx context.Context, step Step) (Node, Trial, error) {
 	if err := ctx.Err(); err != nil {
 		return Node{}, Trial{}, err
 	}
 	k.space.Rescale(k.scale())
-	step := Step{Past: k.past, T: t, Estimate: estimate, Retry: retry, Varying: k.job.Varying}
+	step.Past, step.Varying = k.past, k.job.Varying
 	trial, err := k.job.Scheme.Advance(ctx, k.space, step)
 	if err != nil {
 		return Node{}, trial, err
 	}
-	node, err := k.settle(ctx, t, trial.X)
+	node, err := k.settle(ctx, step.T, trial.X)
 	return node, trial, err
 }
 
@@ -59,21 +59,26 @@ func (k *track) accept(node Node) {
 	k.largest = k.largest.max(node.Size)
 }
 
-// advance goes to t in equal steps.
-func (k *track) advance(ctx context.Context, t float64, parts int) error {
-	whole := Step{Past: k.past, T: t}
-	for part := 1; part <= parts; part++ {
-		node, _, err := k.try(ctx, whole.At(float64(part)/float64(parts)), false, false)
-		if err != nil {
-			return err
-		}
+// advance takes a step, whatever its error.
+func (k *track) advance(ctx context.Context, step Step) error {
+	node, _, err := k.try(ctx, step)
+	if err == nil {
 		k.accept(node)
 	}
-	return nil
+	return err
 }
 
 // forget drops the past, which says nothing of what follows a kink.
 func (k *track) forget() { k.past = k.past[:1] }
 
 // scale returns the size that errors are relative to.
-func (k *track) scale() Size { return k.past[0].Size.max(k.floor).max(k.largest.scaled(decay)) }
+func (k *track) scale() Size {
+	scale := k.past[0].Size.max(k.largest.scaled(decay))
+	if k.largest.X < k.floor.X {
+		scale.X, scale.Reach = k.floor.X, max(scale.Reach, k.floor.Reach)
+	}
+	if k.largest.Gain < k.floor.Gain {
+		scale.Gain = k.floor.Gain
+	}
+	return scale
+}

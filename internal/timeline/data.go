@@ -37,7 +37,7 @@ func Kinks(v varying.Data, horizon float64) []float64 {
 	for _, f := range fields(&v, new(equation.Data)) {
 		kinks = append(kinks, (*f.matrix).Kinks()...)
 	}
-	kinks = slices.DeleteFunc(kinks, func(t float64) bool { return !(t > 0 && t < horizon) })
+	kinks = slices.DeleteFunc(kinks, func(t float64) bool { return t <= 0 || t >= horizon })
 	slices.Sort(kinks)
 	return slices.Compact(kinks)
 }
@@ -70,7 +70,7 @@ func checkOverlap(v varying.Data, d equation.Data) error {
 	if v.Pencil != nil && d.Pencil != nil {
 		faults.Add("Pencil", "is given both as a constant and as a function of time: give one or the other")
 	}
-	if slices.ContainsFunc(v.Kinks, math.IsNaN) {
+	if slices.ContainsFunc(Kinks(v, math.Inf(1)), math.IsNaN) {
 		faults.Add("Kinks", "holds NaN")
 	}
 	return faults.Err()
