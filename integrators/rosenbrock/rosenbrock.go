@@ -21,6 +21,8 @@ import (
 type scheme struct {
 	Table
 	times, drifts []float64
+	// stencil holds the fractions of a step at which f is sampled for fₜ.
+	stencil []float64
 }
 
 func (s *scheme) String() string { return s.Name }
@@ -33,7 +35,7 @@ func (s *scheme) Traits() (march.Traits, error) {
 
 func (s *scheme) Advance(ctx context.Context, space march.Space, step march.Step) (march.Trial, error) {
 	t, x, h := step.Past[0].T, step.Past[0].Value, step.Length()
-	drift, err := timeDerivative(ctx, space, step)
+	drift, err := s.timeDerivative(ctx, space, step)
 	if err != nil {
 		return march.Trial{}, err
 	}
@@ -77,14 +79,14 @@ func (s *scheme) stages(estimate bool) int {
 // timeDerivative returns h²fₜ, or nil if it is zero. It differentiates the
 // quartic through five times inside the step, so it never looks across a kink,
 // and is exact where A, B, C and Q are linear in t.
-func timeDerivative(ctx context.Context, space march.Space, step march.Step) (*march.Value, error) {
+func (s *scheme) timeDerivative(ctx context.Context, space march.Space, step march.Step) (*march.Value, error) {
 	if !step.Varying {
 		return nil, nil
 	}
 	from, h := step.Past[0], step.Length()
-	times := make([]float64, 5)
-	for j := range times {
-		times[j] = from.T + float64(j)*h/32
+	times := make([]float64, len(s.stencil))
+	for j, fraction := range s.stencil {
+		times[j] = step.At(fraction)
 	}
 	rates := make([]march.Rate, len(times))
 	for j, w := range lagrange.Slopes(times) {

@@ -106,6 +106,14 @@ func newScheme(t Table) *scheme {
 			}
 		}
 	}
+	// The stages' own times come first, since the data are needed there anyway.
+	s.stencil = []float64{0}
+	for _, c := range slices.Concat(s.times, []float64{0.03, 0.06, 0.09, 0.12, 0.15, 0.18, 0.21, 0.24}) {
+		near := slices.ContainsFunc(s.stencil, func(taken float64) bool { return math.Abs(c-taken) < 0.014 })
+		if len(s.stencil) < 5 && c > 0 && c <= 1 && !near {
+			s.stencil = append(s.stencil, c)
+		}
+	}
 	return s
 }
 

@@ -66,7 +66,8 @@ func Run(ctx context.Context, job Job) (Report, error) {
 	}
 	switch {
 	case job.WithinTol:
-		job.Rtol = min(4*job.Tol, 1e-3)
+		// The estimate is that of a lower order, and the answer halves the steps.
+		job.Rtol = min(40*job.Tol, 1e-3)
 	case job.Rtol == 0 && len(job.Times) == 0:
 		job.Rtol = defaultRtol(job.Scheme.Order())
 	}
