@@ -90,7 +90,7 @@ func (s *solver) lyapunov(ctx context.Context, in increment) (dense.Mat, error) 
 	case s.basis.abscissa < in.shift:
 		return u, march.ErrOverflow
 	}
-	return u, fmt.Errorf("%w: two eigenvalues of the closed loop sum to %.6g, the pole of this step", lorica.ErrSingular, 2*in.shift)
+	return u, fmt.Errorf("%w: the closed loop grows too fast for the step, or the scheme has become unstable", lorica.ErrSingular)
 }
 
 // riccati returns the root of in that makes Â − B R⁻¹BᵀU stable.
