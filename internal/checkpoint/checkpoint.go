@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"hash"
 	"math"
+	"sync/atomic"
 
 	"github.com/lorica-go/lorica/internal/dense"
 )
@@ -44,17 +45,19 @@ func (s State) Hash(h hash.Hash) {
 type Slot struct {
 	// Resume is the state to continue from.
 	Resume State
-	// Reached is set by the solve. It returns the state after the latest step.
-	Reached func() State
+	latest atomic.Pointer[func() State]
 }
 
+// Offer is called by the solve after each step, with the way to its state.
+func (s *Slot) Offer(state func() State) { s.latest.Store(&state) }
+
 // Latest returns the state after the latest step, which is empty if the solve
-// has taken none.
+// has taken none. The solve may still be running.
 func (s *Slot) Latest() State {
-	if s.Reached == nil {
-		return State{}
+	if state := s.latest.Load(); state != nil {
+		return (*state)()
 	}
-	return s.Reached()
+	return State{}
 }
 
 type key struct{}

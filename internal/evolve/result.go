@@ -18,11 +18,8 @@ const truncation = 0.02
 // Result is a solution in forward time, in the user's coordinates. Its methods
 // are safe for concurrent use.
 type Result struct {
-	// Times are the output times that are stored. There is at least one. Reached
-	// counts those that were reached, stored or not.
-	Times   []float64
-	Reached int
-	Stats   integrators.Stats
+	history
+	Stats integrators.Stats
 
 	eq      *equation.Equation // at time 0
 	plan    march.Plan
@@ -35,15 +32,24 @@ type Result struct {
 	keep   integrators.Keep
 	keepAt []float64
 	// degree is that of interpolation between the steps of a scheme, and 0 for flow.
-	degree int
-	knots  []march.Point
-	kts    []dense.Mat // at Times
-	// last is the point at the last of Times, as it was emitted.
-	last     march.Point
-	lastView view
+	degree   int
+	lastView view // of last
 
 	mu    sync.Mutex
 	gains *Gains
+}
+
+// history is what is stored of the points so far. Its lists are only appended
+// to, or replaced.
+type history struct {
+	// Times are the output times that are stored. There is at least one. Reached
+	// counts those that were reached, stored or not.
+	Times   []float64
+	Reached int
+	knots   []march.Point
+	kts     []dense.Mat // at Times
+	// last is the point at the last of Times, as it was emitted.
+	last march.Point
 }
 
 // viewOf returns the meaning of a point that an integrator has just emitted.
@@ -73,7 +79,7 @@ func (r *Result) storedView() view {
 // record stores what is wanted of p. A point at time 0 begins the record anew.
 func (r *Result) record(p march.Point, v view) {
 	if p.T == 0 {
-		r.Times, r.Reached, r.kts, r.knots = nil, 0, nil, nil
+		r.history = history{}
 	}
 	if !p.Output && (!p.Knot || r.keep == integrators.KeepLast) {
 		return
