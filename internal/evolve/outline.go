@@ -18,6 +18,9 @@ import (
 // much as outlineSteps steps at full order.
 const stepOverhead, outlineWork, outlineSteps = 5e4, 5e8, 120
 
+// costlyOrder is the order from which a solve takes seconds.
+const costlyOrder = 300
+
 var errOutline = errors.New("the gain changes too often for a cheap outline")
 
 // Outline returns the transposed gain of a complete flow at any time, to about
@@ -46,6 +49,11 @@ func (r *Result) Outline(ctx context.Context, tol float64) (*piecewise.Series, e
 				return kts, nil
 			}
 		}
+	}
+	// At full order an outline would double a long solve. It is worth that only
+	// for a gain with a sharp peak, which a small tol shows, or with few times.
+	if order > costlyOrder && tol >= march.LinearTol && len(r.Times) > 10 {
+		return lines, nil
 	}
 	kts, err := r.outline(ctx, r.reduced.flow, tol, scale, &work)
 	if errors.Is(err, errOutline) {

@@ -13,10 +13,6 @@ import (
 	"github.com/lorica-go/lorica/internal/piecewise"
 )
 
-// valueSlack is the factor by which the cost-to-go is less accurate than the gain.
-// Its knots are far larger than those of the gain, and nothing is steered by it.
-const valueSlack = 100
-
 // Design is a solved task, from which laws are made.
 type Design struct {
 	// Result is in the time to go.
@@ -59,7 +55,7 @@ func (d *Design) Law(ctx context.Context, tol float64, value bool) (*law.Law, er
 		l.Accuracy = max(tol, d.Result.Tol())
 	}
 	if value && d.hasSolution {
-		l.Value, err = d.value(ctx, min(valueSlack*even, max(even, 1e-3)))
+		l.Value, err = d.value(ctx, even)
 	}
 	return l, err
 }

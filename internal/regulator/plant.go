@@ -3,6 +3,7 @@ package regulator
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/check"
@@ -30,8 +31,12 @@ type snapshot struct {
 	op, states *operator.Op
 	b          dense.Mat
 	// direct is the part of the state that follows u at once, or empty.
-	direct  dense.Mat
-	C, Q, R *csr.Matrix
+	direct dense.Mat
+	// differential is 1 for the user's differential variables and 0 for the
+	// algebraic ones, which take a solve to find. costly says that C or S reads those.
+	differential []float64
+	costly       bool
+	C, Q, R      *csr.Matrix
 	// D and S are empty if zero.
 	D, S dense.Mat
 }
@@ -87,10 +92,30 @@ func (p *Plant) snapshot(eq *equation.Equation, t float64) (*snapshot, error) {
 	if !check.Absent(d.S) {
 		s.S = f.Dense("S", d.S)
 	}
+	s.differential = s.op.LiftDual(dense.Wrap(s.op.Dim(), 1, slices.Repeat([]float64{1}, s.op.Dim()))).T().Row(0)
 	if eq.Op.States() > eq.Op.Dim() {
 		s.direct = eq.Op.Direct(f.Dense("B", d.B))
+		s.costly = s.readsAlgebraic(s.S.T()) || slices.ContainsFunc(s.C.Index, func(j int32) bool { return s.differential[j] == 0 })
 	}
 	return s, f.Err()
+}
+
+// readsAlgebraic reports whether m has an entry in the column of an algebraic variable.
+func (s *snapshot) readsAlgebraic(m dense.Mat) bool {
+	for j := range m.Cols {
+		if s.differential[j] == 0 && m.ColRange(j, j+1).MaxAbs() > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// lawReadsAlgebraic reports whether the gain of l does, as lorica's own never do.
+func (s *snapshot) lawReadsAlgebraic(l *law.Law) bool {
+	if l.Factored {
+		return s.readsAlgebraic(l.W)
+	}
+	return slices.ContainsFunc(l.Gain.Values, s.readsAlgebraic)
 }
 
 // state returns the user's state for the working state x and the input u, which
@@ -105,7 +130,11 @@ func (s *snapshot) state(x, u dense.Mat) dense.Mat {
 
 // measure returns y and the running cost. r is empty if it is zero.
 func (s *snapshot) measure(x, u, r dense.Mat) (y dense.Mat, cost float64) {
-	x = s.state(x, u)
+	if s.costly {
+		x = s.state(x, u)
+	} else {
+		x = s.op.LiftDual(x) // the differential variables, in their places
+	}
 	y = product(s.C, x)
 	if !u.Empty() {
 		cost = dense.Dot(u, product(s.R, u))
@@ -128,7 +157,8 @@ func weigh(Q *csr.Matrix, y, target dense.Mat) float64 {
 }
 
 // instant returns the loop that l closes at time t. A nil l leaves it open.
-func (p *Plant) instant(s *snapshot, l *law.Law, t float64) (*radau.Instant, error) {
+// algebraic says that l reads algebraic variables.
+func (p *Plant) instant(s *snapshot, l *law.Law, algebraic bool, t float64) (*radau.Instant, error) {
 	var r dense.Mat
 	if p.targets.reference != nil {
 		r = p.targets.reference.At(t)
@@ -144,11 +174,15 @@ func (p *Plant) instant(s *snapshot, l *law.Law, t float64) (*radau.Instant, err
 		return x
 	}
 	in.In, in.Gain = s.b, l.Gain.At(l.Horizon-t)
-	in.Observe = func(x dense.Mat) dense.Mat { return sense(s.states.LiftPrimal(x)) }
+	lift := s.op.LiftDual
+	if algebraic {
+		lift = s.states.LiftPrimal
+	}
+	in.Observe = func(x dense.Mat) dense.Mat { return sense(lift(x)) }
 	if l.Feedforward != nil {
 		in.Offset = l.Feedforward.At(l.Horizon - t)
 	}
-	if s.direct.MaxAbs() == 0 {
+	if !algebraic || s.direct.Empty() {
 		return in, nil
 	}
 	// A gain that reads algebraic variables closes an algebraic loop.
@@ -171,14 +205,9 @@ func (s *snapshot) restrict(ctx context.Context, x0 dense.Mat) (x dense.Mat, jum
 	if x, err = s.states.Restrict(ctx, x0); err != nil {
 		return x, 0, err
 	}
-	ones := dense.New(x.Rows, 1)
-	for i := range ones.Rows {
-		ones.Set(i, 0, 1)
-	}
-	differential := s.op.LiftDual(ones).T().Row(0)
 	before, change := x0.Clone(), dense.Sub(s.states.LiftPrimal(x), x0)
-	before.ScaleRows(differential)
-	if change.ScaleRows(differential); change.Norm() > 0 {
+	before.ScaleRows(s.differential)
+	if change.ScaleRows(s.differential); change.Norm() > 0 {
 		jump = change.Norm() / before.Norm()
 	}
 	return x, jump, nil

@@ -46,12 +46,15 @@ type simulation struct {
 	Run
 	record Record
 	last   radau.Node
+	// algebraic says that the law reads algebraic variables.
+	algebraic bool
 }
 
 // Simulate runs the plant. The record is valid beside an error too.
 func (p *Plant) Simulate(ctx context.Context, run Run) (*Record, error) {
-	s := &simulation{Plant: p, Run: run}
-	return &s.record, s.run(ctx)
+	s := &simulation{Plant: p, Run: run, algebraic: run.Law != nil && p.first.lawReadsAlgebraic(run.Law)}
+	err := s.run(ctx)
+	return &s.record, err
 }
 
 func (s *simulation) run(ctx context.Context) error {
@@ -92,7 +95,7 @@ func (s *simulation) loop(ctx context.Context, t float64) (*radau.Instant, error
 	if err != nil {
 		return nil, err
 	}
-	return s.instant(system, s.Law, t)
+	return s.instant(system, s.Law, s.algebraic, t)
 }
 
 // step records what is wanted of one step.

@@ -10,6 +10,11 @@ import (
 	"github.com/lorica-go/lorica/internal/piecewise"
 )
 
+// valueSlack loosens the interpolation of the cost-to-go in time, since its knots
+// are far larger than those of the gain. Its basis has no such slack: a state that
+// the outputs hardly see would lose all its digits.
+const valueSlack = 100
+
 // value returns the cost-to-go xᵀEᵀXEx − 2wᵀx + c, on one basis for all times.
 func (d *Design) value(ctx context.Context, tol float64) (*law.Value, error) {
 	_, frame := d.Result.Reduced()
@@ -18,12 +23,12 @@ func (d *Design) value(ctx context.Context, tol float64) (*law.Value, error) {
 		quadratic = new(piecewise.Series)
 		points    []march.Point
 	)
-	degree, err := d.Result.Sample(ctx, tol/2, true, func(p march.Point) error {
+	degree, err := d.Result.Sample(ctx, min(valueSlack*tol, 1e-3)/2, true, func(p march.Point) error {
 		if frame == nil { // the equation at p.T cannot be had while Sample runs
 			points = append(points, p)
 			return nil
 		}
-		basis.hold(p.Y, tol/4)
+		basis.hold(p.Y, tol)
 		return collect(quadratic, p, dense.TCongruence(basis.q, p.Y))
 	})
 	if err != nil {
@@ -36,14 +41,14 @@ func (d *Design) value(ctx context.Context, tol float64) (*law.Value, error) {
 		}
 		q, r := dense.QR(eq.Op.ET(p.X.L))
 		core := dense.Congruence(r, p.X.D)
-		basis.hold(dense.Mul(q, core), tol/4)
+		basis.hold(dense.Mul(q, core), tol)
 		if err := cmp.Or(collect(quadratic, p, dense.Congruence(dense.TMul(basis.q, q), core)), ctx.Err()); err != nil {
 			return nil, err
 		}
 	}
 	v := &law.Value{Quadratic: quadratic}
 	if d.Tracking != nil {
-		v.Affine = d.Tracking.affine(&basis, tol/4)
+		v.Affine = d.Tracking.affine(&basis, tol)
 	}
 	quadratic.Degree = degree
 	quadratic.Pad(basis.q.Cols, basis.q.Cols)
