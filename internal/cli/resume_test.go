@@ -8,7 +8,6 @@ import (
 	"testing"
 
 	"github.com/lorica-go/lorica/internal/testkit"
-	"github.com/lorica-go/lorica/matio"
 )
 
 // tripwire is a progress bar that counts the reports of steps, and interrupts the
@@ -128,10 +127,6 @@ func TestResumingRefusesAnotherRun(t *testing.T) {
 	refuse(t, 2, line+" --resume k.npz", "not saved by an interrupted run")
 
 	saved["resume_1"].Data[0]++
-	var vars []matio.Variable
-	for _, v := range saved {
-		vars = append(vars, v)
-	}
-	matrices{}.save(t, "edited.npz", vars...)
+	saved.save(t, "edited.npz")
 	refuse(t, 2, line+" --resume edited.npz", "has been changed")
 }

@@ -53,4 +53,3 @@ func (t *trial) residual(ctx context.Context, basis *krylov.Basis) float64 {
 	}
 	return largest / scale
 }
-
