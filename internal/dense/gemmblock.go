@@ -138,12 +138,24 @@ func (p *gemm) block(l, depth, j0, cols int, packed []float64) {
 	if p.long && p.Rows > 24 { // one half fetches the next of B, the other the next of A
 		height = roundUp(p.Rows/2, 6)
 	}
+	// Narrow panels read A so often that a transposed one is worth copying.
+	var rows []float64
+	if p.ADepth >= 64 && p.ARow == 1 && width < 32 && cols >= 8*width && depth >= 32 {
+		memory := borrow(height * depth)
+		defer memory.Release()
+		rows = memory.data
+	}
 	for i0 := 0; i0 < p.Rows; i0 += height {
 		i1 := min(i0+height, p.Rows)
 		ahead := p.ahead(i0, i1, l, depth)
 		share := len(ahead)
 		if share > 0 && cols > width {
 			share /= ceilDiv(cols, width)
+		}
+		a := p.A[i0*p.ARow+l*p.ADepth:]
+		if rows != nil {
+			simd.Transpose(simd.Block{Rows: i1 - i0, Cols: depth, Stride: depth, Data: rows}, simd.Block{Rows: depth, Cols: i1 - i0, Stride: p.ADepth, Data: a})
+			a, panel.ARow, panel.ADepth = rows, depth, 1
 		}
 		for j := 0; j < cols; j += width {
 			i := i0
@@ -153,7 +165,7 @@ func (p *gemm) block(l, depth, j0, cols int, packed []float64) {
 				}
 			}
 			panel.Rows, panel.Cols = i1-i, min(width, cols-j)
-			panel.A, panel.C = p.A[i*p.ARow+l*p.ADepth:], p.C[i*p.CStride+j0+j:]
+			panel.A, panel.C = a[(i-i0)*panel.ARow:], p.C[i*p.CStride+j0+j:]
 			if packed != nil {
 				panel.B = packed[j*depth:]
 			} else {

@@ -118,22 +118,38 @@ func (f *Flow) probe(ctx context.Context) ([]march.Point, error) {
 
 // Run emits the solution at the plan's times, which must be given.
 func (f *Flow) Run(ctx context.Context, emit func(march.Point) error) error {
-	s := f.start()
-	for i, t := range f.plan.Times {
-		var err error
-		switch {
-		case i > 0 && f.steps == len(f.plan.Times)-1:
-			s, err = f.ladder.advance(ctx, s, 0)
-		case i > 0:
-			s, err = f.advanceBy(ctx, s, (t-s.t)/f.ladder.unit)
+	s, times := f.start(), f.plan.Times
+	if err := emit(f.point(s)); err != nil {
+		return err
+	}
+	uniform := f.steps == len(times)-1
+	for done := 0; done < len(times)-1; {
+		var ready []march.Point
+		count := f.stretch(done)
+		if uniform && count > 1 {
+			ready, s = f.byIncrements(ctx, s, count)
 		}
-		if err != nil {
-			return err
+		for i, t := range times[done+1:][:count] {
+			var p march.Point
+			if ready != nil {
+				p = ready[i]
+			} else {
+				units := 1.0
+				if !uniform {
+					units = (t - s.t) / f.ladder.unit
+				}
+				var err error
+				if s, err = f.advanceBy(ctx, s, units); err != nil {
+					return err
+				}
+				p = f.point(s)
+			}
+			p.T, s.t = t, t
+			if err := emit(p); err != nil {
+				return err
+			}
 		}
-		s.t = t
-		if err := emit(f.point(s)); err != nil {
-			return err
-		}
+		done += count
 	}
 	return nil
 }
