@@ -58,9 +58,9 @@ func (s scheme) Advance(ctx context.Context, space march.Space, step march.Step)
 		return march.Extrapolate(ctx, space, step, min(p, 5))
 	}
 	w := lagrange.Slopes(append([]float64{step.T}, times[:p]...))
-	predicted := space.Sum(march.Terms(1, lagrange.Values(times, step.T), values)...)
+	predictor := lagrange.Values(times, step.T)
 	load := march.Load{Terms: march.Terms(-1/w[0], w[1:], values)}
-	x, err := space.Implicit(ctx, step.T, 1/w[0], load, predicted, values[0])
+	x, err := space.Implicit(ctx, step.T, 1/w[0], load, values[0], march.Terms(1, predictor, values)...)
 	if err != nil || !step.Estimate {
 		return march.Trial{X: x}, err
 	}
@@ -68,7 +68,7 @@ func (s scheme) Advance(ctx context.Context, space march.Space, step march.Step)
 	// the global error. Past values bear the errors of their own, shorter steps, so
 	// a step that has grown gets no more than the uniform grid's factor.
 	share := min(step.Length()/(step.T-times[p]), 1/float64(p+1))
-	return march.Trial{X: x, Local: []march.Term{{Weight: share, X: x}, {Weight: -share, X: predicted}}}, nil
+	return march.Trial{X: x, Local: append(march.Terms(-share, predictor, values), march.Term{Weight: share, X: x})}, nil
 }
 
 // stencil returns up to order + 1 past nodes, passing over those that lie too

@@ -6,6 +6,7 @@ import (
 
 	"github.com/lorica-go/lorica/internal/checkpoint"
 	"github.com/lorica-go/lorica/internal/dense"
+	"github.com/lorica-go/lorica/internal/dense/simd"
 	"github.com/lorica-go/lorica/internal/march"
 )
 
@@ -59,14 +60,18 @@ func (r *run) restore(ctx context.Context, t *checkpoint.Tape, frame int) (*chec
 	return t, nil
 }
 
-// frameMark identifies the coordinates of a dense equation by its bits.
+// frameMark identifies the coordinates of a dense equation by its bits, and by
+// the instruction set, on which the signs of its eigenvectors may depend.
 func (r *run) frameMark(ctx context.Context) (int, error) {
 	v, err := r.result.viewOf(ctx, march.Point{})
 	if err != nil || v.small == nil {
 		return 0, err
 	}
 	hash := crc32.NewIEEE()
-	checkpoint.State{Matrices: []dense.Mat{v.small.A, v.small.B, v.small.W, v.small.Start}}.Hash(hash)
+	checkpoint.State{
+		Numbers:  []float64{float64(simd.Current())},
+		Matrices: []dense.Mat{v.small.A, v.small.B, v.small.W, v.small.Start},
+	}.Hash(hash)
 	return int(hash.Sum32() >> 1), nil
 }
 

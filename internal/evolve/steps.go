@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"sync"
 
@@ -39,7 +40,9 @@ func (r *run) step(ctx context.Context, scheme march.Scheme) error {
 		if r.result.standard, err = r.result.line.Dense(ctx); err != nil {
 			return err
 		}
-		job.Space, r.stats.Basis = fullSpace(r.result.standard.Small, &r.stats.Decompositions), r.eq.Op.Order()
+		source := r.result.standard.Small
+		job.Space = func(accuracy float64) march.Space { return full.New(source, accuracy, &r.stats.Decompositions) }
+		r.stats.Basis = r.eq.Op.Order()
 	default:
 		return r.stepReduced(ctx, job)
 	}
@@ -89,10 +92,6 @@ func (r *run) factoredSpace() func(float64) march.Space {
 	}
 }
 
-func fullSpace(source full.Source, decompositions *int) func(float64) march.Space {
-	return func(accuracy float64) march.Space { return full.New(source, accuracy, decompositions) }
-}
-
 // stepReduced steps through the dense equation, whole or projected.
 //
 // A basis is grown for the exact flow, which adaptive steps stay close to. Long
@@ -101,8 +100,9 @@ func fullSpace(source full.Source, decompositions *int) func(float64) march.Spac
 func (r *run) stepReduced(ctx context.Context, job march.Job) error {
 	const rounds = 4
 	tol := r.plan.Tol
-	if job.Scheme.Order() >= 5 && job.Rtol == 0 && len(job.Times) > 0 {
-		tol /= 30 // such formulas damp the fast modes slowly, so these count for more
+	if excess := job.Scheme.Order() - 4; excess > 0 && job.Rtol == 0 && len(job.Times) > 0 {
+		// Such formulas damp the fast modes ever more slowly, so these count for more.
+		tol = max(tol/math.Pow(30, float64(excess)), min(tol, 1e-12))
 	}
 	for round := 1; ; round++ {
 		red, short := r.reduce(ctx, tol)
@@ -113,7 +113,7 @@ func (r *run) stepReduced(ctx context.Context, job march.Job) error {
 			short = nil
 		}
 		r.result.reduced, r.begun = red, r.fraction
-		job.Space = fullSpace(full.Constant(red.small), &r.stats.Decompositions)
+		job.Space = full.Constant(red.small, r.plan, &r.stats.Decompositions)
 		if red.coarse == nil || job.Rtol > 0 || len(job.Times) == 0 || short != nil {
 			return cmp.Or(r.marchResumably(ctx, job), short)
 		}
@@ -155,7 +155,7 @@ func (r *run) compareBases(ctx context.Context, job march.Job, red *reduced) (fl
 		err          error
 		other        = job
 	)
-	other.Space, other.Emit = fullSpace(full.Constant(red.coarse), new(int)), collect(&coarse, nil)
+	other.Emit = collect(&coarse, nil)
 	if job.Irrevocable {
 		job.Emit = nil
 	}
@@ -163,7 +163,10 @@ func (r *run) compareBases(ctx context.Context, job march.Job, red *reduced) (fl
 	// A failure on the coarser basis only shortens the comparison.
 	// The callbacks of the finer one stay on the caller's goroutine.
 	var side sync.WaitGroup
-	side.Go(func() { _, _ = march.Run(ctx, other) })
+	side.Go(func() {
+		other.Space = full.Constant(red.coarse, r.plan, new(int))
+		_, _ = march.Run(ctx, other)
+	})
 	err = r.march(ctx, job)
 	side.Wait()
 	if ctx.Err() != nil {

@@ -24,8 +24,8 @@ type Space interface {
 	Linear(ctx context.Context, t float64, x *Value, tau float64, load Load) (*Value, error)
 	// Implicit returns the X with X − τ f(t, X) = load: a Riccati equation, of
 	// whose roots it takes the stabilising one. It solves for the increment from
-	// the first guess, and tries the next if that fails.
-	Implicit(ctx context.Context, t, tau float64, load Load, guesses ...*Value) (*Value, error)
+	// last, a nearby solution, or from the sum of the prediction's terms.
+	Implicit(ctx context.Context, t, tau float64, load Load, last *Value, prediction ...Term) (*Value, error)
 
 	// Settle makes x, the result of a step, the solution at t.
 	Settle(ctx context.Context, t float64, x *Value) (Node, error)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/cores"
@@ -22,19 +21,18 @@ func (s *Space) Linear(ctx context.Context, t float64, x *march.Value, tau float
 	return &march.Value{X: lowrank.Compress(u, lowrank.Tolerance{Abs: s.finest(), Rel: 0x1p-51})}, nil
 }
 
-// Implicit implements march.Space.
-func (s *Space) Implicit(ctx context.Context, t, tau float64, load march.Load, guesses ...*march.Value) (*march.Value, error) {
-	var err error
-	for _, guess := range slices.Compact(slices.Clone(guesses)) {
-		var u lowrank.Matrix
-		if u, err = s.increment(ctx, t, guess, tau, load.Defect(t, tau, guess), true); err == nil {
-			return s.rounded(lowrank.Extend(guess.X, u, s.finest())), nil
-		}
-		if !march.Numerical(err) {
-			break
-		}
+// Implicit implements march.Space. A prediction is its second choice:
+// extrapolation magnifies what truncation has dropped, and that has full rank.
+func (s *Space) Implicit(ctx context.Context, t, tau float64, load march.Load, guess *march.Value, prediction ...march.Term) (*march.Value, error) {
+	u, err := s.increment(ctx, t, guess, tau, load.Defect(t, tau, guess), true)
+	if march.Numerical(err) && len(prediction) > 1 {
+		guess = s.Sum(prediction...)
+		u, err = s.increment(ctx, t, guess, tau, load.Defect(t, tau, guess), true)
 	}
-	return nil, err
+	if err != nil {
+		return nil, err
+	}
+	return s.rounded(lowrank.Extend(guess.X, u, s.finest())), nil
 }
 
 // increment returns the U with U − τ J(t, v) U = load, or with the quadratic

@@ -14,14 +14,11 @@ import (
 // array that holds it.
 type Source func(ctx context.Context, t float64) (*equation.Small, error)
 
-// Constant returns the Source of an equation that does not vary.
-func Constant(s *equation.Small) Source {
-	return func(context.Context, float64) (*equation.Small, error) { return s, nil }
-}
-
 // Space implements march.Space.
 type Space struct {
 	at Source
+	// diagonal, if set, is all of A.
+	diagonal []float64
 	solver
 }
 
@@ -83,7 +80,13 @@ func (s *Space) evaluate(ctx context.Context, k int, factor float64, load march.
 			a.AddScaled(w, eq.A)
 		}
 		if i+1 == len(load.Rates) || load.Rates[i+1].X != rate.X {
-			dense.Gemm(false, false, 2*weight, rate.X.Y, a, 1, sum)
+			if s.diagonal == nil {
+				dense.Gemm(false, false, 2*weight, rate.X.Y, a, 1, sum)
+			} else {
+				product := rate.X.Y.Clone()
+				product.ScaleCols(s.diagonal)
+				sum.AddScaled(2*weight, product)
+			}
 			a, weight = dense.Mat{}, 0
 		}
 	}
@@ -103,10 +106,12 @@ func (s *Space) Linear(ctx context.Context, t float64, x *march.Value, tau float
 	return &march.Value{Y: u}, err
 }
 
-// Implicit implements march.Space. It needs no second guess, since it falls back
-// on a solver that takes none.
-func (s *Space) Implicit(ctx context.Context, t, tau float64, load march.Load, guesses ...*march.Value) (*march.Value, error) {
-	guess := guesses[0]
+// Implicit implements march.Space. It starts from the prediction, and falls back
+// on a solver that takes no guess.
+func (s *Space) Implicit(ctx context.Context, t, tau float64, load march.Load, guess *march.Value, prediction ...march.Term) (*march.Value, error) {
+	if len(prediction) > 0 {
+		guess = s.Sum(prediction...)
+	}
 	p, err := s.pose(ctx, t, guess, tau, load.Defect(t, tau, guess))
 	if err != nil {
 		return nil, err

@@ -107,12 +107,11 @@ func (s *Space) Linear(ctx context.Context, _ float64, x *march.Value, tau float
 	return u, err
 }
 
-// Implicit implements march.Space by the Newton–Kleinman iteration, from the
-// last and safest guess.
-func (s *Space) Implicit(ctx context.Context, _, tau float64, load march.Load, guesses ...*march.Value) (*march.Value, error) {
+// Implicit implements march.Space by the Newton–Kleinman iteration, from last.
+func (s *Space) Implicit(ctx context.Context, _, tau float64, load march.Load, last *march.Value, _ ...march.Term) (*march.Value, error) {
 	const newtonSteps = 60
 	known := join(s.evaluate(load), times(tau, root(s.eq.Constant())))
-	x := guesses[len(guesses)-1].Z.Real()
+	x := last.Z.Real()
 	for range newtonSteps {
 		kt := s.eq.Gain(x)
 		quadratic := lowrank.Matrix{L: s.eq.Op.ET(x.Mul(s.eq.B)), D: s.eq.Rinv}
