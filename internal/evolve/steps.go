@@ -129,7 +129,8 @@ func (r *run) stepReduced(ctx context.Context, job march.Job) error {
 			return fmt.Errorf("%w: on the largest basis tried the error is about %.1e, above the tolerance %.1e; "+
 				"take more steps, raise the tolerance, or use the solver adi", lorica.ErrNoConvergence, miss, r.plan.Tol)
 		}
-		tol = max(min(tol, 2*ofFlow*r.plan.Tol/miss), tol/1000)
+		// The scheme's error falls more slowly than the flow's, and a round is dear.
+		tol = max(min(tol, 2*ofFlow*math.Pow(r.plan.Tol/miss, 1.5)), tol/1e4)
 	}
 }
 
