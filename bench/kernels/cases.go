@@ -46,7 +46,7 @@ func cases() (all []benchCase) {
 	for _, shape := range [][2]int{{20000, 7}, {80000, 14}, {1357, 100}, {20000, 200}, {400, 400}} {
 		add("qr", shape[0], shape[1], 0)
 	}
-	for _, op := range []string{"pivotedqr", "lu", "solve", "cholesky", "symeig", "svd", "expm", "schur", "eigenvalues", "lyapunov"} {
+	for _, op := range []string{"pivotedqr", "lu", "solve", "cholesky", "symeig", "schur", "eigenvalues", "lyapunov"} {
 		for _, n := range []int{30, 100, 250, 600} {
 			add(op, n, n, 0)
 		}
@@ -78,10 +78,6 @@ func (c benchCase) prepare() func() {
 	case "solve":
 		lu, _ := dense.FactorLU(a)
 		return func() { lu.Solve(a.Clone(), false) }
-	case "svd":
-		return func() { dense.SVD(a) }
-	case "expm":
-		return func() { dense.Expm(a) }
 	case "schur":
 		return func() { schur.Decompose(a) }
 	case "eigenvalues":

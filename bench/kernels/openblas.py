@@ -42,8 +42,6 @@ def factorization(op, m, n):
         "lu": lambda: lapack.dgetrf(a),
         "cholesky": lambda: lapack.dpotrf(s, lower=True),
         "symeig": lambda: linalg.eigh(s, driver="evd", check_finite=False),
-        "svd": lambda: linalg.svd(a, full_matrices=False, check_finite=False),
-        "expm": lambda: linalg.expm(a),
         "schur": lambda: linalg.schur(a, check_finite=False),
         "eigenvalues": lambda: linalg.eigvals(a, check_finite=False),
     }[op]

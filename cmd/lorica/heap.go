@@ -17,11 +17,11 @@ func prepareHeap() {
 		return
 	}
 	debug.SetGCPercent(-1)
-	ballast = make([]byte, 192<<20)
+	ballast = make([]byte, 400<<20)
 	// On a small model, faulting in ordinary pages takes as long as the
 	// arithmetic. The heap reuses this block once it is collected.
 	adviseHugePages(make([]byte, 256<<20))
 	runtime.GC()
 	runtime.KeepAlive(ballast)
-	debug.SetGCPercent(15)
+	debug.SetGCPercent(7)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/internal/cli/system"
 	"github.com/lorica-go/lorica/internal/gainsfile"
+	"github.com/lorica-go/lorica/internal/parallel"
 	"github.com/lorica-go/lorica/lqr"
 	"github.com/lorica-go/lorica/matio"
 )
@@ -82,7 +83,13 @@ const cheapStates = 10_000
 
 // lawVariables returns f, and what simulate and plot need beside the gains.
 func (d *differential) lawVariables(ctx context.Context, sys *system.System, sol *lqr.Solution) ([]matio.Variable, error) {
-	vars, err := gainsfile.Extras(ctx, sol, d.controller)
+	var vars, eigenvalues []matio.Variable
+	var err error
+	parallel.Do(func() { vars, err = gainsfile.Extras(ctx, sol, d.controller) }, func() {
+		if n, _, _ := sys.Dims(); n <= cheapStates || d.controller {
+			eigenvalues = append(eigenvalues, vector("eigenvalues", sol.Initial().Eigenvalues()))
+		}
+	})
 	if err != nil {
 		if d.controller || ctx.Err() != nil {
 			return nil, err
@@ -92,10 +99,7 @@ func (d *differential) lawVariables(ctx context.Context, sys *system.System, sol
 	if f := sol.Feedforward(); f != nil {
 		vars = append(vars, matio.Variable{Name: "f", Matrix: f})
 	}
-	if n, _, _ := sys.Dims(); n <= cheapStates || d.controller {
-		vars = append(vars, vector("eigenvalues", sol.Initial().Eigenvalues()))
-	}
-	return vars, nil
+	return append(vars, eigenvalues...), nil
 }
 
 func (a *app) dreCommand() *cobra.Command {

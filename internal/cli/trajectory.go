@@ -9,6 +9,7 @@ import (
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/internal/cli/display"
 	"github.com/lorica-go/lorica/internal/cli/system"
+	"github.com/lorica-go/lorica/internal/parallel"
 	"github.com/lorica-go/lorica/ldlt"
 	"github.com/lorica-go/lorica/matio"
 )
@@ -48,11 +49,12 @@ func (d *differential) write(ctx context.Context, sys *system.System, path *traj
 	}
 	d.bar.Show(1, "writing %s", d.out)
 	vars, err := promptly(ctx, func() ([]matio.Variable, error) {
-		vars := d.variables(sys, path)
 		if path.extras == nil {
-			return vars, nil
+			return d.variables(sys, path), nil
 		}
-		extras, err := path.extras(ctx)
+		var vars, extras []matio.Variable
+		var err error
+		parallel.Do(func() { extras, err = path.extras(ctx) }, func() { vars = d.variables(sys, path) })
 		return append(vars, extras...), err
 	})
 	if err != nil {

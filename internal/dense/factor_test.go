@@ -77,19 +77,6 @@ func checkPivotedQR(t failer, a Mat, relative float64) (rank int) {
 	return q.Cols
 }
 
-func checkSVD(t failer, a Mat) []float64 {
-	t.Helper()
-	u, s, v, ok := SVD(a)
-	if !ok || len(s) != min(a.Rows, a.Cols) || !slices.IsSorted(asRow(s).Scaled(-1).Data) {
-		t.Fatalf("%d×%d: ok = %t, values %v", a.Rows, a.Cols, ok, s)
-	}
-	checkOrthonormal(t, u)
-	checkOrthonormal(t, v)
-	u.ScaleCols(s)
-	checkClose(t, "SVD", MulT(u, v), a, roundOff(a)*a.Norm())
-	return s
-}
-
 func checkSymEig(t failer, a Mat) []float64 {
 	t.Helper()
 	values, vectors, ok := SymEig(a)
@@ -128,20 +115,6 @@ func TestPivotedQRFindsTheRank(t *testing.T) {
 		}
 		if rank := checkPivotedQR(t, padded(rng, 1000, 40), 1.1); rank != 0 {
 			t.Errorf("rank %d, though nothing had to be kept", rank)
-		}
-	})
-}
-
-func TestSVD(t *testing.T) {
-	eachLevel(t, func(t *testing.T, rng *rand.Rand) {
-		for _, s := range sizes([][2]int{{0, 0}, {0, 2}, {1, 1}, {1, 6}, {9, 9}, {40, 13}}, [2]int{45, 70}) {
-			for kind := range kinds {
-				a := awkward(rng, kind, s[0], s[1])
-				values := checkSVD(t, a)
-				if theirs := new(mat.SVD); !a.Empty() && theirs.Factorize(a.Dense(), mat.SVDNone) {
-					checkClose(t, "values", asRow(values), asRow(theirs.Values(nil)), 2*roundOff(a)*values[0])
-				}
-			}
 		}
 	})
 }
@@ -193,10 +166,9 @@ func TestNonFiniteInputIsNotHidden(t *testing.T) {
 			a.Set(11, 3, bad)
 			_, _, eigOK := SymEig(a)
 			_, valuesOK := SymEigValues(a)
-			_, _, _, svdOK := SVD(a)
 			_, r := QR(a)
 			_, pivoted := PivotedQR(a, 1)
-			if seen := []bool{eigOK, valuesOK, svdOK, r.Finite(), pivoted.Finite(), Expm(a).Finite(), Expm1(a).Finite()}; slices.Contains(seen, true) {
+			if seen := []bool{eigOK, valuesOK, r.Finite(), pivoted.Finite()}; slices.Contains(seen, true) {
 				t.Errorf("%g went unseen: %v", bad, seen)
 			}
 		}
@@ -216,7 +188,7 @@ func TestFactorizationsAreTheSameOnAnyNumberOfThreads(t *testing.T) {
 		pivoted, _ := PivotedQR(a, 1)
 		lower, _ := Cholesky(MulT(a, a))
 		_, vectors, _ := SymEig(a)
-		return []Mat{q, pivoted, lower, vectors, Expm(a)}
+		return []Mat{q, pivoted, lower, vectors}
 	}
 	want := results(1)
 	for _, threads := range []int{2, 9} {

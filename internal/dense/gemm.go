@@ -38,14 +38,6 @@ func GemmLower(transA, transB bool, alpha float64, a, b Mat, beta float64, c Mat
 	}
 }
 
-// GemmLowerSerial is GemmLower on the calling goroutine, without allocation.
-func GemmLowerSerial(transA, transB bool, alpha float64, a, b Mat, beta float64, c Mat) {
-	p := gemm{lower: true}
-	if p.set(transA, transB, alpha, &a, &b, beta, &c) {
-		p.serial()
-	}
-}
-
 // gemm is a product of any width. Its B is stored transposed if transB is set.
 type gemm struct {
 	simd.Panel

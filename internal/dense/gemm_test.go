@@ -26,7 +26,7 @@ func checkGemm(t *testing.T, rng *rand.Rand, transA, transB, lower bool, m, n, k
 	product := gonumProduct(transA, transB, a, b)
 	variants := []gemmFunc{Gemm, GemmSerial}
 	if lower {
-		variants = []gemmFunc{GemmLower, GemmLowerSerial}
+		variants = []gemmFunc{GemmLower}
 	}
 	for _, multiply := range variants {
 		alpha, beta := []float64{1, -1, 0.3, 0}[rng.IntN(7)/2], []float64{0, 1, -0.7}[rng.IntN(3)]

@@ -4,24 +4,18 @@ import (
 	"math"
 
 	"github.com/lorica-go/lorica/internal/dense/simd"
-	"gonum.org/v1/gonum/lapack/gonum"
 )
 
 // LU is a factorisation with partial pivoting. Its methods may be called concurrently.
 type LU struct {
 	lu    Mat
 	pivot []int // step i swapped rows i and pivot[i]
-	norm  float64
 }
 
 // FactorLU factorises a copy of a square a. It fails if a pivot is zero or an entry is not finite.
 func FactorLU(a Mat) (*LU, bool) {
 	checkSquare(a, a.Rows)
-	return factorInPlace(a.Clone())
-}
-
-func factorInPlace(a Mat) (*LU, bool) {
-	f := &LU{a, make([]int, a.Rows), a.Norm1()}
+	f := &LU{a.Clone(), make([]int, a.Rows)}
 	f.factor(0, a.Rows)
 	for i := range a.Rows {
 		if f.lu.At(i, i) == 0 {
@@ -125,25 +119,6 @@ func (f *LU) Inverse() Mat {
 	x := Eye(f.lu.Rows)
 	f.Solve(x, false)
 	return x
-}
-
-// Rcond estimates the reciprocal of the condition number in the 1-norm. It is zero for a singular matrix.
-func (f *LU) Rcond() float64 {
-	n := f.lu.Rows
-	if n == 0 {
-		return 1
-	}
-	x, work, signs := New(n, 1), make([]float64, n), make([]int, n)
-	var state [3]int
-	for estimate, request := 0.0, 0; ; {
-		if estimate, request = (gonum.Implementation{}).Dlacn2(n, work, x.Data, signs, estimate, request, &state); request == 0 {
-			return 1 / max(estimate, 1)
-		}
-		x.Scale(f.norm)
-		if f.Solve(x, request == 2); !x.Finite() {
-			return 0
-		}
-	}
 }
 
 // LogDet returns log|det a| and the sign of det a.

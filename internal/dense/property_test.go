@@ -23,7 +23,6 @@ func TestFactorizationProperties(t *testing.T) {
 			a := awkward(rng, kind, r, c)
 			checkQR(t, a)
 			checkPivotedQR(t, a, rapid.Float64Range(0, 1).Draw(t, "tolerance"))
-			checkSVD(t, a)
 
 			square := awkward(rng, kind, r, r)
 			if f, ok := FactorLU(square); ok {

@@ -36,21 +36,6 @@ func Borrow(r, c int) (Mat, *Scratch) {
 // Release hands the memory on; its matrix must not be used again.
 func (s *Scratch) Release() { s.pool.Put(s) }
 
-// arena is borrowed memory that is released together.
-type arena []*Scratch
-
-func (a *arena) square(n int) Mat {
-	m, memory := Borrow(n, n)
-	*a = append(*a, memory)
-	return m
-}
-
-func (a *arena) release() {
-	for _, memory := range *a {
-		memory.Release()
-	}
-}
-
 // paddedStride returns an odd number of cache lines, so that a column spreads over all cache sets.
 func paddedStride(cols int) int { return roundUp(cols, 8) | 8 }
 

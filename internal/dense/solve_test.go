@@ -67,9 +67,6 @@ func TestLUAgainstGonum(t *testing.T) {
 			}
 			inverse := f.Inverse()
 			checkClose(t, "inverse", Mul(a, inverse), Eye(n), 1e-15*theirs.Cond())
-			if ratio := f.Rcond() * a.Norm1() * inverse.Norm1(); ratio < 0.999 || ratio > 4 {
-				t.Errorf("order %d: Rcond is %g times the truth", n, ratio)
-			}
 			logAbs, sign := f.LogDet()
 			if wantLog, wantSign := theirs.LogDet(); math.Abs(logAbs-wantLog) > 1e-10 || sign != wantSign {
 				t.Errorf("order %d: LogDet = %g, %g; want %g, %g", n, logAbs, sign, wantLog, wantSign)
@@ -84,12 +81,12 @@ func TestLUFailures(t *testing.T) {
 			for _, n := range []int{1, 5, 40} {
 				a, j := padded(rng, n, n), rng.IntN(n)
 				a.ColRange(j, j+1).Scale(bad)
-				if f, ok := FactorLU(a); ok || f.Rcond() != 0 {
-					t.Errorf("order %d, a column times %g: ok = %t, Rcond = %g", n, bad, ok, f.Rcond())
+				if _, ok := FactorLU(a); ok {
+					t.Errorf("order %d, a column times %g went unseen", n, bad)
 				}
 			}
 		}
-		if f, ok := FactorLU(New(0, 0)); !ok || f.Rcond() != 1 || !f.Inverse().Empty() {
+		if f, ok := FactorLU(New(0, 0)); !ok || !f.Inverse().Empty() {
 			t.Error("the empty matrix failed")
 		}
 	})

@@ -40,7 +40,9 @@ func (r *Result) At(ctx context.Context, t float64, solution bool) (x lowrank.Ma
 	switch {
 	case t >= p.T-1e-14*r.plan.Horizon:
 	case r.degree == 0:
+		r.flowMu.Lock()
 		p, err = r.reduced.flow.At(ctx, t)
+		r.flowMu.Unlock()
 	default:
 		p, err = r.interpolate(t, solution)
 		// The algebraic variables in X follow from the equations of their time.
@@ -149,8 +151,8 @@ func (r *Result) Sample(ctx context.Context, tol float64, solution bool, emit fu
 const flowDegree = 5
 
 func (r *Result) sampleFlow(ctx context.Context, tol float64, solution bool, emit func(march.Point) error) error {
-	r.mu.Lock()
-	defer r.mu.Unlock()
+	r.flowMu.Lock()
+	defer r.flowMu.Unlock()
 	metric, flow := r.reduced.frame.Metric(), r.reduced.flow
 	measure := func(p march.Point) dense.Mat {
 		if solution {

@@ -29,8 +29,8 @@ var errOutline = errors.New("the gain changes too often for a cheap outline")
 // times. It joins the outputs by straight lines if they were chosen for that, or
 // if an outline is still too much work.
 func (r *Result) Outline(ctx context.Context, tol float64) (*piecewise.Series, error) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
+	r.flowMu.Lock()
+	defer r.flowMu.Unlock()
 	lines := &piecewise.Series{Times: r.Times, Values: r.kts, Degree: 1}
 	if len(r.plan.Times) == 0 && tol >= march.LinearTol {
 		return lines, nil
@@ -66,8 +66,8 @@ func (r *Result) Outline(ctx context.Context, tol float64) (*piecewise.Series, e
 // A terminal cost can make it small, and then a tolerance that is relative to the
 // largest gain says little of the others.
 func (r *Result) Evenness(ctx context.Context) float64 {
-	r.mu.Lock()
-	defer r.mu.Unlock()
+	r.flowMu.Lock()
+	defer r.flowMu.Unlock()
 	points, measure := r.knots, func(p march.Point) dense.Mat { return p.Kt }
 	if r.degree == 0 {
 		points, _ = r.reduced.flow.Probe(ctx)

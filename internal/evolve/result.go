@@ -35,8 +35,12 @@ type Result struct {
 	degree   int
 	lastView view // of last
 
-	mu    sync.Mutex
-	gains *Gains
+	// final is the X of last, in its own coordinates.
+	final lowrank.Matrix
+
+	// mu guards the operator and gains, and flowMu the flow.
+	mu, flowMu sync.Mutex
+	gains      *Gains
 }
 
 // history is what is stored of the points so far. Its lists are only appended
@@ -118,7 +122,8 @@ func (r *Result) recordStart(ctx context.Context) {
 
 func (r *Result) finish(stats integrators.Stats) {
 	r.Stats = stats
-	r.Stats.Rank = r.lastView.compressed(r.last).Rank()
+	r.final = r.lastView.compressed(r.last)
+	r.Stats.Rank = r.final.Rank()
 	r.standard = nil
 }
 
@@ -157,7 +162,7 @@ func (r *Result) Gains() *Gains {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.gains == nil {
-		r.gains = r.LiftGains(r.kts, truncation*r.plan.Tol)
+		r.gains = r.liftGains(r.kts, truncation*r.plan.Tol)
 	}
 	return r.gains
 }
@@ -168,6 +173,19 @@ func (r *Result) FactoredGains() *Gains { return r.Gains().Factors(truncation * 
 // LiftGains returns the gains that the Kt of samples stand for, within tol of
 // the largest.
 func (r *Result) LiftGains(kts []dense.Mat, tol float64) *Gains {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.liftGains(kts, tol)
+}
+
+// Exclusively runs f, which may use the equation's operator and the frame.
+func (r *Result) Exclusively(f func()) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	f()
+}
+
+func (r *Result) liftGains(kts []dense.Mat, tol float64) *Gains {
 	if r.reduced != nil {
 		return liftGains(r.eq, r.reduced.frame, kts, tol)
 	}
@@ -182,5 +200,5 @@ func (r *Result) LiftGains(kts []dense.Mat, tol float64) *Gains {
 func (r *Result) Final() lowrank.Matrix {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return r.lastView.solution(r.last)
+	return r.lastView.eq.Lift(r.lastView.enlarged(r.final))
 }

@@ -32,8 +32,10 @@ func (v view) workingGain(p march.Point) dense.Mat {
 }
 
 // working returns X in working coordinates.
-func (v view) working(p march.Point) lowrank.Matrix {
-	x := v.compressed(p)
+func (v view) working(p march.Point) lowrank.Matrix { return v.enlarged(v.compressed(p)) }
+
+// enlarged takes x from a point's coordinates to working ones.
+func (v view) enlarged(x lowrank.Matrix) lowrank.Matrix {
 	if v.frame != nil {
 		x.L = v.frame.Primal(x.L)
 	}

@@ -29,8 +29,11 @@ type ladder struct {
 
 func newLadder(s scaled, unit float64) *ladder {
 	l := &ladder{scaled: s, work: newWorkspace(len(s.d), s.guarded), unit: unit, top: math.MaxInt, maps: map[int]stepMap{}}
-	// Below ln 2, P₁₁ cannot become singular anywhere on the step.
-	l.base = min(0, int(math.Floor(-math.Log2(max(s.norm*unit/0.69, 1)))))
+	reach := padeReach
+	if s.guarded {
+		reach = 0.69 // below ln 2, P₁₁ cannot become singular anywhere on the step
+	}
+	l.base = min(0, int(math.Floor(-math.Log2(max(s.norm*unit/reach, 1)))))
 	return l
 }
 

@@ -26,24 +26,6 @@ func emptyMap(k int) stepMap { return stepMap{aligned(k, k), aligned(k, k), alig
 // aligned returns a matrix whose rows start on cache lines.
 func aligned(r, c int) dense.Mat { return dense.New(r, (c+7)&^7|8).ColRange(0, c) }
 
-// newMap returns the map of P = exp(h [−A G; W Aᵀ]), for h‖·‖ < ln 2:
-// F = P₁₁⁻¹, Gₕ = F P₁₂, Wₕ = P₂₁ F.
-func newMap(hamiltonian dense.Mat, h float64) (stepMap, bool) {
-	k := hamiltonian.Rows / 2
-	p, m := dense.Expm1(hamiltonian.Scaled(h)), emptyMap(k)
-	top, p21 := p.RowRange(0, k), p.Slice(k, 2*k, 0, k)
-	lu, ok := dense.FactorLU(plusIdentity(m.g, top.ColRange(0, k)))
-	if !ok {
-		return m, false
-	}
-	lu.Solve(top, false)
-	m.phi.AddScaled(-1, top.ColRange(0, k))
-	m.g.CopyFrom(top.ColRange(k, 2*k))
-	m.g.Symmetrize()
-	addSymmetric(m.w, p21, false, p21, m.phi, false)
-	return m, true
-}
-
 // workspace does the arithmetic of maps of one order without making garbage.
 type workspace struct {
 	// guarded says that the data are indefinite, so the solution may escape.

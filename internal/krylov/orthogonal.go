@@ -26,13 +26,8 @@ func (b *Basis) orthonormalize(ctx context.Context, x dense.Mat) (v, z, h dense.
 				return v, z, h, err
 			}
 		}
-		inside := dense.New(b.size, x.Cols)
-		if b.size > 0 {
-			inside = b.Inputs(b.weighted(x))
-			b.accumulate(x, -1, inside)
-			h.AddScaled(1, inside)
-		}
-		gram := b.gram(x)
+		inside, gram := b.project(x, pass > 0)
+		h.AddScaled(1, inside)
 		if pass == 0 {
 			lengths = inside.ColNorms()
 			for j := range lengths {
@@ -50,6 +45,24 @@ func (b *Basis) orthonormalize(ctx context.Context, x dense.Mat) (v, z, h dense.
 	}
 	keep := min(x.Cols, b.op.Order()-b.size)
 	return x.ColRange(0, keep), z.ColRange(0, keep), h.ColRange(0, keep), nil
+}
+
+// project subtracts from x its part V·inside, and returns the Gram matrix of the
+// rest. If x is about orthonormal and that part small, Pythagoras saves a product.
+func (b *Basis) project(x dense.Mat, orthonormal bool) (inside, gram dense.Mat) {
+	if b.size == 0 {
+		return dense.New(0, x.Cols), b.gram(x)
+	}
+	weighted := b.weighted(x)
+	inside = b.Inputs(weighted)
+	if orthonormal && b.definite && inside.Norm() < 1e-3 {
+		gram = dense.TMul(x, weighted)
+		dense.Gemm(true, false, -1, inside, inside, 1, gram)
+	}
+	if b.accumulate(x, -1, inside); gram.Empty() {
+		gram = b.gram(x)
+	}
+	return inside, gram
 }
 
 // weighted returns M x, where the inner product's M is E or E Eᵀ.

@@ -39,7 +39,8 @@ func (d *Design) value(ctx context.Context, tol float64) (*law.Value, error) {
 		if err != nil {
 			return nil, err
 		}
-		q, r := dense.QR(eq.Op.ET(p.X.L))
+		var q, r dense.Mat
+		d.Result.Exclusively(func() { q, r = dense.QR(eq.Op.ET(p.X.L)) })
 		core := dense.Congruence(r, p.X.D)
 		basis.hold(dense.Mul(q, core), tol)
 		if err := cmp.Or(collect(quadratic, p, dense.Congruence(dense.TMul(basis.q, q), core)), ctx.Err()); err != nil {
@@ -53,7 +54,7 @@ func (d *Design) value(ctx context.Context, tol float64) (*law.Value, error) {
 	quadratic.Degree = degree
 	quadratic.Pad(basis.q.Cols, basis.q.Cols)
 	if frame != nil {
-		basis.q = frame.Dual(basis.q)
+		d.Result.Exclusively(func() { basis.q = frame.Dual(basis.q) })
 	}
 	v.Basis = d.Result.Equation().LiftGain(basis.q)
 	return v, nil

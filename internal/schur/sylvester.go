@@ -9,17 +9,9 @@ import (
 // leafOrder is the order at which the recursive solvers turn to substitution.
 const leafOrder = 10
 
-// Sylvester sets c ← X with op(ta)·X + X·op(tb) = c, for upper quasi-triangular ta and
-// tb. It fails if two of their eigenvalues add up to zero to working precision, or X is not finite.
-func Sylvester(transA, transB bool, ta, tb, c dense.Mat) bool {
-	if ta.Rows != c.Rows || tb.Rows != c.Cols {
-		panic("schur: shapes differ")
-	}
-	s := sylvester{transA, transB, epsilon * max(ta.MaxAbs(), tb.MaxAbs())}
-	return c.Empty() || s.solve(ta, tb, c) && c.Finite()
-}
-
-// Lyapunov sets c ← X with tᵀ·X + X·t = c, for a symmetric c. X is exactly symmetric. It fails as Sylvester does.
+// Lyapunov sets c ← X with tᵀ·X + X·t = c, for an upper quasi-triangular t and a
+// symmetric c. X is exactly symmetric. It fails if two eigenvalues add up to zero
+// to working precision, or X is not finite.
 func Lyapunov(t, c dense.Mat) bool {
 	if t.Rows != c.Rows || t.Rows != c.Cols {
 		panic("schur: shapes differ")
