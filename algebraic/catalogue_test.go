@@ -85,7 +85,7 @@ func TestEveryRiccatiSolverOnTheCatalogue(t *testing.T) {
 		t.Run(e.name, func(t *testing.T) {
 			eachSolver(t, algebraic.Riccati, riccatiSolvers[1:], e.Problem, algebraic.Settings{}, func(t *testing.T, s *algebraic.Solution, err error) {
 				must(t, err)
-				checkRiccati(t, e.Problem, s, 1e-8)
+				checkRiccati(t, e.Problem, s)
 			})
 		})
 	}
@@ -105,7 +105,7 @@ func TestKnownClosedLoops(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			eachSolver(t, algebraic.Riccati, riccatiSolvers, known.Problem, algebraic.Settings{}, func(t *testing.T, s *algebraic.Solution, err error) {
 				must(t, err)
-				checkRiccati(t, known.Problem, s, 1e-8)
+				checkRiccati(t, known.Problem, s)
 				values := closedLoop(t, written(known.Problem), s.K)
 				miss := rightmost(values) - known.rightmost
 				if math.Hypot(real(miss), imag(miss)) > 1e-4 || math.Abs(real(values[0]+values[1])-known.trace) > 2e-4 {
@@ -179,7 +179,7 @@ func TestDescriptorSystemsAgainstTheirReducedForm(t *testing.T) {
 		reduced.D = d.D
 		want, err := algebraic.Riccati(t.Context(), reduced, algebraic.Settings{})
 		must(t, err)
-		checkRiccati(t, reduced, want, 1e-8)
+		checkRiccati(t, reduced, want)
 		p := problemOf(d.System)
 		p.J = d.J
 		t.Run(d.Name, func(t *testing.T) {

@@ -89,10 +89,10 @@ func checkLyapunov(t *testing.T, p algebraic.Problem, s *algebraic.Solution, tol
 	}
 }
 
-func checkRiccati(t *testing.T, p algebraic.Problem, s *algebraic.Solution, tol float64) {
+func checkRiccati(t *testing.T, p algebraic.Problem, s *algebraic.Solution) {
 	t.Helper()
 	eq := written(p)
-	checkResidual(t, eq, s, tol)
+	checkResidual(t, eq, s, 1e-8)
 	if e := testkit.RelErr(s.K, eq.Gain(full(s.X))); e > 1e-8 {
 		t.Errorf("K differs from the gain of X by %.3g", e)
 	}

@@ -46,7 +46,7 @@ func TestShiftStrategies(t *testing.T) {
 			})
 			eachSolver(t, algebraic.Riccati, lowRankRiccati[:2], p, s, func(t *testing.T, got *algebraic.Solution, err error) {
 				must(t, err)
-				checkRiccati(t, p, got, 1e-8)
+				checkRiccati(t, p, got)
 			})
 		})
 	}
@@ -61,7 +61,7 @@ func TestEveryForcingAndLineSearch(t *testing.T) {
 			t.Run(fmt.Sprint(forcing, search), func(t *testing.T) {
 				s, err := algebraic.Riccati(t.Context(), p, algebraic.Settings{Solver: lorica.ADI, Forcing: forcing, LineSearch: search})
 				must(t, err)
-				checkRiccati(t, p, s, 1e-8)
+				checkRiccati(t, p, s)
 				if (s.LineSearches == 0) != (search == algebraic.NoLineSearch) {
 					t.Errorf("%d line searches", s.LineSearches)
 				}
@@ -118,7 +118,7 @@ func TestCallersPencilWithRealShiftsAndNoMemory(t *testing.T) {
 	own := algebraic.Problem{Pencil: realPencil{inner}, B: p.B, C: p.C}
 	eachSolver(t, algebraic.Riccati, riccatiSolvers, own, algebraic.Settings{FactorBytes: 1}, func(t *testing.T, s *algebraic.Solution, err error) {
 		must(t, err)
-		checkRiccati(t, p, s, 1e-8)
+		checkRiccati(t, p, s)
 	})
 }
 
@@ -177,7 +177,7 @@ func TestRoundingInQAndDuplicateTriplets(t *testing.T) {
 	triplets.A = sparse.NewCOO(2, 2, []int{0, 0, 0, 1}, []int{0, 0, 0, 1}, []float64{-1, -1, -1, -1})
 	eachSolver(t, algebraic.Riccati, riccatiSolvers, triplets, algebraic.Settings{}, func(t *testing.T, s *algebraic.Solution, err error) {
 		must(t, err)
-		checkRiccati(t, p, s, 1e-8)
+		checkRiccati(t, p, s)
 	})
 }
 

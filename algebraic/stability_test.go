@@ -42,7 +42,7 @@ func TestUnstableModesAreMovedWhetherSeenOrNot(t *testing.T) {
 				must(t, err)
 				if first == nil {
 					first = s
-					checkRiccati(t, p, s, 1e-8)
+					checkRiccati(t, p, s)
 				} else if e := testkit.RelErr(s.K, first.K); e > 1e-6 || !s.StabilityProved {
 					t.Errorf("K differs between solvers by %.3g; proved stable: %v", e, s.StabilityProved)
 				}

@@ -11,26 +11,12 @@ import (
 	"github.com/lorica-go/lorica/integrators/bdf"
 	"github.com/lorica-go/lorica/integrators/rosenbrock"
 	"github.com/lorica-go/lorica/internal/testkit"
+	"github.com/lorica-go/lorica/internal/testkit/public"
 	"github.com/lorica-go/lorica/lqr"
-	"github.com/lorica-go/lorica/matio"
 )
 
-func readShared(t testing.TB, file string, names ...string) map[string]matio.Variable {
-	t.Helper()
-	set, err := matio.Open(t.Context(), testkit.Shared(t, file))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer set.Close()
-	vars, err := set.Read(t.Context(), names...)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return vars
-}
-
-func rail(t testing.TB, size string) lqr.Problem {
-	v := readShared(t, "data/steel/rail_"+size+".mat", "A", "E", "B", "C")
+func rail(t testing.TB) lqr.Problem {
+	v := public.Read(t, "data/steel/rail_371.mat", "A", "E", "B", "C")
 	return lqr.Problem{A: v["A"].Matrix, E: v["E"].Matrix, B: v["B"].Matrix, C: v["C"].Matrix, Horizon: 4500}
 }
 
@@ -45,12 +31,12 @@ func regulate(t testing.TB, p lqr.Problem, s lqr.Settings) *lqr.Solution {
 
 func TestRailAgainstTheReferenceOfEachScheme(t *testing.T) {
 	testkit.NotShort(t)
-	p := rail(t, "371")
+	p := rail(t)
 	for _, scheme := range schemes {
 		if !slices.Contains([]string{"bdf1", "ros1", "ros2", "midpoint", "trapezoid"}, scheme.String()) {
 			continue
 		}
-		ref := readShared(t, "reference/rail_371_"+scheme.String()+".npz", "t", "K")
+		ref := public.Read(t, "reference/rail_371_"+scheme.String()+".npz", "t", "K")
 		for _, solver := range solvers {
 			t.Run(scheme.String()+"/"+solver.String(), func(t *testing.T) {
 				if solver != lorica.Projection {
@@ -71,7 +57,7 @@ func TestRailAgainstTheReferenceOfEachScheme(t *testing.T) {
 
 func TestRailWithAdaptiveSteps(t *testing.T) {
 	testkit.NotShort(t)
-	p := rail(t, "371")
+	p := rail(t)
 	exact := regulate(t, p, lqr.Settings{Steps: 45})
 	cases := []lqr.Settings{{Scheme: bdf.New(5)}, {Scheme: rosenbrock.Ros4(), Solver: lorica.ADI}}
 	for _, i := range []int{1, 2, 7, 8, 9, 10, 11} {
@@ -93,7 +79,7 @@ func TestRailWithAdaptiveSteps(t *testing.T) {
 
 func TestRailBDF3BeatsBDF2(t *testing.T) {
 	testkit.NotShort(t)
-	p := rail(t, "371")
+	p := rail(t)
 	exact := gainsOf(regulate(t, p, lqr.Settings{Steps: 45}))
 	second, third := gainsOf(regulate(t, p, lqr.Settings{Steps: 45, Scheme: bdf.New(2)})), gainsOf(regulate(t, p, lqr.Settings{Steps: 45, Scheme: bdf.New(3)}))
 	if two, three := testkit.SeriesErr(second, exact), testkit.SeriesErr(third, exact); !(three < two) {
@@ -140,6 +126,6 @@ func TestRankStaysNumericalOver450Steps(t *testing.T) {
 	checkRank(t, lqr.Problem{A: sys.A, E: sys.E, B: sys.B, C: sys.C, Horizon: 0.3}, lqr.Settings{Scheme: bdf.New(2), Solver: lorica.ADI, Steps: 450})
 	t.Run("rail", func(t *testing.T) {
 		testkit.Long(t)
-		checkRank(t, rail(t, "371"), lqr.Settings{Scheme: rosenbrock.Ros1(), Solver: lorica.ADI, Steps: 450})
+		checkRank(t, rail(t), lqr.Settings{Scheme: rosenbrock.Ros1(), Solver: lorica.ADI, Steps: 450})
 	})
 }

@@ -8,23 +8,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lorica-go/lorica/internal/testkit"
+	"github.com/lorica-go/lorica/internal/testkit/public"
 	"github.com/lorica-go/lorica/lqr"
-	"github.com/lorica-go/lorica/matio"
 )
-
-func readShared(t *testing.T, file string, names ...string) map[string]matio.Variable {
-	t.Helper()
-	set, err := matio.Open(t.Context(), testkit.Shared(t, file))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer set.Close()
-	vars, err := set.Read(t.Context(), names...)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return vars
-}
 
 func TestReferenceGains(t *testing.T) {
 	testkit.NotShort(t)
@@ -43,8 +29,8 @@ func TestReferenceGains(t *testing.T) {
 		{"cdplayer_exact", "slicot/CDplayer", 2, 20, nil},
 	} {
 		t.Run(c.reference, func(t *testing.T) {
-			v := readShared(t, "data/"+c.system+".mat", "A", "E", "B", "C")
-			ref := readShared(t, "reference/"+c.reference+".npz", "t", "K")
+			v := public.Read(t, "data/"+c.system+".mat", "A", "E", "B", "C")
+			ref := public.Read(t, "reference/"+c.reference+".npz", "t", "K")
 			p := lqr.Problem{A: v["A"].Matrix, E: v["E"].Matrix, B: v["B"].Matrix, C: v["C"].Matrix, R: c.r, Horizon: c.horizon}
 			sol, err := lqr.Solve(t.Context(), p, lqr.Settings{Steps: c.steps})
 			if err != nil {

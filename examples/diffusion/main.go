@@ -55,7 +55,8 @@ func (o *options) run(ctx context.Context, out io.Writer) error {
 
 	reference := figure.Curve{Name: "yref", X: times, Y: levels, Color: figure.Colors - 1, Dashed: true}
 	// The plate is symmetric, so five sensors show all nine.
-	sensors := append(demo.Curves("y", sim.Times, sim.Y)[:5], reference)
+	sensors := demo.Curves("y", sim.Times, sim.Y)[:5]
+	sensors = append(sensors, reference)
 	return demo.Draw(out, o.figure, figure.Page{Panels: []figure.Panel{
 		figure.Chart{Title: "Sensors", XLabel: "time t", YLabel: "y", Curves: sensors},
 		figure.Chart{Title: "Heater, which acts ahead of the reference", XLabel: "time t", YLabel: "u", Curves: demo.Curves("u", sim.Times, sim.U)},

@@ -119,11 +119,12 @@ func (d Data) weights(n int) (*weights, error) {
 	if w.w, w.outputs, err = quadraticForm(&f, n, side.cName, side.c, "Q", d.Q); err != nil {
 		return nil, err
 	}
-	if !check.Absent(d.Cf) {
+	switch {
+	case !check.Absent(d.Cf):
 		w.terminal, _, err = quadraticForm(&f, n, "Cf", d.Cf, "Qf", d.Qf)
-	} else if !check.Absent(d.Qf) {
+	case !check.Absent(d.Qf):
 		w.terminal, _, err = quadraticForm(&f, n, side.cName, side.c, "Qf", d.Qf)
-	} else if !check.Absent(d.L0) {
+	case !check.Absent(d.L0):
 		w.initial, _, err = quadraticForm(&f, n, "L0", mat.Transpose{Matrix: d.L0}, "D0", d.D0)
 	}
 	if err != nil {

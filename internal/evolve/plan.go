@@ -58,7 +58,7 @@ func NewPlan(horizon float64, s integrators.Settings) (march.Plan, error) {
 		f.Add("KeepAt", "contradicts KeepLast: give one or the other")
 	}
 	for _, t := range s.KeepAt {
-		if _, found := locate(p.Times, t, horizon); !found {
+		if !listed(p.Times, t, horizon) {
 			f.Add("KeepAt", fmt.Sprintf("holds %g, which is not one of the times of Steps or Times", t))
 			break
 		}
@@ -66,9 +66,9 @@ func NewPlan(horizon float64, s integrators.Settings) (march.Plan, error) {
 	return p, f.Err()
 }
 
-// locate is a binary search for t that overlooks rounding errors.
-func locate(times []float64, t, horizon float64) (index int, found bool) {
+// listed reports whether t is among the rising times, but for rounding errors.
+func listed(times []float64, t, horizon float64) bool {
 	slack := 1e-14 * horizon
-	index, _ = slices.BinarySearch(times, t-slack)
-	return index, index < len(times) && times[index] <= t+slack
+	index, _ := slices.BinarySearch(times, t-slack)
+	return index < len(times) && times[index] <= t+slack
 }

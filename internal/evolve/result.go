@@ -89,8 +89,7 @@ func (r *Result) record(p march.Point, v view) {
 		return
 	}
 	knot := p
-	_, listed := locate(r.keepAt, p.T, r.plan.Horizon)
-	withSolution := r.degree > 0 && (listed || r.keep == integrators.KeepAll)
+	withSolution := r.degree > 0 && (r.keep == integrators.KeepAll || listed(r.keepAt, p.T, r.plan.Horizon))
 	if !withSolution {
 		knot.Y, knot.X = dense.Mat{}, lowrank.Matrix{}
 	}

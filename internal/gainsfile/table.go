@@ -88,16 +88,17 @@ func merge(l, knots *law.Law) {
 	if l.Gain.Degree, l.Gain.Kinks = knots.Gain.Degree, knots.Gain.Kinks; len(knots.Gain.Times) == 0 {
 		return
 	}
-	if l.Factored && knots.Factored {
+	switch {
+	case l.Factored && knots.Factored:
 		m, _ := l.Dims()
 		for i, k := range knots.Gain.Values {
 			knots.Gain.Values[i] = dense.HCat(dense.New(m, l.W.Rows), k)
 		}
 		l.W = dense.VCat(l.W, knots.W)
 		l.Gain.Pad(m, l.W.Rows)
-	} else if l.Factored {
+	case l.Factored:
 		l.Expand()
-	} else if knots.Factored {
+	case knots.Factored:
 		knots.Expand()
 	}
 	for i, t := range knots.Gain.Times {

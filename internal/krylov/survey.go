@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/dense"
@@ -99,7 +100,7 @@ func (w *Watch) Survey() (*Survey, error) {
 		inside, outside := b.since(w.steps)
 		now.inside, now.outside = now.rotate(inside), outside
 	}
-	stages := append(w.stages[:len(w.stages):len(w.stages)], now)
+	stages := append(slices.Clip(w.stages), now)
 
 	s.Ritz = now.ritz
 	zs := candidates(now.ritz, d.Floor)
