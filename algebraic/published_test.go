@@ -11,7 +11,7 @@ import (
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/algebraic"
 	"github.com/lorica-go/lorica/internal/testkit"
-	"github.com/lorica-go/lorica/matio"
+	"github.com/lorica-go/lorica/internal/testkit/public"
 	"github.com/lorica-go/lorica/models"
 )
 
@@ -43,11 +43,7 @@ func TestConvectionExampleOfFeitzingerHyllaAndSachs(t *testing.T) {
 func load(t *testing.T, name string) (algebraic.Problem, mat.Matrix) {
 	t.Helper()
 	testkit.NotShort(t)
-	set, err := matio.Open(t.Context(), testkit.Shared(t, "data/"+name+".mat"))
-	must(t, err)
-	defer set.Close()
-	v, err := set.Read(t.Context(), "A", "E", "J", "B", "C", "hsv")
-	must(t, err)
+	v := public.Read(t, "data/"+name+".mat", "A", "E", "J", "B", "C", "hsv")
 	return algebraic.Problem{A: v["A"].Matrix, E: v["E"].Matrix, J: v["J"].Matrix, B: v["B"].Matrix, C: v["C"].Matrix}, v["hsv"].Matrix
 }
 

@@ -13,8 +13,8 @@ import (
 	"github.com/lorica-go/lorica/internal/operator"
 	"github.com/lorica-go/lorica/internal/pair"
 	tk "github.com/lorica-go/lorica/internal/testkit"
+	"github.com/lorica-go/lorica/internal/testkit/public"
 	"github.com/lorica-go/lorica/lqr"
-	"github.com/lorica-go/lorica/matio"
 	"github.com/lorica-go/lorica/pencil"
 )
 
@@ -25,14 +25,8 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func read(t testing.TB, file string, names ...string) map[string]matio.Variable {
-	set := must(matio.Open(t.Context(), tk.Shared(t, file)))
-	defer set.Close()
-	return must(set.Read(t.Context(), names...))
-}
-
 func benchmarkSystem(t testing.TB, name string, horizon float64) lqr.Problem {
-	v := read(t, "data/descriptor/"+name+".mat", "A", "E", "J", "B", "C")
+	v := public.Read(t, "data/descriptor/"+name+".mat", "A", "E", "J", "B", "C")
 	return lqr.Problem{A: v["A"].Matrix, E: v["E"].Matrix, J: v["J"].Matrix, B: v["B"].Matrix, C: v["C"].Matrix, Horizon: horizon}
 }
 
@@ -67,7 +61,7 @@ func TestReferenceGains(t *testing.T) {
 			if c.name != "cavity_re200" {
 				tk.Long(t)
 			}
-			solution, reference := regulate(t, p, lqr.Settings{Steps: steps}), read(t, "reference/"+c.name+"_exact.npz", "t", "K")
+			solution, reference := regulate(t, p, lqr.Settings{Steps: steps}), public.Read(t, "reference/"+c.name+"_exact.npz", "t", "K")
 			var got, want []*mat.Dense
 			K := reference["K"]
 			for i, time := range reference["t"].Data {
@@ -96,7 +90,7 @@ func BenchmarkReferenceGains(b *testing.B) {
 
 // chainBasis spans the positions and velocities of a chain whose two ends are tied together.
 func chainBasis(t *testing.T, name string) dense.Mat {
-	free := dense.From(tk.NullSpace(mat.DenseCopyOf(read(t, "data/descriptor/"+name+".mat", "G")["G"].Matrix)))
+	free := dense.From(tk.NullSpace(mat.DenseCopyOf(public.Read(t, "data/descriptor/"+name+".mat", "G")["G"].Matrix)))
 	return dense.BlockDiag(free, free, dense.New(1, 0))
 }
 
