@@ -101,7 +101,7 @@ func TestCylinderWakeNeedsNoInitialFeedback(t *testing.T) {
 	testkit.Long(t)
 	p, _ := load(t, "descriptor/cylinder_re100")
 	_, err := algebraic.Lyapunov(t.Context(), p, algebraic.Settings{Solver: lorica.ADI})
-	checkMessage(t, err, "11.54")
+	checkMessage(t, err, "0.6932 ± 11.55i")
 	var first *mat.Dense
 	eachSolver(t, algebraic.Riccati, []lorica.Solver{lorica.Auto, lorica.ADI}, p, algebraic.Settings{}, func(t *testing.T, s *algebraic.Solution, err error) {
 		must(t, err)

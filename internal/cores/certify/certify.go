@@ -49,6 +49,9 @@ func (j Job) LowRank(ctx context.Context, core *stabilize.Core, restart *newton.
 		if state, err = j.advance(ctx, core, restart, state); ctx.Err() != nil {
 			return j.answer(state), ctx.Err()
 		}
+		if refinements > 0 && !j.GainOnly {
+			state.Residual = max(state.Residual, j.secondOpinion(state.X))
+		}
 		answer := j.answer(state)
 		if !(answer.Relative <= j.Tol) {
 			if err != nil {
@@ -122,6 +125,13 @@ func (j Job) settled(state cores.Result, budget float64) cores.Result {
 	}
 	compressed.Counts = state.Counts
 	return compressed
+}
+
+// secondOpinion returns the residual of x with other rounding errors. A
+// refinement fits those of the residual that it was given.
+func (j Job) secondOpinion(x lowrank.Matrix) float64 {
+	const odd = 1.2345
+	return j.At(lowrank.Matrix{L: x.L.Scaled(odd), D: x.D.Scaled(1 / (odd * odd))}).Residual
 }
 
 // atRoundingLevel reports whether the tolerance is below the errors of

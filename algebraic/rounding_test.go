@@ -1,0 +1,73 @@
+package algebraic_test
+
+import (
+	"errors"
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/algebraic"
+	"github.com/lorica-go/lorica/internal/testkit"
+)
+
+// twice is a matrix in twice the working precision: the sum of its parts.
+type twice struct{ high, low *mat.Dense }
+
+func widen(m mat.Matrix) twice { return twice{mat.DenseCopyOf(m), testkit.Scale(0, m)} }
+
+// times returns a·b with an error of about ε² times its terms.
+func (a twice) times(b mat.Matrix) twice {
+	c := twice{testkit.Scale(0, testkit.Mul(a.low, b)), testkit.Mul(a.low, b)}
+	rows, cols := c.high.Dims()
+	right := mat.DenseCopyOf(b.T())
+	for i := range rows {
+		for j := range cols {
+			sum, rest := 0.0, c.low.At(i, j)
+			for k, x := range a.high.RawRowView(i) {
+				y := right.RawRowView(j)[k]
+				term := float64(x * y)
+				next := sum + term
+				taken := next - sum
+				sum, rest = next, rest+math.FMA(x, y, -term)+(sum-(next-taken))+(term-taken)
+			}
+			c.high.Set(i, j, sum)
+			c.low.Set(i, j, rest)
+		}
+	}
+	return c
+}
+
+// Refinement can fit the rounding errors of the very residual that judges it.
+func TestToleranceHoldsNearTheRoundingLevel(t *testing.T) {
+	testkit.NotShort(t)
+	met, refused := 0, 0
+	for seed := range uint64(4) {
+		sys := testkit.Grid{Side: 8, Growth: 60, Skew: 0.2}.System(seed, 2, 1)
+		p := algebraic.Problem{A: sys.A, E: sys.E, B: sys.B, C: sys.C}
+		constant := testkit.Mul(sys.C.T(), sys.C)
+		for _, solver := range []lorica.Solver{lorica.RKSM, lorica.RADI} {
+			for tol := 1e-8; tol > 1e-16; tol /= 1.6 {
+				s, err := algebraic.Riccati(t.Context(), p, algebraic.Settings{Solver: solver, Tol: tol})
+				if errors.Is(err, lorica.ErrNoConvergence) {
+					refused++
+					break
+				}
+				must(t, err)
+				met++
+				L, D := s.X.Factors()
+				ex := widen(sys.E.T()).times(L).times(D).times(L.T())
+				exa, exb := ex.times(sys.A), ex.times(sys.B)
+				half, kt := testkit.Add(exa.high, 1, exa.low), testkit.Add(exb.high, 1, exb.low)
+				residual := testkit.Add(testkit.Add(testkit.Add(half, 1, half.T()), -1, testkit.Mul(kt, kt.T())), 1, constant)
+				if got := mat.Norm(residual, 2) / mat.Norm(constant, 2); got > 1.05*tol {
+					t.Errorf("seed %d, %v: the residual is %.2g and the tolerance %.2g; %.2g was reported", seed, solver, got, tol, s.Residual)
+				}
+			}
+		}
+	}
+	if met < 20 || refused < 8 {
+		t.Errorf("%d tolerances were met and %d refused, so the rounding level was not reached", met, refused)
+	}
+}
