@@ -155,6 +155,7 @@ func TestCancellationGivesTheIterateSoFar(t *testing.T) {
 }
 
 func TestAutoChoosesBySizeAndWidth(t *testing.T) {
+	testkit.NotShort(t)
 	big := problemOf(testkit.Grid{Side: 22}.System(1, 1, 1))
 	wide := big
 	wide.C = nil
@@ -162,11 +163,11 @@ func TestAutoChoosesBySizeAndWidth(t *testing.T) {
 		algebraic.Problem
 		lyapunov, riccati lorica.Solver
 	}{{windy(), lorica.Dense, lorica.Dense}, {big, lorica.ADI, lorica.RADI}, {wide, lorica.Dense, lorica.Dense}} {
-		lyapunov, err := algebraic.LyapunovSolver(t.Context(), c.Problem)
+		lyapunov, err := algebraic.Lyapunov(t.Context(), c.Problem, algebraic.Settings{})
 		must(t, err)
-		riccati, err := algebraic.RiccatiSolver(t.Context(), c.Problem)
-		if must(t, err); lyapunov != c.lyapunov || riccati != c.riccati {
-			t.Errorf("got %v and %v, want %v and %v", lyapunov, riccati, c.lyapunov, c.riccati)
+		riccati, err := algebraic.Riccati(t.Context(), c.Problem, algebraic.Settings{})
+		if must(t, err); lyapunov.Solver != c.lyapunov || riccati.Solver != c.riccati {
+			t.Errorf("got %v and %v, want %v and %v", lyapunov.Solver, riccati.Solver, c.lyapunov, c.riccati)
 		}
 	}
 }

@@ -60,10 +60,10 @@ func solve(ctx context.Context, data equation.Data, s Settings) (*Solution, erro
 	if err := r.readStart(ctx); err != nil {
 		return nil, err
 	}
-	first := cmp.Or(s.Solver, choose(eq))
+	first := cmp.Or(s.Solver, dispatch.First(eq))
 	answer, solver, err := r.attempt(ctx, first)
 	if s.Solver == lorica.Auto && first != lorica.Dense && worthAnotherTry(err, s) {
-		second, other, secondErr := r.attempt(ctx, secondChoice(eq))
+		second, other, secondErr := r.attempt(ctx, dispatch.Second(eq))
 		second.Add(answer.Counts)
 		if answer.Counts = second.Counts; second.Relative < answer.Relative || secondErr == nil {
 			answer, solver = second, other
@@ -177,4 +177,13 @@ func (r *run) solution(a certify.Answer, solver lorica.Solver) *Solution {
 		s.K = r.eq.LiftGain(r.job.Closed(a.Kt).Kt).Dense()
 	}
 	return s
+}
+
+// worthAnotherTry reports whether another solver may succeed where one failed
+// with err. It may not work past the caller's limits.
+func worthAnotherTry(err error, s Settings) bool {
+	if errors.Is(err, cores.ErrLimit) && (s.MaxIterations > 0 || s.MaxNewtonSteps > 0) {
+		return false
+	}
+	return errors.Is(err, lorica.ErrNoConvergence) && !errors.Is(err, certify.ErrRounding)
 }

@@ -10,11 +10,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/algebraic"
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/internal/check"
 	"github.com/lorica-go/lorica/internal/cli/display"
 	"github.com/lorica-go/lorica/internal/cli/system"
+	"github.com/lorica-go/lorica/internal/cores/dispatch"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/evolve"
 	"github.com/lorica-go/lorica/pencil"
@@ -171,18 +171,19 @@ func describeChoices(ctx context.Context, s *display.Summary, p pencil.Pencil, f
 		return nil
 	}
 
-	problem := algebraic.Problem{Pencil: p, B: data.B, C: data.C, D: data.D, Q: data.Q, R: data.R, S: data.S, Form: form}
-	if data.B != nil {
-		if solver, err = algebraic.RiccatiSolver(ctx, problem); err != nil {
+	data = equation.Data{Form: form, Pencil: p, B: data.B, C: data.C, D: data.D, Q: data.Q, R: data.R, S: data.S}
+	for _, command := range []string{"care", "lyap"} {
+		if command == "lyap" {
+			data.Kind, data.D, data.R, data.S = equation.Lyapunov, nil, nil, nil
+		} else if data.Kind = equation.Riccati; data.B == nil {
+			continue
+		}
+		if eq, err = equation.Build(ctx, data); err != nil {
 			return err
 		}
-		s.Text("care_solver", solver.String())
-		s.Line("care", "auto chooses --solver %v", solver)
+		solver = dispatch.First(eq)
+		s.Text(command+"_solver", solver.String())
+		s.Line(command, "auto chooses --solver %v", solver)
 	}
-	if solver, err = algebraic.LyapunovSolver(ctx, problem); err != nil {
-		return err
-	}
-	s.Text("lyap_solver", solver.String())
-	s.Line("lyap", "auto chooses --solver %v", solver)
 	return nil
 }

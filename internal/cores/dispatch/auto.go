@@ -1,0 +1,37 @@
+package dispatch
+
+import (
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/equation"
+)
+
+// The orders up to which the dense solver is the first choice, and the second.
+// A nonsymmetric pencil may be lightly damped, which slows every low-rank solver.
+const (
+	denseSymmetric    = 200
+	denseNonsymmetric = 400
+	denseAtNeed       = 2000
+)
+
+// First returns the solver that lorica.Auto tries first on an algebraic equation.
+func First(eq *equation.Equation) lorica.Solver {
+	order, limit := eq.Op.Order(), denseNonsymmetric
+	if eq.Op.Symmetric() {
+		limit = denseSymmetric
+	}
+	switch {
+	case order <= limit, order <= equation.MaxDense && 8*eq.Constant().Rank() > order:
+		return lorica.Dense
+	case eq.Inputs() == 0:
+		return lorica.ADI
+	}
+	return lorica.RADI
+}
+
+// Second returns the one that it tries if that does not converge.
+func Second(eq *equation.Equation) lorica.Solver {
+	if eq.Op.Order() <= denseAtNeed {
+		return lorica.Dense
+	}
+	return lorica.RKSM
+}
