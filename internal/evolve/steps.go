@@ -35,7 +35,7 @@ func (r *run) step(ctx context.Context, scheme march.Scheme) error {
 	}
 	switch {
 	case stepwise(r.stats.Solver):
-		job.Space, job.Truncates = r.factoredSpace(), true
+		job.Space, job.Apart, job.Truncates = r.factoredSpace(), r.spaceApart(), true
 	case job.Varying:
 		if r.result.standard, err = r.result.line.Dense(ctx); err != nil {
 			return err
@@ -89,6 +89,19 @@ func (r *run) factoredSpace() func(float64) march.Space {
 	}
 	return func(accuracy float64) march.Space {
 		return factored.New(source, mass, dispatch.New(r.stats.Solver, dispatch.Options{}), accuracy)
+	}
+}
+
+// spaceApart returns march.Job.Apart, or nil if the solve must stay on one goroutine.
+func (r *run) spaceApart() func(float64) (march.Space, func()) {
+	if _, own := r.stats.Scheme.(ownSpace); own || r.result.line != nil || !r.eq.Op.Traits().Concurrent {
+		return nil
+	}
+	return func(accuracy float64) (march.Space, func()) {
+		eq := *r.eq
+		eq.Op = r.eq.Op.Fork()
+		space := factored.New(factored.Constant(&eq), equation.FixedMass, dispatch.New(r.stats.Solver, dispatch.Options{}), accuracy)
+		return space, func() { r.eq.Op.Meet(eq.Op) }
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/parallel"
 )
 
 // run is one start of an integration.
@@ -20,7 +21,9 @@ type run struct {
 	end            float64
 	answer, shadow *track
 	// leader is the one of the two that chooses the steps.
-	leader     *track
+	leader *track
+	// meet is set if the two take their steps side by side.
+	meet       func()
 	audit      audit
 	mayTighten bool
 	care       care
@@ -49,6 +52,9 @@ func newRun(job Job, traits Traits, accuracy, end float64) *run {
 		// Errors are only roughly in proportion to the accuracy, hence the 2.
 		const looser = 1000
 		r.shadow, r.audit.share = newTrack(looser*accuracy), 2.0/looser
+		if job.Apart != nil && job.Rtol == 0 {
+			r.shadow.space, r.meet = job.Apart(looser * accuracy)
+		}
 	}
 	r.audit.accuracy, r.audit.gainOnly = accuracy, job.GainOnly
 	if job.Rtol > 0 {
@@ -115,6 +121,9 @@ func (r *run) begin(ctx context.Context, stops []stop) error {
 }
 
 func (r *run) march(ctx context.Context) error {
+	if r.meet != nil {
+		defer r.meet()
+	}
 	stops := r.stops()
 	if err := r.begin(ctx, stops); err != nil {
 		return err
@@ -146,12 +155,9 @@ func (r *run) reach(ctx context.Context, s stop) error {
 			due  bool
 			err  error
 		)
-		if r.control != nil {
-			step, due, err = r.adapt(ctx)
-		} else if err = r.leader.advance(ctx, step); Numerical(err) {
-			err = fmt.Errorf("%w; take more steps, or adaptive ones", err)
-		}
-		if err == nil {
+		if r.control == nil {
+			err = r.fixedStep(ctx, step)
+		} else if step, due, err = r.adapt(ctx); err == nil {
 			err = r.follow(ctx, step)
 		}
 		if Numerical(err) {
@@ -175,6 +181,31 @@ func (r *run) reach(ctx context.Context, s stop) error {
 	return nil
 }
 
+// fixedStep advances both tracks. The first step is never taken side by side,
+// since both would factorise for it.
+func (r *run) fixedStep(ctx context.Context, step Step) error {
+	var err, shadowErr error
+	lead := func() { err = r.leader.advance(ctx, step) }
+	together := r.meet != nil && r.Steps > 0
+	if together {
+		parallel.Do(lead, func() { shadowErr = r.shadow.advance(ctx, step) })
+	} else {
+		lead()
+	}
+	if r.meet != nil {
+		r.meet()
+	}
+	switch {
+	case Numerical(err):
+		return fmt.Errorf("%w; take more steps, or adaptive ones", err)
+	case err != nil:
+		return err
+	case together:
+		return r.forgive(shadowErr)
+	}
+	return r.follow(ctx, step)
+}
+
 // follow brings the other track up to the leader, which has taken step.
 func (r *run) follow(ctx context.Context, step Step) error {
 	switch {
@@ -186,12 +217,17 @@ func (r *run) follow(ctx context.Context, step Step) error {
 		}
 		return r.answer.advance(ctx, Step{T: step.T})
 	default:
-		err := r.shadow.advance(ctx, step)
-		if Numerical(err) { // its carelessness is to blame: it begins anew from here
-			r.shadow.past, r.audit.carried, err = r.answer.past, r.audit.worst, nil
-		}
-		return err
+		return r.forgive(r.shadow.advance(ctx, step))
 	}
+}
+
+// forgive passes over a numerical failure of a careless shadow, which begins
+// anew from the answer.
+func (r *run) forgive(err error) error {
+	if Numerical(err) {
+		r.shadow.past, r.audit.carried, err = r.answer.past, r.audit.worst, nil
+	}
+	return err
 }
 
 // role is what a node is for; see Point.

@@ -16,6 +16,9 @@ type Job struct {
 	Scheme Scheme
 	// Space returns a space whose every operation has the given relative accuracy.
 	Space func(accuracy float64) Space
+	// Apart, if set, is Space for a second goroutine. meet must be called between
+	// steps, while neither is at work.
+	Apart func(accuracy float64) (space Space, meet func())
 	// Truncates says that what a space leaves out has an unknown effect on the
 	// result, which must therefore be measured.
 	Truncates bool

@@ -85,6 +85,11 @@ func (o *Op) find(p complex128) int {
 
 func (o *Op) keep(f *Factor) {
 	o.Counts.Factorizations++
+	o.hold(f)
+}
+
+// hold adds f to the kept factorisations, and lets the oldest go to meet the budget.
+func (o *Op) hold(f *Factor) {
 	o.kept = append(o.kept, f)
 	total := int64(0)
 	for _, k := range o.kept {

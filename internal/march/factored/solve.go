@@ -18,7 +18,11 @@ func (s *Space) Linear(ctx context.Context, t float64, x *march.Value, tau float
 	if err != nil {
 		return nil, err
 	}
-	return &march.Value{X: lowrank.Compress(u, lowrank.Tolerance{Abs: s.finest(), Rel: 0x1p-51})}, nil
+	tol := lowrank.Tolerance{Abs: s.finest(), Rel: 0x1p-51}
+	if u.Compressed() {
+		return &march.Value{X: lowrank.Retruncate(u, tol)}, nil
+	}
+	return &march.Value{X: lowrank.Compress(u, tol)}, nil
 }
 
 // Implicit implements march.Space. A prediction is its second choice:
