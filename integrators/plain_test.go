@@ -73,7 +73,7 @@ var bdfTable = map[string][]float64{
 }
 
 // run returns X after each of the equal steps of the named scheme. The Rosenbrock
-// schemes are for constant data, and there is no ros4.
+// schemes are for constant data.
 func (p plain) run(name string, start *mat.Dense, horizon float64, steps int) []*mat.Dense {
 	add, scale := testkit.Add, testkit.Scale
 	xs, h := []*mat.Dense{start}, horizon/float64(steps)
@@ -97,6 +97,8 @@ func (p plain) run(name string, start *mat.Dense, horizon float64, steps int) []
 			k3 := stage(add(x, 1, k1), scale(-0.25, add(k1, 1, k2)))
 			k4 := stage(add(add(add(x, 0.75, k1), -0.25, k2), 0.5, k3), add(scale(1.0/12, add(k1, 1, k2)), -2.0/3, k3))
 			x = add(add(add(x, 5.0/6, k1), -1.0/6, add(k2, 1, k3)), 0.5, k4)
+		case "ros4":
+			x = p.rodasp(t, h, x)
 		case "midpoint":
 			x = add(scale(-1, x), 2, p.implicit(t+h/2, h/2, x, x))
 		case "trapezoid":
@@ -107,6 +109,29 @@ func (p plain) run(name string, start *mat.Dense, horizon float64, steps int) []
 		xs = append(xs, x)
 	}
 	return xs
+}
+
+// rodasp takes a step of Steinebach's scheme. It is stiffly accurate: each of the
+// last two stages corrects the point at which it was evaluated.
+func (p plain) rodasp(t, h float64, x *mat.Dense) *mat.Dense {
+	var u []*mat.Dense
+	sum := func(from *mat.Dense, factor float64, weights ...float64) *mat.Dense {
+		for j, w := range weights {
+			from = testkit.Add(from, factor*w, u[j])
+		}
+		return from
+	}
+	stage := func(at *mat.Dense, c ...float64) *mat.Dense {
+		u = append(u, p.solve(t, x, h/4, sum(testkit.Scale(h/4, p.f(t, at)), 0.25, c...)))
+		return testkit.Add(at, 1, u[len(u)-1])
+	}
+	stage(x)
+	stage(sum(x, 1, 3), -12)
+	stage(sum(x, 1, 1.831036793486759, 0.4955183967433795), -8.791795173947035, -2.207865586973518)
+	stage(sum(x, 1, 2.304376582692669, -0.05249275245743001, -1.176798761832782), 10.81793056857153, 6.780270611428266, 19.53485944642410)
+	embedded := stage(sum(x, 1, -7.170454962423024, -4.741636671481785, -16.31002631330971, -1.062004044111401),
+		34.19095006749676, 15.49671153725963, 54.74760875964130, 14.16005392148534)
+	return stage(embedded, 34.62605830930532, 15.30084976114473, 56.99955578662667, 18.40807009793095, -40.0/7)
 }
 
 func (p plain) bdfStep(row []float64, xs []*mat.Dense, t, h float64) *mat.Dense {

@@ -19,7 +19,7 @@ func TestEachSchemeOnEachSolverIsThePlainScheme(t *testing.T) {
 		p, reference, start := example(6, varies)
 		for _, scheme := range schemes {
 			name := scheme.String()
-			if name == "ros4" || varies != "" && name[:3] == "ros" {
+			if varies != "" && name[:3] == "ros" {
 				continue
 			}
 			xs := reference.run(name, start, p.Horizon, steps)
@@ -31,6 +31,28 @@ func TestEachSchemeOnEachSolverIsThePlainScheme(t *testing.T) {
 				s := dre.Settings{Scheme: scheme, Solver: solver, Steps: steps}
 				sol := solve(t, p, s)
 				within(t, "K", s, testkit.SeriesErr(gainsOf(sol), ks), 1e-8)
+				within(t, "X", s, testkit.RelErr(expand(sol.Final()), xs[steps]), 1e-8)
+			}
+		}
+	}
+}
+
+// A symmetric pencil is stepped in its eigenvectors.
+func TestSymmetricPencilsGiveThePlainScheme(t *testing.T) {
+	const n, steps = 6, 8
+	rng := testkit.Rand(9)
+	sys := testkit.System{A: testkit.Scale(-3, testkit.Definite(rng, n)), E: testkit.Definite(rng, n), B: testkit.Normal(rng, n, 2), C: testkit.Normal(rng, 2, n)}
+	l0 := testkit.Scale(0.05, testkit.Normal(rng, n, 1))
+	for _, weight := range []float64{10, 0.3} {
+		eq := testkit.Riccati{System: sys, R: testkit.Scale(weight, testkit.Eye(2)), S: testkit.Scale(0.1, sys.C.T())}
+		reference := plain(func(float64) testkit.Riccati { return eq })
+		p := dre.Problem{A: sys.A, E: sys.E, B: sys.B, C: sys.C, R: eq.R, S: eq.S, L0: l0, Horizon: 0.5}
+		for _, scheme := range schemes {
+			xs := reference.run(scheme.String(), testkit.Mul(l0, l0.T()), p.Horizon, steps)
+			for _, solver := range []lorica.Solver{lorica.Dense, lorica.Projection} {
+				s := dre.Settings{Scheme: scheme, Solver: solver, Steps: steps}
+				sol := solve(t, p, s)
+				within(t, "K", s, testkit.SeriesErr(gainsOf(sol), reference.gains(uniform(p.Horizon, steps), xs)), 1e-8)
 				within(t, "X", s, testkit.RelErr(expand(sol.Final()), xs[steps]), 1e-8)
 			}
 		}
