@@ -6,12 +6,11 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
 
-	"golang.org/x/sys/cpu"
+	"github.com/lorica-go/lorica/bench/internal/openblas"
 )
 
 //go:embed scipy_baseline.py
@@ -33,15 +32,11 @@ func execute(cmd *exec.Cmd) (measurement, error) {
 	return measurement{time.Since(start).Seconds(), peakBytes(cmd.ProcessState), string(out)}, nil
 }
 
-// runBaseline returns the seconds that the script reports, with OpenBLAS given
-// its best kernels.
+// runBaseline returns the seconds that the script reports.
 func runBaseline(ctx context.Context, python, model, out string) (float64, error) {
 	_ = os.Remove(out) // as for lorica
 	cmd := exec.CommandContext(ctx, python, "-c", baselineScript, model, out)
-	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "OPENBLAS_L2_SIZE=") })
-	if cpu.X86.HasAVX512 {
-		cmd.Env = append(cmd.Env, "OPENBLAS_CORETYPE=SkylakeX")
-	}
+	cmd.Env = openblas.Environ()
 	m, err := execute(cmd)
 	if err != nil {
 		return 0, err

@@ -8,6 +8,8 @@ import (
 	"os"
 	"os/exec"
 	"time"
+
+	"github.com/lorica-go/lorica/bench/internal/openblas"
 )
 
 //go:embed openblas.py
@@ -20,7 +22,7 @@ func timeOpenBLAS(python string, chosen []benchCase, budget time.Duration) ([]fl
 		return nil, err
 	}
 	cmd := exec.Command(python, "-c", script, fmt.Sprint(budget.Seconds()))
-	cmd.Stdin, cmd.Stderr = bytes.NewReader(request), os.Stderr
+	cmd.Env, cmd.Stdin, cmd.Stderr = openblas.Environ(), bytes.NewReader(request), os.Stderr
 	reply, err := cmd.Output()
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w; name a Python that has SciPy with -python", python, err)

@@ -14,6 +14,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/lorica-go/lorica/bench/internal/openblas"
 	"github.com/lorica-go/lorica/internal/csr"
 )
 
@@ -41,7 +42,7 @@ func timePeer(ctx context.Context, folder string, p problem, repeats int) (timin
 	for _, threads := range slices.Compact([]int{1, runtime.GOMAXPROCS(0)}) {
 		cmd := exec.CommandContext(ctx, filepath.Join(folder, "peer"), p.peer, path, strconv.Itoa(p.columns), strconv.Itoa(repeats))
 		// CHOLMOD's own OpenMP threads would only compete with those of the BLAS.
-		cmd.Env = append(os.Environ(), fmt.Sprint("OPENBLAS_NUM_THREADS=", threads), "OMP_THREAD_LIMIT=1")
+		cmd.Env = append(openblas.Environ(), fmt.Sprint("OPENBLAS_NUM_THREADS=", threads), "OMP_THREAD_LIMIT=1")
 		cmd.Stderr = os.Stderr
 		out, err := cmd.Output()
 		if err != nil {
