@@ -64,7 +64,11 @@ func TestPublishedHankelSingularValues(t *testing.T) {
 					settings.Tol = 1e-12
 				}
 				observability, err := algebraic.Lyapunov(t.Context(), p, settings)
-				must(t, err)
+				if name == "beam" {
+					checkAtRoundingLevel(t, p, solver, observability, err)
+				} else {
+					must(t, err)
+				}
 				p.Form = lorica.Filter
 				controllability, err := algebraic.Lyapunov(t.Context(), p, settings)
 				must(t, err)
@@ -83,6 +87,25 @@ func TestPublishedHankelSingularValues(t *testing.T) {
 				}
 			})
 		}
+	}
+}
+
+// checkAtRoundingLevel judges an observability Gramian of the beam. Rounding its
+// low-rank factors alone leaves a residual near 2e-8, so a low-rank solver may
+// refuse the default tolerance, but must not claim it falsely.
+func checkAtRoundingLevel(t *testing.T, p algebraic.Problem, solver lorica.Solver, s *algebraic.Solution, err error) {
+	t.Helper()
+	residual := preciseResidual(p, s)
+	if err == nil || solver == lorica.Auto {
+		must(t, err)
+		if !(residual <= 1e-8) {
+			t.Errorf("no error, with a residual of %.2g", residual)
+		}
+		return
+	}
+	checkMessage(t, err, "rounding errors")
+	if !(residual < 2*s.Residual && s.Residual < 5e-8) {
+		t.Errorf("the residual is %.2g, and %.2g was reported", residual, s.Residual)
 	}
 }
 

@@ -39,6 +39,25 @@ func (a twice) times(b mat.Matrix) twice {
 	return c
 }
 
+// preciseResidual returns the relative residual of s, free of the rounding errors
+// of X's large terms. p is in control form, with no weights.
+func preciseResidual(p algebraic.Problem, s *algebraic.Solution) float64 {
+	L, D := s.X.Factors()
+	el := widen(L)
+	if p.E != nil {
+		el = widen(p.E.T()).times(L)
+	}
+	ex := el.times(D).times(L.T())
+	rounded := func(m twice) *mat.Dense { return testkit.Add(m.high, 1, m.low) }
+	half, constant := rounded(ex.times(p.A)), testkit.Mul(p.C.T(), p.C)
+	residual := testkit.Add(half, 1, half.T())
+	if s.K != nil {
+		kt := rounded(ex.times(p.B))
+		residual = testkit.Add(residual, -1, testkit.Mul(kt, kt.T()))
+	}
+	return mat.Norm(testkit.Add(residual, 1, constant), 2) / mat.Norm(constant, 2)
+}
+
 // Refinement can fit the rounding errors of the very residual that judges it.
 func TestToleranceHoldsNearTheRoundingLevel(t *testing.T) {
 	testkit.NotShort(t)
@@ -46,7 +65,6 @@ func TestToleranceHoldsNearTheRoundingLevel(t *testing.T) {
 	for seed := range uint64(4) {
 		sys := testkit.Grid{Side: 8, Growth: 60, Skew: 0.2}.System(seed, 2, 1)
 		p := algebraic.Problem{A: sys.A, E: sys.E, B: sys.B, C: sys.C}
-		constant := testkit.Mul(sys.C.T(), sys.C)
 		for _, solver := range []lorica.Solver{lorica.RKSM, lorica.RADI} {
 			for tol := 1e-8; tol > 1e-16; tol /= 1.6 {
 				s, err := algebraic.Riccati(t.Context(), p, algebraic.Settings{Solver: solver, Tol: tol})
@@ -56,12 +74,7 @@ func TestToleranceHoldsNearTheRoundingLevel(t *testing.T) {
 				}
 				must(t, err)
 				met++
-				L, D := s.X.Factors()
-				ex := widen(sys.E.T()).times(L).times(D).times(L.T())
-				exa, exb := ex.times(sys.A), ex.times(sys.B)
-				half, kt := testkit.Add(exa.high, 1, exa.low), testkit.Add(exb.high, 1, exb.low)
-				residual := testkit.Add(testkit.Add(testkit.Add(half, 1, half.T()), -1, testkit.Mul(kt, kt.T())), 1, constant)
-				if got := mat.Norm(residual, 2) / mat.Norm(constant, 2); got > 1.05*tol {
+				if got := preciseResidual(p, s); got > 1.05*tol {
 					t.Errorf("seed %d, %v: the residual is %.2g and the tolerance %.2g; %.2g was reported", seed, solver, got, tol, s.Residual)
 				}
 			}
