@@ -48,11 +48,11 @@ func preciseResidual(p algebraic.Problem, s *algebraic.Solution) float64 {
 		el = widen(p.E.T()).times(L)
 	}
 	ex := el.times(D).times(L.T())
-	rounded := func(m twice) *mat.Dense { return testkit.Add(m.high, 1, m.low) }
-	half, constant := rounded(ex.times(p.A)), testkit.Mul(p.C.T(), p.C)
-	residual := testkit.Add(half, 1, half.T())
+	half, constant := ex.times(p.A), testkit.Mul(p.C.T(), p.C)
+	residual := testkit.Add(testkit.Add(half.high, 1, half.high.T()), 1, testkit.Add(half.low, 1, half.low.T()))
 	if s.K != nil {
-		kt := rounded(ex.times(p.B))
+		exb := ex.times(p.B)
+		kt := testkit.Add(exb.high, 1, exb.low)
 		residual = testkit.Add(residual, -1, testkit.Mul(kt, kt.T()))
 	}
 	return mat.Norm(testkit.Add(residual, 1, constant), 2) / mat.Norm(constant, 2)
@@ -65,7 +65,7 @@ func TestToleranceHoldsNearTheRoundingLevel(t *testing.T) {
 	for seed := range uint64(4) {
 		sys := testkit.Grid{Side: 8, Growth: 60, Skew: 0.2}.System(seed, 2, 1)
 		p := algebraic.Problem{A: sys.A, E: sys.E, B: sys.B, C: sys.C}
-		for _, solver := range []lorica.Solver{lorica.RKSM, lorica.RADI} {
+		for _, solver := range []lorica.Solver{lorica.RKSM, lorica.RADI, lorica.Dense} {
 			for tol := 1e-8; tol > 1e-16; tol /= 1.6 {
 				s, err := algebraic.Riccati(t.Context(), p, algebraic.Settings{Solver: solver, Tol: tol})
 				if errors.Is(err, lorica.ErrNoConvergence) {
@@ -80,7 +80,31 @@ func TestToleranceHoldsNearTheRoundingLevel(t *testing.T) {
 			}
 		}
 	}
-	if met < 20 || refused < 8 {
+	if met < 20 || refused < 12 {
 		t.Errorf("%d tolerances were met and %d refused, so the rounding level was not reached", met, refused)
+	}
+}
+
+// Light damping makes X·A large and nearly skew, so that it cancels against its transpose.
+func TestDenseLyapunovKeepsItsToleranceDownToRounding(t *testing.T) {
+	for _, name := range []string{"building", "CDplayer", "iss"} {
+		t.Run(name, func(t *testing.T) {
+			p, _ := load(t, "slicot/"+name)
+			met := 0
+			for tol := 1e-10; tol > 1e-17; tol /= 1.6 {
+				s, err := algebraic.Lyapunov(t.Context(), p, algebraic.Settings{Solver: lorica.Dense, Tol: tol})
+				if err != nil {
+					checkMessage(t, err, "rounding errors")
+					break
+				}
+				met++
+				if got := preciseResidual(p, s); got > 1.05*tol {
+					t.Errorf("the residual is %.2g and the tolerance %.2g; %.2g was reported", got, tol, s.Residual)
+				}
+			}
+			if met < 10 {
+				t.Errorf("only %d tolerances were met", met)
+			}
+		})
 	}
 }

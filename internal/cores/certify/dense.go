@@ -19,7 +19,8 @@ func (j Job) Dense(ctx context.Context) (Answer, error) {
 		return j.answer(j.Zero()), err
 	}
 	answer := j.answer(j.At(direct.Factored(x)))
-	if !(answer.Relative <= j.Tol) {
+	// This residual is all rounding error, and so is known only roughly.
+	if !(answer.Relative <= j.Tol/4) {
 		answer = j.polished(ctx, core, x.Full(), answer)
 	}
 	if answer.Stable = j.Quadratic(); !(answer.Relative <= j.Tol) {
@@ -36,20 +37,27 @@ func (j Job) polished(ctx context.Context, core *direct.Core, x dense.Mat, best 
 	a, et := j.AT(eye, j.Op.ET(eye)).T(), j.Op.ET(eye)
 	for step := 0; ; step++ {
 		high, low := splitProduct(et, x)
-		times := func(m dense.Mat) dense.Mat {
-			product, rest := splitProduct(high, m)
+		times := func(m dense.Mat) (product, rest dense.Mat) {
+			product, rest = splitProduct(high, m)
 			dense.Gemm(false, false, 1, low, m, 1, rest)
-			product.AddScaled(1, rest)
-			return product
+			return product, rest
 		}
-		residual, exb := times(a).Scaled(2), times(j.B)
+		// EᵀXA may be nearly skew, so its parts meet their transposes before each other.
+		residual, rest := times(a)
 		residual.Symmetrize()
+		rest.Symmetrize()
+		residual.AddScaled(1, rest)
+		residual.Scale(2)
+		exb, rest := times(j.B)
+		exb.AddScaled(1, rest)
 		residual.AddScaled(1, j.W.Full())
 		residual.AddScaled(-1, dense.Congruence(exb, j.Rinv))
 		state := cores.Result{
 			X: lowrank.Matrix{L: eye, D: x}, Kt: dense.Mul(exb, j.Rinv),
 			Residual: residual.Norm(), Remainder: lowrank.Matrix{L: eye, D: residual},
 		}
+		// The constant and the quadratic term are known only to working precision.
+		state.Residual = max(state.Residual, 8*cores.Eps*max(j.scale(state), j.quadraticTerm(state)))
 		if answer := j.answer(state); answer.Relative < best.Relative {
 			best = answer
 		}
