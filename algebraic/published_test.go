@@ -103,7 +103,7 @@ func checkAtRoundingLevel(t *testing.T, p algebraic.Problem, solver lorica.Solve
 		}
 		return
 	}
-	checkMessage(t, err, "rounding errors")
+	checkFailure(lorica.ErrNoConvergence, "rounding errors")(t, s, err)
 	if !(residual < 2*s.Residual && s.Residual < 5e-8) {
 		t.Errorf("the residual is %.2g, and %.2g was reported", residual, s.Residual)
 	}

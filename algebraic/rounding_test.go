@@ -58,6 +58,14 @@ func preciseResidual(p algebraic.Problem, s *algebraic.Solution) float64 {
 	return mat.Norm(testkit.Add(residual, 1, constant), 2) / mat.Norm(constant, 2)
 }
 
+// checkPrecisely wants a solution whose precise residual meets tol.
+func checkPrecisely(t *testing.T, p algebraic.Problem, s *algebraic.Solution, tol float64) {
+	t.Helper()
+	if got := preciseResidual(p, s); !(got <= 1.05*tol) {
+		t.Errorf("%v: the residual is %.2g and the tolerance %.2g; %.2g was reported", s.Solver, got, tol, s.Residual)
+	}
+}
+
 // Refinement can fit the rounding errors of the very residual that judges it.
 func TestToleranceHoldsNearTheRoundingLevel(t *testing.T) {
 	testkit.NotShort(t)
@@ -74,13 +82,11 @@ func TestToleranceHoldsNearTheRoundingLevel(t *testing.T) {
 				}
 				must(t, err)
 				met++
-				if got := preciseResidual(p, s); got > 1.05*tol {
-					t.Errorf("seed %d, %v: the residual is %.2g and the tolerance %.2g; %.2g was reported", seed, solver, got, tol, s.Residual)
-				}
+				checkPrecisely(t, p, s, tol)
 			}
 		}
 	}
-	if met < 20 || refused < 12 {
+	if met < 30 || refused < 12 {
 		t.Errorf("%d tolerances were met and %d refused, so the rounding level was not reached", met, refused)
 	}
 }
@@ -94,13 +100,11 @@ func TestDenseLyapunovKeepsItsToleranceDownToRounding(t *testing.T) {
 			for tol := 1e-10; tol > 1e-17; tol /= 1.6 {
 				s, err := algebraic.Lyapunov(t.Context(), p, algebraic.Settings{Solver: lorica.Dense, Tol: tol})
 				if err != nil {
-					checkMessage(t, err, "rounding errors")
+					checkFailure(lorica.ErrNoConvergence, "rounding errors")(t, s, err)
 					break
 				}
 				met++
-				if got := preciseResidual(p, s); got > 1.05*tol {
-					t.Errorf("the residual is %.2g and the tolerance %.2g; %.2g was reported", got, tol, s.Residual)
-				}
+				checkPrecisely(t, p, s, tol)
 			}
 			if met < 10 {
 				t.Errorf("only %d tolerances were met", met)

@@ -106,7 +106,7 @@ func (j Job) advance(ctx context.Context, core cores.Core, restart *newton.Core,
 		fresh.Add(state.Counts)
 		return fresh, nil
 	}
-	state.Residual = max(state.Residual, 4*cores.Eps*max(scale, j.quadraticTerm(state)))
+	state.Residual = max(state.Residual, 4*j.roundOff(state, scale))
 	return state, err
 }
 
@@ -160,6 +160,12 @@ func (j Job) scale(state cores.Result) float64 {
 		return j.Scale
 	}
 	return j.quadraticTerm(state)
+}
+
+// roundOff returns one rounding error of the constant term, of norm scale, or of
+// the quadratic one if that is larger. No residual is known better than a few of these.
+func (j Job) roundOff(state cores.Result, scale float64) float64 {
+	return cores.Eps * max(scale, j.quadraticTerm(state))
 }
 
 // quadraticTerm returns ‖KᵀRK‖.

@@ -56,8 +56,7 @@ func (j Job) polished(ctx context.Context, core *direct.Core, x dense.Mat, best 
 			X: lowrank.Matrix{L: eye, D: x}, Kt: dense.Mul(exb, j.Rinv),
 			Residual: residual.Norm(), Remainder: lowrank.Matrix{L: eye, D: residual},
 		}
-		// The constant and the quadratic term are known only to working precision.
-		state.Residual = max(state.Residual, 8*cores.Eps*max(j.scale(state), j.quadraticTerm(state)))
+		state.Residual = max(state.Residual, 8*j.roundOff(state, j.scale(state)))
 		if answer := j.answer(state); answer.Relative < best.Relative {
 			best = answer
 		}
