@@ -8,11 +8,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/check"
-	"github.com/lorica-go/lorica/internal/cores/dispatch"
-	"github.com/lorica-go/lorica/internal/cores/newton"
-	"github.com/lorica-go/lorica/internal/cores/shifts"
+	"github.com/lorica-go/lorica/internal/algebraic/cores/dispatch"
+	"github.com/lorica-go/lorica/internal/algebraic/cores/newton"
+	"github.com/lorica-go/lorica/internal/algebraic/cores/shifts"
 	"github.com/lorica-go/lorica/internal/equation"
+	"github.com/lorica-go/lorica/internal/system/check"
 	"github.com/lorica-go/lorica/ldlt"
 )
 

@@ -6,13 +6,13 @@ import (
 	"errors"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/check"
-	"github.com/lorica-go/lorica/internal/cores"
-	"github.com/lorica-go/lorica/internal/cores/certify"
-	"github.com/lorica-go/lorica/internal/cores/dispatch"
-	"github.com/lorica-go/lorica/internal/dense"
+	"github.com/lorica-go/lorica/internal/algebraic/cores"
+	"github.com/lorica-go/lorica/internal/algebraic/cores/certify"
+	"github.com/lorica-go/lorica/internal/algebraic/cores/dispatch"
 	"github.com/lorica-go/lorica/internal/equation"
-	"github.com/lorica-go/lorica/internal/lowrank"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/lowrank"
+	"github.com/lorica-go/lorica/internal/system/check"
 	"github.com/lorica-go/lorica/ldlt"
 )
 

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lorica-go/lorica/internal/dense"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/matio"
 )
 

@@ -13,8 +13,8 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/integrators"
+	"github.com/lorica-go/lorica/internal/differential"
 	"github.com/lorica-go/lorica/internal/equation"
-	"github.com/lorica-go/lorica/internal/evolve"
 	"github.com/lorica-go/lorica/ldlt"
 	"github.com/lorica-go/lorica/pencil"
 	"github.com/lorica-go/lorica/varying"
@@ -51,7 +51,7 @@ type Settings = integrators.Settings
 // of ctx, the solution holds the times that were reached, or is nil if there are
 // none.
 func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
-	result, err := evolve.Run(ctx, evolve.Job{Horizon: p.Horizon, Varying: p.Varying, Data: equation.Data{
+	result, err := differential.Run(ctx, differential.Job{Horizon: p.Horizon, Varying: p.Varying, Data: equation.Data{
 		Kind: equation.Lyapunov, Form: p.Form, Pencil: p.Pencil, A: p.A, E: p.E, J: p.J,
 		B: p.B, C: p.C, Q: p.Q, L0: p.L0, D0: p.D0,
 	}}, s)
@@ -67,7 +67,7 @@ type Solution struct {
 	Times []float64
 	Stats integrators.Stats
 
-	result *evolve.Result
+	result *differential.Result
 }
 
 // Final returns X at the last of Times.

@@ -13,8 +13,8 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/integrators"
+	"github.com/lorica-go/lorica/internal/differential"
 	"github.com/lorica-go/lorica/internal/equation"
-	"github.com/lorica-go/lorica/internal/evolve"
 	"github.com/lorica-go/lorica/pencil"
 	"github.com/lorica-go/lorica/varying"
 )
@@ -56,7 +56,7 @@ type Settings = integrators.Settings
 // were reached, or is nil if there are none. A finite escape time is a
 // [lorica.TimeError] that wraps [lorica.ErrFiniteEscape].
 func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
-	result, err := evolve.Run(ctx, evolve.Job{Horizon: p.Horizon, Varying: p.Varying, Data: equation.Data{
+	result, err := differential.Run(ctx, differential.Job{Horizon: p.Horizon, Varying: p.Varying, Data: equation.Data{
 		Kind: equation.Riccati, Form: p.Form, Pencil: p.Pencil, A: p.A, E: p.E, J: p.J,
 		B: p.B, C: p.C, D: p.D, Q: p.Q, R: p.R, S: p.S, L0: p.L0, D0: p.D0,
 	}}, s)

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lorica-go/lorica/integrators"
-	"github.com/lorica-go/lorica/internal/evolve"
+	"github.com/lorica-go/lorica/internal/differential"
 	"github.com/lorica-go/lorica/ldlt"
 )
 
@@ -16,7 +16,7 @@ type Solution struct {
 	Times []float64
 	Stats integrators.Stats
 
-	result *evolve.Result
+	result *differential.Result
 }
 
 // Gain returns K at Times[i], or nil if i is out of range.

@@ -8,9 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lorica-go/lorica/internal/check"
-	"github.com/lorica-go/lorica/internal/dense"
-	"github.com/lorica-go/lorica/internal/lowrank"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/lowrank"
+	"github.com/lorica-go/lorica/internal/system/check"
 )
 
 // Matrix is L D Lᵀ, with L n×r and D r×r symmetric, perhaps indefinite. It is

@@ -25,11 +25,11 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/integrators"
-	"github.com/lorica-go/lorica/internal/check"
+	"github.com/lorica-go/lorica/internal/control/regulator"
+	"github.com/lorica-go/lorica/internal/differential"
 	"github.com/lorica-go/lorica/internal/equation"
-	"github.com/lorica-go/lorica/internal/evolve"
-	"github.com/lorica-go/lorica/internal/regulator"
-	"github.com/lorica-go/lorica/internal/timeline"
+	"github.com/lorica-go/lorica/internal/equation/timeline"
+	"github.com/lorica-go/lorica/internal/system/check"
 	"github.com/lorica-go/lorica/pencil"
 	"github.com/lorica-go/lorica/varying"
 )
@@ -80,7 +80,7 @@ type Settings = integrators.Settings
 // were reached, which are the last ones, or is nil if there are none. It then has
 // no feedforward term.
 func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
-	plan, err := evolve.NewPlan(p.Horizon, s)
+	plan, err := differential.NewPlan(p.Horizon, s)
 	if err != nil {
 		return nil, err
 	}
@@ -92,8 +92,8 @@ func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 	if task.Tracks() && s.Keep == integrators.KeepLast {
 		return nil, check.One("Keep", "is KeepLast, but tracking needs the gains at every time")
 	}
-	job := evolve.Job{Horizon: p.Horizon, GainOnly: true, Data: task.Data, Varying: timeline.Reversed(p.Varying, p.Horizon)}
-	result, err := evolve.Run(ctx, job, backwards(s, p.Horizon))
+	job := differential.Job{Horizon: p.Horizon, GainOnly: true, Data: task.Data, Varying: timeline.Reversed(p.Varying, p.Horizon)}
+	result, err := differential.Run(ctx, job, backwards(s, p.Horizon))
 	if result == nil {
 		return nil, forwards(err, p.Horizon)
 	}

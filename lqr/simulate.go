@@ -11,12 +11,12 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/check"
-	"github.com/lorica-go/lorica/internal/dense"
-	"github.com/lorica-go/lorica/internal/evolve"
-	"github.com/lorica-go/lorica/internal/law"
-	"github.com/lorica-go/lorica/internal/radau"
-	"github.com/lorica-go/lorica/internal/regulator"
+	"github.com/lorica-go/lorica/internal/control/law"
+	"github.com/lorica-go/lorica/internal/control/radau"
+	"github.com/lorica-go/lorica/internal/control/regulator"
+	"github.com/lorica-go/lorica/internal/differential"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/system/check"
 )
 
 // ErrOtherSystem says that a controller was made for other matrices than those
@@ -151,7 +151,7 @@ func (s SimulationSettings) run(l *law.Law, horizon float64) (regulator.Run, err
 	if err := f.Err(); err != nil {
 		return run, err
 	}
-	plan, err := evolve.NewPlan(horizon-s.Start, Settings{Steps: s.Steps})
+	plan, err := differential.NewPlan(horizon-s.Start, Settings{Steps: s.Steps})
 	for _, t := range plan.Times {
 		if t = min(s.Start+t, horizon); t == s.Start+plan.Horizon {
 			t = horizon

@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lorica-go/lorica/integrators"
-	"github.com/lorica-go/lorica/internal/check"
-	"github.com/lorica-go/lorica/internal/evolve"
-	"github.com/lorica-go/lorica/internal/regulator"
+	"github.com/lorica-go/lorica/internal/control/regulator"
+	"github.com/lorica-go/lorica/internal/differential"
+	"github.com/lorica-go/lorica/internal/system/check"
 	"github.com/lorica-go/lorica/ldlt"
 )
 
@@ -20,7 +20,7 @@ type Solution struct {
 	Times []float64
 	Stats integrators.Stats
 
-	result  *evolve.Result
+	result  *differential.Result
 	horizon float64
 	// design is nil unless the solution covers the horizon.
 	design *regulator.Design

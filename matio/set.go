@@ -8,7 +8,7 @@ import (
 	"io/fs"
 	"os"
 
-	"github.com/lorica-go/lorica/internal/parallel"
+	"github.com/lorica-go/lorica/internal/machine/parallel"
 	"github.com/lorica-go/lorica/matio/internal/array"
 )
 

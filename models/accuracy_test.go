@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lorica-go/lorica/internal/dense"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
 	tk "github.com/lorica-go/lorica/internal/testkit"
 	"github.com/lorica-go/lorica/models"
 	"github.com/lorica-go/lorica/pencil"

@@ -5,7 +5,7 @@ import (
 
 	"github.com/james-bowman/sparse"
 
-	"github.com/lorica-go/lorica/internal/csr"
+	"github.com/lorica-go/lorica/internal/sparse/csr"
 )
 
 // planeGrid returns nearly equal sides, at least 2, whose product is near size.

@@ -3,7 +3,7 @@ package models
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lorica-go/lorica/internal/fem"
+	"github.com/lorica-go/lorica/models/internal/fem"
 )
 
 // railOutline is the right half of a flat-bottomed rail, anticlockwise, in

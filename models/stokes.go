@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lorica-go/lorica/internal/fem"
+	"github.com/lorica-go/lorica/models/internal/fem"
 )
 
 const (

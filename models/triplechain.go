@@ -3,7 +3,7 @@ package models
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lorica-go/lorica/internal/csr"
+	"github.com/lorica-go/lorica/internal/sparse/csr"
 )
 
 // TripleChain is the oscillator of Truhar and Veselić (2009): three chains of

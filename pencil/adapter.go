@@ -9,36 +9,36 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/dae"
-	"github.com/lorica-go/lorica/internal/dense"
-	"github.com/lorica-go/lorica/internal/pair"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/system/descriptor"
+	"github.com/lorica-go/lorica/internal/system/stored"
 )
 
 // adapter gives an internal pencil the public interface.
 type adapter struct {
-	inner     pair.Pencil
+	inner     stored.Pencil
 	structure Structure
 }
 
-// descriptor adds the methods with which solvers go between the user's variables
+// constrained adds the methods with which solvers go between the user's variables
 // and the working ones. The System lies a level deeper than the adapter, whose
 // methods therefore win.
-type descriptor struct {
+type constrained struct {
 	adapter
 	reduction
 }
 
-type reduction struct{ *dae.System }
+type reduction struct{ *descriptor.System }
 
 // publish wraps p, which has the structure of firstOrder.
-func publish(p, firstOrder pair.Pencil) Pencil {
+func publish(p, firstOrder stored.Pencil) Pencil {
 	a := adapter{p, Structure{States: p.Dim(), Order: p.Dim(), SecondOrder: p != firstOrder}}
-	s, ok := firstOrder.(*dae.System)
+	s, ok := firstOrder.(*descriptor.System)
 	if !ok {
 		return &a
 	}
 	a.structure.describe(s)
-	return &descriptor{a, reduction{s}}
+	return &constrained{a, reduction{s}}
 }
 
 func (a *adapter) described() Structure { return a.structure }
@@ -82,7 +82,7 @@ func (a *adapter) Factor(ctx context.Context, alpha float64, beta complex128) (S
 }
 
 type solver struct {
-	factors pair.Factors
+	factors stored.Factors
 	dim     int
 	complex bool
 }

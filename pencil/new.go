@@ -6,11 +6,11 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lorica-go/lorica/internal/check"
-	"github.com/lorica-go/lorica/internal/csr"
-	"github.com/lorica-go/lorica/internal/dae"
-	"github.com/lorica-go/lorica/internal/memory"
-	"github.com/lorica-go/lorica/internal/pair"
+	"github.com/lorica-go/lorica/internal/machine/memory"
+	"github.com/lorica-go/lorica/internal/sparse/csr"
+	"github.com/lorica-go/lorica/internal/system/check"
+	"github.com/lorica-go/lorica/internal/system/descriptor"
+	"github.com/lorica-go/lorica/internal/system/stored"
 )
 
 // New returns the pencil of A and E, which it copies. A nil E is the identity.
@@ -39,7 +39,7 @@ func NewConstrained(ctx context.Context, A, E, J mat.Matrix) (Pencil, error) {
 	return build(ctx, A, E, J, nil)
 }
 
-func build(ctx context.Context, A, E, J mat.Matrix, like *pair.Family) (Pencil, error) {
+func build(ctx context.Context, A, E, J mat.Matrix, like *stored.Family) (Pencil, error) {
 	var faults check.Faults
 	n, err := order("A", A)
 	if err != nil {
@@ -54,7 +54,7 @@ func build(ctx context.Context, A, E, J mat.Matrix, like *pair.Family) (Pencil, 
 	if check.Absent(E) {
 		e = csr.Identity(n)
 	}
-	p, err := dae.Recognize(ctx, a, e, j, like)
+	p, err := descriptor.Recognize(ctx, a, e, j, like)
 	if err != nil {
 		return nil, err
 	}
@@ -84,21 +84,21 @@ func NewSecondOrder(ctx context.Context, M, D, K, G mat.Matrix) (Pencil, error) 
 	if err := faults.Err(); err != nil {
 		return nil, err
 	}
-	if g, err = dae.Independent(ctx, g); err != nil {
+	if g, err = descriptor.Independent(ctx, g); err != nil {
 		return nil, err
 	}
 	identity, zero := csr.Identity(n), csr.Zero(n, n)
-	firstOrder, err := dae.Recognize(ctx,
+	firstOrder, err := descriptor.Recognize(ctx,
 		csr.Block([][]*csr.Matrix{{nil, identity}, {csr.Add(-1, k, 0, zero), csr.Add(-1, d, 0, zero)}}),
 		csr.Block([][]*csr.Matrix{{identity, nil}, {nil, m}}),
 		csr.Block([][]*csr.Matrix{{g, nil}, {nil, g}}), nil)
 	if err != nil {
 		return nil, fmt.Errorf("in the first-order form E = diag(I, M), J = diag(G, G): %w", err)
 	}
-	if s, ok := firstOrder.(*dae.System); ok && !s.InGivenOrder() {
+	if s, ok := firstOrder.(*descriptor.System); ok && !s.InGivenOrder() {
 		return publish(s, s), nil
 	}
-	p, err := pair.NewSecondOrder(ctx, firstOrder, m, d, k, g)
+	p, err := stored.NewSecondOrder(ctx, firstOrder, m, d, k, g)
 	if err != nil {
 		return nil, err
 	}

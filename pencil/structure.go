@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/lorica-go/lorica/internal/dae"
+	"github.com/lorica-go/lorica/internal/system/descriptor"
 )
 
 // Structure is what a constructor found in its matrices.
@@ -36,7 +36,7 @@ func StructureOf(p Pencil) Structure {
 	}
 }
 
-func (s *Structure) describe(system *dae.System) {
+func (s *Structure) describe(system *descriptor.System) {
 	s.States, s.Order = system.States(), system.Order()
 	s.Algebraic, s.Constraints, s.Redundant = system.Algebraic, system.Constraints, system.Redundant
 	switch {

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lorica-go/lorica/internal/check"
-	"github.com/lorica-go/lorica/internal/csr"
+	"github.com/lorica-go/lorica/internal/sparse/csr"
+	"github.com/lorica-go/lorica/internal/system/check"
 )
 
 // Snapshots returns the matrix that has values[i] at times[i] and is linear in

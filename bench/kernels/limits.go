@@ -3,9 +3,9 @@ package main
 import (
 	"time"
 
-	"github.com/lorica-go/lorica/internal/dense"
-	"github.com/lorica-go/lorica/internal/dense/simd"
-	"github.com/lorica-go/lorica/internal/parallel"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/simd"
+	"github.com/lorica-go/lorica/internal/machine/parallel"
 )
 
 // peakRate returns the operations per second of the innermost kernel on all

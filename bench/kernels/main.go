@@ -12,8 +12,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/lorica-go/lorica/internal/dense/simd"
-	"github.com/lorica-go/lorica/internal/parallel"
+	"github.com/lorica-go/lorica/internal/linalg/simd"
+	"github.com/lorica-go/lorica/internal/machine/parallel"
 )
 
 func main() {

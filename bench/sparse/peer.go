@@ -15,7 +15,7 @@ import (
 	"strings"
 
 	"github.com/lorica-go/lorica/bench/internal/openblas"
-	"github.com/lorica-go/lorica/internal/csr"
+	"github.com/lorica-go/lorica/internal/sparse/csr"
 )
 
 //go:embed peer/peer.c

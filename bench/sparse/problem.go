@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lorica-go/lorica/internal/csr"
-	"github.com/lorica-go/lorica/internal/multifrontal"
+	"github.com/lorica-go/lorica/internal/sparse/csr"
+	"github.com/lorica-go/lorica/internal/sparse/multifrontal"
 	"github.com/lorica-go/lorica/matio"
 	"github.com/lorica-go/lorica/models"
 )

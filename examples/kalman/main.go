@@ -20,7 +20,7 @@ import (
 	"github.com/lorica-go/lorica/dre"
 	"github.com/lorica-go/lorica/examples/internal/demo"
 	"github.com/lorica-go/lorica/integrators"
-	"github.com/lorica-go/lorica/internal/figure"
+	"github.com/lorica-go/lorica/internal/cli/figure"
 	"github.com/lorica-go/lorica/models"
 )
 

@@ -15,7 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lorica-go/lorica/examples/internal/demo"
-	"github.com/lorica-go/lorica/internal/figure"
+	"github.com/lorica-go/lorica/internal/cli/figure"
 	"github.com/lorica-go/lorica/lqr"
 	"github.com/lorica-go/lorica/models"
 )

@@ -22,7 +22,7 @@ import (
 	"github.com/lorica-go/lorica/integrators/classical"
 	"github.com/lorica-go/lorica/integrators/implicit"
 	"github.com/lorica-go/lorica/integrators/rosenbrock"
-	"github.com/lorica-go/lorica/internal/figure"
+	"github.com/lorica-go/lorica/internal/cli/figure"
 	"github.com/lorica-go/lorica/lqr"
 )
 

@@ -3,7 +3,7 @@ package main
 import (
 	"fmt"
 
-	"github.com/lorica-go/lorica/internal/figure"
+	"github.com/lorica-go/lorica/internal/cli/figure"
 )
 
 // plots are those of the paper's Figure 1: one entry of K and the error of all of

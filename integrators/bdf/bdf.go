@@ -20,9 +20,9 @@ import (
 	"strconv"
 
 	"github.com/lorica-go/lorica/integrators"
-	"github.com/lorica-go/lorica/internal/check"
-	"github.com/lorica-go/lorica/internal/lagrange"
-	"github.com/lorica-go/lorica/internal/march"
+	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/linalg/interp"
+	"github.com/lorica-go/lorica/internal/system/check"
 )
 
 // New returns the formula of the given order. A solver refuses an order that is
@@ -39,42 +39,42 @@ func (s scheme) String() string { return "bdf" + strconv.Itoa(int(s)) }
 
 func (s scheme) Order() int { return int(s) }
 
-func (s scheme) Traits() (march.Traits, error) {
+func (s scheme) Traits() (stepping.Traits, error) {
 	p := int(s)
 	if p < 1 || p >= len(growth) {
-		return march.Traits{}, check.One("Scheme", fmt.Sprintf("is BDF of order %d, but the orders are 1 to 6", p))
+		return stepping.Traits{}, check.One("Scheme", fmt.Sprintf("is BDF of order %d, but the orders are 1 to 6", p))
 	}
 	if growth[p] < 2 { // a doubled step uses every second node
-		return march.Traits{Depth: 2*p + 1, Adaptive: true}, nil
+		return stepping.Traits{Depth: 2*p + 1, Adaptive: true}, nil
 	}
-	return march.Traits{Depth: p + 1, Adaptive: true}, nil
+	return stepping.Traits{Depth: p + 1, Adaptive: true}, nil
 }
 
-func (s scheme) Advance(ctx context.Context, space march.Space, step march.Step) (march.Trial, error) {
+func (s scheme) Advance(ctx context.Context, space stepping.Space, step stepping.Step) (stepping.Trial, error) {
 	p := int(s)
-	times, values := march.Split(s.stencil(step))
+	times, values := stepping.Split(s.stencil(step))
 	if len(times) < p || step.Estimate && len(times) == p {
 		// The few steps of a start need only the order p − 1.
-		return march.Extrapolate(ctx, space, step, min(p, 5))
+		return stepping.Extrapolate(ctx, space, step, min(p, 5))
 	}
-	w := lagrange.Slopes(append([]float64{step.T}, times[:p]...))
-	predictor := lagrange.Values(times, step.T)
-	load := march.Load{Terms: march.Terms(-1/w[0], w[1:], values)}
-	x, err := space.Implicit(ctx, step.T, 1/w[0], load, values[0], march.Terms(1, predictor, values)...)
+	w := interp.Slopes(append([]float64{step.T}, times[:p]...))
+	predictor := interp.Values(times, step.T)
+	load := stepping.Load{Terms: stepping.Terms(-1/w[0], w[1:], values)}
+	x, err := space.Implicit(ctx, step.T, 1/w[0], load, values[0], stepping.Terms(1, predictor, values)...)
 	if err != nil || !step.Estimate {
-		return march.Trial{X: x}, err
+		return stepping.Trial{X: x}, err
 	}
 	// This is h times the defect of the derivative, which is what a step adds to
 	// the global error. Past values bear the errors of their own, shorter steps, so
 	// a step that has grown gets no more than the uniform grid's factor.
 	share := min(step.Length()/(step.T-times[p]), 1/float64(p+1))
-	return march.Trial{X: x, Local: append(march.Terms(-share, predictor, values), march.Term{Weight: share, X: x})}, nil
+	return stepping.Trial{X: x, Local: append(stepping.Terms(-share, predictor, values), stepping.Term{Weight: share, X: x})}, nil
 }
 
 // stencil returns up to order + 1 past nodes, passing over those that lie too
 // close to the next for a step of this size.
-func (s scheme) stencil(step march.Step) []march.Node {
-	nodes := []march.Node{step.Past[0]}
+func (s scheme) stencil(step stepping.Step) []stepping.Node {
+	nodes := []stepping.Node{step.Past[0]}
 	for _, node := range step.Past[1:] {
 		if len(nodes) <= int(s) && (nodes[len(nodes)-1].T-node.T)*growth[s] >= step.Length() {
 			nodes = append(nodes, node)

@@ -12,20 +12,20 @@ import (
 	"context"
 
 	"github.com/lorica-go/lorica/integrators"
-	"github.com/lorica-go/lorica/internal/check"
+	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/differential/stepping/zzt"
 	"github.com/lorica-go/lorica/internal/equation"
-	"github.com/lorica-go/lorica/internal/march"
-	"github.com/lorica-go/lorica/internal/march/zzt"
+	"github.com/lorica-go/lorica/internal/system/check"
 )
 
 // New returns the classical variant of a scheme from bdf, rosenbrock or implicit.
 // It gives the same solution, needs constant coefficients, and its solver is ADI.
 func New(scheme integrators.Scheme) integrators.Scheme {
-	stepper, _ := scheme.(march.Scheme)
+	stepper, _ := scheme.(stepping.Scheme)
 	return variant{stepper}
 }
 
-type variant struct{ scheme march.Scheme }
+type variant struct{ scheme stepping.Scheme }
 
 func (v variant) String() string {
 	if v.scheme == nil {
@@ -41,18 +41,18 @@ func (v variant) Order() int {
 	return v.scheme.Order()
 }
 
-func (v variant) Traits() (march.Traits, error) {
+func (v variant) Traits() (stepping.Traits, error) {
 	if v.scheme == nil {
-		return march.Traits{}, check.One("Scheme", "is the classical variant of a scheme that takes no steps")
+		return stepping.Traits{}, check.One("Scheme", "is the classical variant of a scheme that takes no steps")
 	}
 	return v.scheme.Traits()
 }
 
-func (v variant) Advance(ctx context.Context, space march.Space, step march.Step) (march.Trial, error) {
+func (v variant) Advance(ctx context.Context, space stepping.Space, step stepping.Step) (stepping.Trial, error) {
 	return v.scheme.Advance(ctx, space, step)
 }
 
 // Space implements evolve's ownSpace.
-func (variant) Space(eq *equation.Equation, accuracy float64) march.Space {
+func (variant) Space(eq *equation.Equation, accuracy float64) stepping.Space {
 	return zzt.New(eq, accuracy)
 }

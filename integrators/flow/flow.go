@@ -8,8 +8,8 @@ package flow
 
 import (
 	"github.com/lorica-go/lorica/integrators"
-	"github.com/lorica-go/lorica/internal/exact"
+	"github.com/lorica-go/lorica/internal/differential/flow"
 )
 
 // New returns the scheme.
-func New() integrators.Scheme { return exact.Scheme{} }
+func New() integrators.Scheme { return flow.Scheme{} }

@@ -11,8 +11,8 @@ import (
 	"context"
 
 	"github.com/lorica-go/lorica/integrators"
-	"github.com/lorica-go/lorica/internal/lagrange"
-	"github.com/lorica-go/lorica/internal/march"
+	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/linalg/interp"
 )
 
 // Midpoint returns the rule Xₖ₊₁ = Xₖ + h f(tₖ + h/2, (Xₖ + Xₖ₊₁)/2).
@@ -34,41 +34,43 @@ func (r rule) String() string { return string(r) }
 
 func (rule) Order() int { return 2 }
 
-func (rule) Traits() (march.Traits, error) { return march.Traits{Depth: depth, Adaptive: true}, nil }
+func (rule) Traits() (stepping.Traits, error) {
+	return stepping.Traits{Depth: depth, Adaptive: true}, nil
+}
 
-func (r rule) Advance(ctx context.Context, space march.Space, step march.Step) (march.Trial, error) {
+func (r rule) Advance(ctx context.Context, space stepping.Space, step stepping.Step) (stepping.Trial, error) {
 	if step.Estimate && (step.Retry || len(step.Past) < depth || step.Length() > 4*(step.Past[0].T-step.Past[1].T)) {
-		return march.Extrapolate(ctx, space, step, 3)
+		return stepping.Extrapolate(ctx, space, step, 3)
 	}
 	x, err := r.solve(ctx, space, step)
 	if err != nil || !step.Estimate {
-		return march.Trial{X: x}, err
+		return stepping.Trial{X: x}, err
 	}
-	times, values := march.Split(step.Past[:depth])
-	return estimate(append([]float64{step.T}, times...), append([]*march.Value{x}, values...)), nil
+	times, values := stepping.Split(step.Past[:depth])
+	return estimate(append([]float64{step.T}, times...), append([]*stepping.Value{x}, values...)), nil
 }
 
-func (r rule) solve(ctx context.Context, space march.Space, step march.Step) (*march.Value, error) {
+func (r rule) solve(ctx context.Context, space stepping.Space, step stepping.Step) (*stepping.Value, error) {
 	t, x, h := step.Past[0].T, step.Past[0].Value, step.Length()
-	load := march.Load{Terms: []march.Term{{Weight: 1, X: x}}}
+	load := stepping.Load{Terms: []stepping.Term{{Weight: 1, X: x}}}
 	if r == trapezoid {
-		load.Rates = []march.Rate{{Weight: h / 2, T: t, X: x}}
+		load.Rates = []stepping.Rate{{Weight: h / 2, T: t, X: x}}
 		return space.Implicit(ctx, step.T, h/2, load, x)
 	}
 	mean, err := space.Implicit(ctx, t+h/2, h/2, load, x)
 	if err != nil {
 		return nil, err
 	}
-	return space.Sum(march.Term{Weight: 2, X: mean}, march.Term{Weight: -1, X: x}), nil
+	return space.Sum(stepping.Term{Weight: 2, X: mean}, stepping.Term{Weight: -1, X: x}), nil
 }
 
 // estimate splits five values, newest first, into a cubic and an alternating
 // part. The local error is h³X‴/12 for the cubic; the amplitude of the other is
 // an error that is there already.
-func estimate(times []float64, values []*march.Value) march.Trial {
+func estimate(times []float64, values []*stepping.Value) stepping.Trial {
 	h := times[0] - times[1]
-	fourth := lagrange.Leading(times, h)
-	third := append(lagrange.Leading(times[:depth], h), 0)
+	fourth := interp.Leading(times, h)
+	third := append(interp.Leading(times[:depth], h), 0)
 	var inFourth, inThird float64 // what the sequence 1, −1, 1, … gives
 	for j, sign := 0, 1.0; j < len(times); j, sign = j+1, -sign {
 		inFourth += sign * fourth[j]
@@ -77,9 +79,9 @@ func estimate(times []float64, values []*march.Value) march.Trial {
 	for j := range third {
 		third[j] -= inThird / inFourth * fourth[j]
 	}
-	return march.Trial{
+	return stepping.Trial{
 		X:     values[0],
-		Local: march.Terms(0.5, third, values),
-		Bound: march.Terms(1/inFourth, fourth, values), BoundOrder: 2,
+		Local: stepping.Terms(0.5, third, values),
+		Bound: stepping.Terms(1/inFourth, fourth, values), BoundOrder: 2,
 	}
 }

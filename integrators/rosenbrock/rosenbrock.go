@@ -13,8 +13,8 @@ package rosenbrock
 import (
 	"context"
 
-	"github.com/lorica-go/lorica/internal/lagrange"
-	"github.com/lorica-go/lorica/internal/march"
+	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/linalg/interp"
 )
 
 // scheme is a checked Table, with αᵢ and γᵢ.
@@ -29,39 +29,39 @@ func (s *scheme) String() string { return s.Name }
 
 func (s *scheme) Order() int { return s.Table.Order }
 
-func (s *scheme) Traits() (march.Traits, error) {
-	return march.Traits{Depth: 1, Adaptive: len(s.Error) > 0}, nil
+func (s *scheme) Traits() (stepping.Traits, error) {
+	return stepping.Traits{Depth: 1, Adaptive: len(s.Error) > 0}, nil
 }
 
-func (s *scheme) Advance(ctx context.Context, space march.Space, step march.Step) (march.Trial, error) {
+func (s *scheme) Advance(ctx context.Context, space stepping.Space, step stepping.Step) (stepping.Trial, error) {
 	t, x, h := step.Past[0].T, step.Past[0].Value, step.Length()
 	drift, err := s.timeDerivative(ctx, space, step)
 	if err != nil {
-		return march.Trial{}, err
+		return stepping.Trial{}, err
 	}
-	u := make([]*march.Value, s.stages(step.Estimate))
-	plus := func(weights []float64) *march.Value {
-		return space.Sum(append([]march.Term{{Weight: 1, X: x}}, march.Terms(1, weights, u)...)...)
+	u := make([]*stepping.Value, s.stages(step.Estimate))
+	plus := func(weights []float64) *stepping.Value {
+		return space.Sum(append([]stepping.Term{{Weight: 1, X: x}}, stepping.Terms(1, weights, u)...)...)
 	}
 	for i := range u {
-		load := march.Load{
-			Rates: []march.Rate{{Weight: s.Gamma * h, T: step.At(s.times[i]), X: plus(s.A[i])}},
-			Terms: march.Terms(s.Gamma, s.C[i], u),
+		load := stepping.Load{
+			Rates: []stepping.Rate{{Weight: s.Gamma * h, T: step.At(s.times[i]), X: plus(s.A[i])}},
+			Terms: stepping.Terms(s.Gamma, s.C[i], u),
 		}
 		if drift != nil && s.drifts[i] != 0 {
-			load.Terms = append(load.Terms, march.Term{Weight: s.Gamma * s.drifts[i], X: drift})
+			load.Terms = append(load.Terms, stepping.Term{Weight: s.Gamma * s.drifts[i], X: drift})
 		}
 		if u[i], err = space.Linear(ctx, t, x, s.Gamma*h, load); err != nil {
-			return march.Trial{}, err
+			return stepping.Trial{}, err
 		}
 	}
-	trial := march.Trial{X: plus(s.M)}
+	trial := stepping.Trial{X: plus(s.M)}
 	switch {
 	case !step.Estimate:
 	case s.EmbeddedOrder > s.Table.Order:
-		trial.Local = march.Terms(1, s.Error, u)
+		trial.Local = stepping.Terms(1, s.Error, u)
 	default:
-		trial.Bound, trial.BoundOrder = march.Terms(1, s.Error, u), s.EmbeddedOrder+1
+		trial.Bound, trial.BoundOrder = stepping.Terms(1, s.Error, u), s.EmbeddedOrder+1
 	}
 	return trial, nil
 }
@@ -79,7 +79,7 @@ func (s *scheme) stages(estimate bool) int {
 // timeDerivative returns h²fₜ, or nil if it is zero. It differentiates the
 // quartic through five times inside the step, so it never looks across a kink,
 // and is exact where A, B, C and Q are linear in t.
-func (s *scheme) timeDerivative(ctx context.Context, space march.Space, step march.Step) (*march.Value, error) {
+func (s *scheme) timeDerivative(ctx context.Context, space stepping.Space, step stepping.Step) (*stepping.Value, error) {
 	if !step.Varying {
 		return nil, nil
 	}
@@ -88,9 +88,9 @@ func (s *scheme) timeDerivative(ctx context.Context, space march.Space, step mar
 	for j, fraction := range s.stencil {
 		times[j] = step.At(fraction)
 	}
-	rates := make([]march.Rate, len(times))
-	for j, w := range lagrange.Slopes(times) {
-		rates[j] = march.Rate{Weight: h * h * w, T: times[j], X: from.Value}
+	rates := make([]stepping.Rate, len(times))
+	for j, w := range interp.Slopes(times) {
+		rates[j] = stepping.Rate{Weight: h * h * w, T: times[j], X: from.Value}
 	}
 	return space.Slope(ctx, rates...)
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/lorica-go/lorica/integrators"
-	"github.com/lorica-go/lorica/internal/check"
+	"github.com/lorica-go/lorica/internal/system/check"
 )
 
 // Table holds the coefficients of a scheme with len(M) stages, in the notation

@@ -8,11 +8,11 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/algebraic"
-	"github.com/lorica-go/lorica/internal/checkpoint"
 	"github.com/lorica-go/lorica/internal/cli/display"
 	"github.com/lorica-go/lorica/internal/cli/partial"
 	"github.com/lorica-go/lorica/internal/cli/system"
-	"github.com/lorica-go/lorica/internal/lowrank"
+	"github.com/lorica-go/lorica/internal/differential/checkpoint"
+	"github.com/lorica-go/lorica/internal/linalg/lowrank"
 	"github.com/lorica-go/lorica/ldlt"
 	"github.com/lorica-go/lorica/matio"
 )

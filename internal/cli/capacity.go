@@ -8,7 +8,7 @@ import (
 	"github.com/lorica-go/lorica/internal/cli/disk"
 	"github.com/lorica-go/lorica/internal/cli/display"
 	"github.com/lorica-go/lorica/internal/cli/system"
-	"github.com/lorica-go/lorica/internal/memory"
+	"github.com/lorica-go/lorica/internal/machine/memory"
 	"github.com/lorica-go/lorica/matio"
 )
 
@@ -24,7 +24,7 @@ const (
 
 // checkRoom refuses gains at that many times if they fit neither in memory nor
 // in OUT.
-func (d *differential) checkRoom(sys *system.System, times int) error {
+func (d *timeCommand) checkRoom(sys *system.System, times int) error {
 	if err := d.checkFile(sys, times); err != nil || !d.hasGain {
 		return err
 	}
@@ -37,7 +37,7 @@ func (d *differential) checkRoom(sys *system.System, times int) error {
 	return memory.Check(8*float64(times)*float64(m)*float64(kept), fmt.Sprintf("the gains at %d times", times), "take fewer --steps")
 }
 
-func (d *differential) checkFile(sys *system.System, times int) error {
+func (d *timeCommand) checkFile(sys *system.System, times int) error {
 	if d.out == "" || !d.hasGain {
 		return nil
 	}

@@ -13,14 +13,14 @@ import (
 	"github.com/lorica-go/lorica/integrators/flow"
 	"github.com/lorica-go/lorica/integrators/implicit"
 	"github.com/lorica-go/lorica/integrators/rosenbrock"
-	"github.com/lorica-go/lorica/internal/checkpoint"
 	"github.com/lorica-go/lorica/internal/cli/partial"
 	"github.com/lorica-go/lorica/internal/cli/system"
-	"github.com/lorica-go/lorica/internal/evolve"
+	"github.com/lorica-go/lorica/internal/differential"
+	"github.com/lorica-go/lorica/internal/differential/checkpoint"
 )
 
-// differential is one of the commands lqr, dre and dle, with its flags.
-type differential struct {
+// timeCommand is one of the commands lqr, dre and dle, with its flags.
+type timeCommand struct {
 	*app
 	solveFlags
 	horizon, rtol        float64
@@ -36,7 +36,7 @@ type differential struct {
 	solve   func(context.Context, *system.System, integrators.Settings) (*trajectory, error)
 }
 
-func (d *differential) command(cmd *cobra.Command) *cobra.Command {
+func (d *timeCommand) command(cmd *cobra.Command) *cobra.Command {
 	d.register(cmd, "the largest error over the output times, relative to the largest value",
 		lorica.Auto, lorica.Projection, lorica.ADI, lorica.EKSM, lorica.RKSM, lorica.Dense)
 	flags := cmd.Flags()
@@ -53,7 +53,7 @@ func (d *differential) command(cmd *cobra.Command) *cobra.Command {
 }
 
 // settings checks the flags.
-func (d *differential) settings(cmd *cobra.Command) (integrators.Settings, error) {
+func (d *timeCommand) settings(cmd *cobra.Command) (integrators.Settings, error) {
 	given := cmd.Flags().Changed
 	s := integrators.Settings{Steps: d.steps, Tol: d.tol, Rtol: d.rtol}
 	switch {
@@ -61,8 +61,8 @@ func (d *differential) settings(cmd *cobra.Command) (integrators.Settings, error
 		return s, usagef("--horizon is missing; give the final time, as in --horizon 10")
 	case !(d.horizon > 0) || math.IsInf(d.horizon, 0):
 		return s, usagef("--horizon is %g but must be positive and finite; for an infinite horizon there are care and lyap", d.horizon)
-	case d.steps > evolve.MaxSteps:
-		return s, fmt.Errorf("%w: --steps may be at most %d; take fewer", lorica.ErrTooLarge, evolve.MaxSteps)
+	case d.steps > differential.MaxSteps:
+		return s, fmt.Errorf("%w: --steps may be at most %d; take fewer", lorica.ErrTooLarge, differential.MaxSteps)
 	case given("steps") && d.steps < 1:
 		return s, usagef("--steps is %d but must be at least 1; without it lorica chooses the times", d.steps)
 	case given("rtol"):
@@ -97,7 +97,7 @@ func schemes() []integrators.Scheme {
 	}
 }
 
-func (d *differential) run(cmd *cobra.Command, args []string) error {
+func (d *timeCommand) run(cmd *cobra.Command, args []string) error {
 	ctx := cmd.Context()
 	settings, err := d.settings(cmd)
 	if err != nil {
@@ -123,7 +123,7 @@ func (d *differential) run(cmd *cobra.Command, args []string) error {
 }
 
 // flagsOfSolution returns those of the command's own flags that affect the solution.
-func (d *differential) flagsOfSolution() []string {
+func (d *timeCommand) flagsOfSolution() []string {
 	flags := []string{fmt.Sprint("--horizon ", d.horizon), "--method " + d.method}
 	if d.steps > 0 {
 		flags = append(flags, fmt.Sprint("--steps ", d.steps))
@@ -137,7 +137,7 @@ func (d *differential) flagsOfSolution() []string {
 	return flags
 }
 
-func (d *differential) compute(ctx context.Context, j *job, source string, s integrators.Settings, slot *checkpoint.Slot) (*trajectory, error) {
+func (d *timeCommand) compute(ctx context.Context, j *job, source string, s integrators.Settings, slot *checkpoint.Slot) (*trajectory, error) {
 	d.bar.Show(0, "reading the system")
 	if err := j.begin(ctx, source, d.request(d.form)); err != nil {
 		return nil, err

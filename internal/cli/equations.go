@@ -10,8 +10,8 @@ import (
 	"github.com/lorica-go/lorica/dre"
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/internal/cli/system"
-	"github.com/lorica-go/lorica/internal/gainsfile"
-	"github.com/lorica-go/lorica/internal/parallel"
+	"github.com/lorica-go/lorica/internal/control/gainsfile"
+	"github.com/lorica-go/lorica/internal/machine/parallel"
 	"github.com/lorica-go/lorica/lqr"
 	"github.com/lorica-go/lorica/matio"
 )
@@ -45,7 +45,7 @@ func regulator(sys *system.System, horizon float64) lqr.Problem {
 }
 
 func (a *app) lqrCommand() *cobra.Command {
-	d := &differential{app: a, hasGain: true, backwards: true}
+	d := &timeCommand{app: a, hasGain: true, backwards: true}
 	d.request = func(lorica.Form) system.Request { return regulatorRequest() }
 	d.solve = func(ctx context.Context, sys *system.System, s integrators.Settings) (*trajectory, error) {
 		if d.controller {
@@ -82,7 +82,7 @@ OUT holds t, K and, with yref, f.
 const cheapStates = 10_000
 
 // lawVariables returns f, and what simulate and plot need beside the gains.
-func (d *differential) lawVariables(ctx context.Context, sys *system.System, sol *lqr.Solution) ([]matio.Variable, error) {
+func (d *timeCommand) lawVariables(ctx context.Context, sys *system.System, sol *lqr.Solution) ([]matio.Variable, error) {
 	var vars, eigenvalues []matio.Variable
 	var err error
 	parallel.Do(func() { vars, err = gainsfile.Extras(ctx, sol, d.controller) }, func() {
@@ -103,7 +103,7 @@ func (d *differential) lawVariables(ctx context.Context, sys *system.System, sol
 }
 
 func (a *app) dreCommand() *cobra.Command {
-	d := &differential{app: a, hasGain: true}
+	d := &timeCommand{app: a, hasGain: true}
 	d.request = func(lorica.Form) system.Request { return riccatiRequest("L0", "D0", "times") }
 	d.solve = func(ctx context.Context, sys *system.System, s integrators.Settings) (*trajectory, error) {
 		v := sys.Matrix
@@ -134,7 +134,7 @@ OUT holds t, K, and L and D with X(T) = L D L'.
 }
 
 func (a *app) dleCommand() *cobra.Command {
-	d := &differential{app: a}
+	d := &timeCommand{app: a}
 	d.request = func(form lorica.Form) system.Request { return lyapunovRequest(form, "L0", "D0", "times") }
 	d.solve = func(ctx context.Context, sys *system.System, s integrators.Settings) (*trajectory, error) {
 		v := sys.Matrix

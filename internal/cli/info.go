@@ -11,12 +11,12 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/integrators"
-	"github.com/lorica-go/lorica/internal/check"
+	"github.com/lorica-go/lorica/internal/algebraic/cores/dispatch"
 	"github.com/lorica-go/lorica/internal/cli/display"
 	"github.com/lorica-go/lorica/internal/cli/system"
-	"github.com/lorica-go/lorica/internal/cores/dispatch"
+	"github.com/lorica-go/lorica/internal/differential"
 	"github.com/lorica-go/lorica/internal/equation"
-	"github.com/lorica-go/lorica/internal/evolve"
+	"github.com/lorica-go/lorica/internal/system/check"
 	"github.com/lorica-go/lorica/pencil"
 )
 
@@ -156,9 +156,9 @@ func describeChoices(ctx context.Context, s *display.Summary, p pencil.Pencil, f
 	if err != nil {
 		return err
 	}
-	choose := evolve.Choose
+	choose := differential.Choose
 	if varies {
-		choose = evolve.ChooseVarying
+		choose = differential.ChooseVarying
 	}
 	scheme, solver, err := choose(eq, integrators.Settings{})
 	if err != nil {

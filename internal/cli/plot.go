@@ -8,7 +8,7 @@ import (
 
 	"github.com/lorica-go/lorica/internal/cli/charts"
 	"github.com/lorica-go/lorica/internal/cli/display"
-	"github.com/lorica-go/lorica/internal/figure"
+	"github.com/lorica-go/lorica/internal/cli/figure"
 )
 
 func (a *app) plotCommand() *cobra.Command {

@@ -10,8 +10,8 @@ import (
 
 	"github.com/lorica-go/lorica/internal/cli/display"
 	"github.com/lorica-go/lorica/internal/cli/system"
-	"github.com/lorica-go/lorica/internal/gainsfile"
-	"github.com/lorica-go/lorica/internal/law"
+	"github.com/lorica-go/lorica/internal/control/gainsfile"
+	"github.com/lorica-go/lorica/internal/control/law"
 	"github.com/lorica-go/lorica/lqr"
 	"github.com/lorica-go/lorica/matio"
 )

@@ -9,7 +9,7 @@ import (
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/internal/cli/display"
 	"github.com/lorica-go/lorica/internal/cli/system"
-	"github.com/lorica-go/lorica/internal/parallel"
+	"github.com/lorica-go/lorica/internal/machine/parallel"
 	"github.com/lorica-go/lorica/ldlt"
 	"github.com/lorica-go/lorica/matio"
 )
@@ -32,7 +32,7 @@ type gains interface {
 }
 
 // gainShape returns the shape of K.
-func (d *differential) gainShape(sys *system.System) (rows, cols int) {
+func (d *timeCommand) gainShape(sys *system.System) (rows, cols int) {
 	n, m, q := sys.Dims()
 	if d.form == lorica.Filter {
 		return q, n
@@ -40,7 +40,7 @@ func (d *differential) gainShape(sys *system.System) (rows, cols int) {
 	return m, n
 }
 
-func (d *differential) write(ctx context.Context, sys *system.System, path *trajectory) error {
+func (d *timeCommand) write(ctx context.Context, sys *system.System, path *trajectory) error {
 	if d.out == "" {
 		return nil
 	}
@@ -64,7 +64,7 @@ func (d *differential) write(ctx context.Context, sys *system.System, path *traj
 }
 
 // variables returns the result. K is computed a time at a time as it is written.
-func (d *differential) variables(sys *system.System, path *trajectory) []matio.Variable {
+func (d *timeCommand) variables(sys *system.System, path *trajectory) []matio.Variable {
 	vars := []matio.Variable{vector("t", path.times)}
 	m, n := d.gainShape(sys)
 	if d.factored {
@@ -90,7 +90,7 @@ const promptBytes = 256 << 20
 
 // partialVariables returns the result so far, or only its times if the rest would
 // keep the user waiting. Resuming needs none of it.
-func (d *differential) partialVariables(sys *system.System, path *trajectory) []matio.Variable {
+func (d *timeCommand) partialVariables(sys *system.System, path *trajectory) []matio.Variable {
 	if path == nil {
 		return nil
 	}
@@ -101,7 +101,7 @@ func (d *differential) partialVariables(sys *system.System, path *trajectory) []
 	return d.variables(sys, path)
 }
 
-func (d *differential) summary(sys *system.System, path *trajectory) *display.Summary {
+func (d *timeCommand) summary(sys *system.System, path *trajectory) *display.Summary {
 	s, stats := describeSystem(sys), path.stats
 	s.Text("method", stats.Scheme.String())
 	s.Text("solver", stats.Solver.String())

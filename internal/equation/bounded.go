@@ -1,8 +1,8 @@
 package equation
 
 import (
-	"github.com/lorica-go/lorica/internal/dense"
-	"github.com/lorica-go/lorica/internal/lowrank"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/lowrank"
 )
 
 // Bounded reports whether the signs of the data rule out a finite escape time:

@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/check"
-	"github.com/lorica-go/lorica/internal/operator"
+	"github.com/lorica-go/lorica/internal/system/check"
+	"github.com/lorica-go/lorica/internal/system/operator"
 	"github.com/lorica-go/lorica/pencil"
 )
 

@@ -4,9 +4,9 @@
 package equation
 
 import (
-	"github.com/lorica-go/lorica/internal/dense"
-	"github.com/lorica-go/lorica/internal/lowrank"
-	"github.com/lorica-go/lorica/internal/operator"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/lowrank"
+	"github.com/lorica-go/lorica/internal/system/operator"
 )
 
 // Equation defines

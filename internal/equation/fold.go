@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/lorica-go/lorica/internal/check"
-	"github.com/lorica-go/lorica/internal/dense"
-	"github.com/lorica-go/lorica/internal/lowrank"
-	"github.com/lorica-go/lorica/internal/operator"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/lowrank"
+	"github.com/lorica-go/lorica/internal/system/check"
+	"github.com/lorica-go/lorica/internal/system/operator"
 )
 
 // fold takes the weights to working coordinates. There y = Ĉx + D̂u and

@@ -5,9 +5,9 @@ import (
 	"fmt"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/dense"
-	"github.com/lorica-go/lorica/internal/memory"
-	"github.com/lorica-go/lorica/internal/operator"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/machine/memory"
+	"github.com/lorica-go/lorica/internal/system/operator"
 )
 
 // FullFrame is a Frame that spans every state.

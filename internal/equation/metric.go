@@ -1,6 +1,6 @@
 package equation
 
-import "github.com/lorica-go/lorica/internal/dense"
+import "github.com/lorica-go/lorica/internal/linalg/dense"
 
 // Metric measures the matrices of a Small equation by the Frobenius norms of
 // what they stand for. Its fields are V and U, or a few rows that nearly

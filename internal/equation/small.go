@@ -1,6 +1,6 @@
 package equation
 
-import "github.com/lorica-go/lorica/internal/dense"
+import "github.com/lorica-go/lorica/internal/linalg/dense"
 
 // Small is an equation in full k×k matrices with E = I:
 //

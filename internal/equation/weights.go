@@ -6,11 +6,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/check"
-	"github.com/lorica-go/lorica/internal/csr"
-	"github.com/lorica-go/lorica/internal/dense"
-	"github.com/lorica-go/lorica/internal/lowrank"
-	"github.com/lorica-go/lorica/internal/memory"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/lowrank"
+	"github.com/lorica-go/lorica/internal/machine/memory"
+	"github.com/lorica-go/lorica/internal/sparse/csr"
+	"github.com/lorica-go/lorica/internal/system/check"
 )
 
 const (

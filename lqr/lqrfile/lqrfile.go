@@ -5,9 +5,9 @@ package lqrfile
 import (
 	"context"
 
-	"github.com/lorica-go/lorica/internal/check"
-	"github.com/lorica-go/lorica/internal/gainsfile"
-	"github.com/lorica-go/lorica/internal/law"
+	"github.com/lorica-go/lorica/internal/control/gainsfile"
+	"github.com/lorica-go/lorica/internal/control/law"
+	"github.com/lorica-go/lorica/internal/system/check"
 	"github.com/lorica-go/lorica/lqr"
 	"github.com/lorica-go/lorica/matio"
 )

@@ -14,7 +14,7 @@ import (
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lorica-go/lorica/internal/figure"
+	"github.com/lorica-go/lorica/internal/cli/figure"
 	"github.com/lorica-go/lorica/matio"
 	"github.com/lorica-go/lorica/models"
 )

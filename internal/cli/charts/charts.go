@@ -10,10 +10,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lorica-go/lorica/internal/check"
-	"github.com/lorica-go/lorica/internal/dense"
-	"github.com/lorica-go/lorica/internal/figure"
-	"github.com/lorica-go/lorica/internal/gainsfile"
+	"github.com/lorica-go/lorica/internal/cli/figure"
+	"github.com/lorica-go/lorica/internal/control/gainsfile"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/system/check"
 	"github.com/lorica-go/lorica/ldlt"
 	"github.com/lorica-go/lorica/matio"
 )

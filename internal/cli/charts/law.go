@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lorica-go/lorica/internal/dense"
-	"github.com/lorica-go/lorica/internal/figure"
-	"github.com/lorica-go/lorica/internal/law"
-	"github.com/lorica-go/lorica/internal/piecewise"
+	"github.com/lorica-go/lorica/internal/cli/figure"
+	"github.com/lorica-go/lorica/internal/control/law"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/interp"
 )
 
 // lawCharts draws the gains and the feedforward term.
@@ -42,7 +42,7 @@ func lawCharts(l *law.Law) []figure.Chart {
 }
 
 // times returns the knots of s, with more times between them if it is curved there.
-func times(l *law.Law, s *piecewise.Series) (t []float64) {
+func times(l *law.Law, s *interp.Series) (t []float64) {
 	parts := 1
 	if s.Degree > 1 {
 		parts = 4

@@ -12,8 +12,8 @@ import (
 	"strings"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/checkpoint"
-	"github.com/lorica-go/lorica/internal/dense"
+	"github.com/lorica-go/lorica/internal/differential/checkpoint"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/matio"
 )
 

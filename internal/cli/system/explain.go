@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/check"
 	"github.com/lorica-go/lorica/internal/cli/display"
+	"github.com/lorica-go/lorica/internal/system/check"
 )
 
 // flagOf gives the flag behind each name that the solvers use for a setting.

@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"math"
 
-	"github.com/lorica-go/lorica/internal/csr"
+	"github.com/lorica-go/lorica/internal/sparse/csr"
 )
 
 // Fingerprint returns a hash of the variables' values, which does not depend on

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/check"
+	"github.com/lorica-go/lorica/internal/system/check"
 	"github.com/lorica-go/lorica/varying"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lorica-go/lorica/internal/memory"
+	"github.com/lorica-go/lorica/internal/machine/memory"
 )
 
 // Limits on what a file may declare. Only tests change them.

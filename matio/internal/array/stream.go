@@ -6,7 +6,7 @@ import (
 	"errors"
 	"io"
 
-	"github.com/lorica-go/lorica/internal/memory"
+	"github.com/lorica-go/lorica/internal/machine/memory"
 )
 
 // File is the content of a file.

@@ -1,0 +1,90 @@
+package stabilize
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/algebraic/cores"
+	"github.com/lorica-go/lorica/internal/algebraic/cores/direct"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/lowrank"
+	"github.com/lorica-go/lorica/internal/linalg/schur"
+)
+
+// accuracy is the relative error allowed for in a computed eigenvector. An input
+// that is this close to orthogonal to it does not reach the mode.
+const accuracy = 1e-10
+
+// Mirror returns the X = U Y Uᵀ that reflects the modes in the line Re λ = −margin
+// and moves no other eigenvalue. Y is the stabilising solution of the Bernoulli equation
+//
+//	(T + margin)Y + Y(T + margin)ᵀ − Y·UᵀB Rinv BᵀU·Y = 0.
+//
+// With no margin X leaves the residual as it is, so it takes one root to another.
+func Mirror(ctx context.Context, eq cores.Equation, modes *cores.Modes, margin float64) (cores.Result, error) {
+	u, err := eq.Op.Confine(ctx, modes.U)
+	if err != nil {
+		return eq.Zero(), err
+	}
+	a, b := modes.T.T(), dense.TMul(u, eq.B)
+	a.AddDiag(margin)
+	y, err := direct.Riccati(ctx, a, b, eq.Rinv, dense.New(a.Rows, a.Rows))
+	if err != nil && !errors.Is(err, lorica.ErrNoStabilizingSolution) {
+		return eq.Zero(), err
+	}
+	if err != nil || !resolved(y, b, u, eq.B) {
+		if fewer := leading(modes); fewer != nil {
+			return Mirror(ctx, eq, fewer, margin)
+		}
+		return eq.Zero(), fmt.Errorf("%w: the system is not stabilisable, since the inputs do not move its eigenvalue %s; "+
+			"add an input that does", lorica.ErrNoStabilizingSolution, cores.Eigenvalue(modes.Rightmost))
+	}
+	step := eq.At(lowrank.Matrix{L: u, D: y})
+	step.Remainder = eq.Residual(step.X)
+	return step, nil
+}
+
+// resolved reports whether some input's gain y·uᵀb stands clear of the error in u.
+func resolved(y, projected, u, b dense.Mat) bool {
+	gains := dense.Mul(y, projected).ColNorms()
+	for j, length := range b.ColNorms() {
+		if gains[j] > accuracy*y.Norm()*u.Norm()*length {
+			return true
+		}
+	}
+	return false
+}
+
+// leading returns the first eigenvalue or pair of the modes, or nil if that is all of them.
+func leading(modes *cores.Modes) *cores.Modes {
+	k := 1
+	if modes.T.Rows > 1 && modes.T.At(1, 0) != 0 {
+		k = 2
+	}
+	if k == modes.T.Rows {
+		return nil
+	}
+	t := modes.T.Slice(0, k, 0, k)
+	return &cores.Modes{U: modes.U.ColRange(0, k), T: t, Rightmost: schur.Form{T: t}.Eigenvalues()[0]}
+}
+
+// startingMargin returns a margin for modes that are so near the imaginary axis
+// that their mirror image is no start for an iteration. It is half the distance
+// √(g·w) by which the scalar equation 2ax + w − gx² = 0 moves a = 0.
+func startingMargin(eq cores.Equation, modes *cores.Modes) float64 {
+	q, r := dense.QR(eq.Op.ET(modes.U))
+	b := dense.TMul(modes.U, eq.B)
+	dense.SolveLeft(dense.Triangle{Upper: true, Trans: true}, r, b)
+	margin := math.Sqrt(dense.Congruence(b, eq.Rinv).Norm()) * math.Sqrt(dense.Congruence(dense.TMul(q, eq.W.L), eq.W.D).Norm()) / 2
+	nearest := math.Inf(1)
+	for i := range modes.T.Rows {
+		nearest = min(nearest, modes.T.At(i, i))
+	}
+	if !modes.OnAxis && nearest > 1e-3*margin {
+		return 0
+	}
+	return margin
+}

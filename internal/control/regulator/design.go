@@ -1,0 +1,118 @@
+package regulator
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/lorica-go/lorica/internal/control/law"
+	"github.com/lorica-go/lorica/internal/differential"
+	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/interp"
+	"github.com/lorica-go/lorica/internal/machine/memory"
+)
+
+// Design is a solved task, from which laws are made.
+type Design struct {
+	// Result is in the time to go.
+	Result *differential.Result
+	// Tracking is nil if nothing is tracked.
+	Tracking *Tracking
+
+	horizon float64
+	system  law.Fingerprint
+	// hasSolution says that X is known at every time.
+	hasSolution bool
+}
+
+// NewDesign completes a result that covers the horizon with its feedforward term.
+// keptAll says that a scheme has kept every X. With moreTimes it adds output times
+// to the result until f too is linear between them.
+func NewDesign(ctx context.Context, task *Task, targets Targets, result *differential.Result, keptAll, moreTimes bool) (*Design, error) {
+	d := &Design{Result: result, horizon: task.Horizon}
+	d.hasSolution = keptAll || d.flows()
+	var err error
+	if d.system, err = task.Fingerprint(result.Equation().Op.States(), task.Horizon); err == nil && task.Tracks() {
+		err = d.track(ctx, task, targets, moreTimes)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return d, nil
+}
+
+// Law returns the law that is accurate to tol at every time, with its cost-to-go
+// if that is wanted and known.
+func (d *Design) Law(ctx context.Context, tol float64, value bool) (*law.Law, error) {
+	even := tol * d.Result.Evenness(ctx)
+	kts, err := d.sampleGains(ctx, even/2)
+	if err != nil {
+		return nil, err
+	}
+	l := d.lift(kts, even/4)
+	if d.flows() {
+		l.Accuracy = max(tol, d.Result.Tol())
+	}
+	if value && d.hasSolution {
+		l.Value, err = d.value(ctx, even)
+	}
+	return l, err
+}
+
+// RoughLaw returns a law that costs a small part of the solve: an outline of the
+// flow, or the steps of a scheme. The cost that it causes exceeds the least by
+// about the square of its accuracy.
+func (d *Design) RoughLaw(ctx context.Context) (*law.Law, error) {
+	if !d.flows() {
+		return d.Law(ctx, 1e-5, false)
+	}
+	const smallOrder = 48
+	tol := 5e-3
+	if d.Result.Stats.Basis <= smallOrder {
+		tol = 1e-4
+	}
+	even := tol * d.Result.Evenness(ctx)
+	kts, err := d.Result.Outline(ctx, even)
+	if err != nil {
+		return nil, err
+	}
+	l := d.lift(kts, even) // compression loses far less than its bound
+	if kts.Degree > 1 {
+		l.Accuracy = tol
+	}
+	return l, nil
+}
+
+// flows reports whether the gain is known exactly between the output times.
+func (d *Design) flows() bool { return d.Result.Stats.Scheme.Order() == 0 }
+
+// sampleGains returns Kᵀ in the coordinates of the result's samples.
+func (d *Design) sampleGains(ctx context.Context, tol float64) (*interp.Series, error) {
+	kts := new(interp.Series)
+	var err error
+	kts.Degree, err = d.Result.Sample(ctx, tol, false, func(p stepping.Point) error { return collect(kts, p, p.Kt) })
+	return kts, err
+}
+
+// collect appends the value that belongs to p.
+func collect(s *interp.Series, p stepping.Point, value dense.Mat) error {
+	if s.Append(p.T, value); p.Kink {
+		s.Kinks = append(s.Kinks, p.T)
+	}
+	// Factoring the values takes a few copies of them.
+	return memory.Check(32*float64(len(s.Times))*float64(value.Rows*value.Cols),
+		fmt.Sprintf("a controller with over %d knots", len(s.Times)), "raise its tolerance, or leave the cost-to-go out")
+}
+
+func (d *Design) lift(kts *interp.Series, tol float64) *law.Law {
+	gains := d.Result.LiftGains(kts.Values, tol).Factors(tol)
+	l := &law.Law{
+		Horizon: d.horizon, System: d.system, W: gains.W, Factored: true,
+		Gain: &interp.Series{Times: kts.Times, Values: slices.Clone(gains.Ks), Degree: kts.Degree, Kinks: kts.Kinks},
+	}
+	if d.Tracking != nil {
+		l.Feedforward = d.Tracking.Feedforward
+	}
+	return l
+}

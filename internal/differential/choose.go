@@ -1,0 +1,88 @@
+package differential
+
+import (
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/integrators"
+	"github.com/lorica-go/lorica/integrators/rosenbrock"
+	"github.com/lorica-go/lorica/internal/differential/flow"
+	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/equation"
+	"github.com/lorica-go/lorica/internal/system/check"
+)
+
+// denseOrder is the order up to which a dense solve is as quick as finding a basis.
+const denseOrder = 150
+
+// Choose returns the scheme and solver that the settings mean for eq, which has
+// constant coefficients.
+func Choose(eq *equation.Equation, s integrators.Settings) (integrators.Scheme, lorica.Solver, error) {
+	solver := s.Solver
+	if _, own := s.Scheme.(ownSpace); own {
+		if solver != lorica.Auto && solver != lorica.ADI {
+			return nil, solver, check.One("Solver", "is "+solver.String()+", but the classical variants need adi")
+		}
+		solver = lorica.ADI
+	}
+	if solver == lorica.Auto {
+		// A basis needs some dozens of columns for each one that it starts from.
+		if solver = lorica.Projection; eq.Op.Order() <= max(denseOrder, min(25*width(eq), equation.MaxDense)) {
+			solver = lorica.Dense
+		}
+	}
+	scheme := s.Scheme
+	if scheme == nil && !stepwise(solver) {
+		scheme = flow.Scheme{}
+	}
+	return agree(scheme, solver)
+}
+
+// ChooseVarying is Choose for time-varying data, of which eq is a sample.
+func ChooseVarying(eq *equation.Equation, s integrators.Settings) (integrators.Scheme, lorica.Solver, error) {
+	const denseVarying = 400
+	solver := s.Solver
+	_, own := s.Scheme.(ownSpace)
+	switch {
+	case own || s.Scheme == flow.Scheme{}:
+		return nil, solver, check.One("Scheme", "is "+s.Scheme.String()+", which needs constant coefficients; leave the choice to lorica, or name another")
+	case solver == lorica.Projection:
+		return nil, solver, check.One("Solver", "is projection, which needs constant coefficients; use auto, dense, adi, eksm or rksm")
+	case solver == lorica.Auto:
+		if solver = lorica.ADI; eq.Op.Order() <= max(denseVarying, min(25*width(eq), equation.MaxDense)) {
+			solver = lorica.Dense
+		}
+	}
+	return agree(s.Scheme, solver)
+}
+
+// ownSpace is a scheme that holds X in a way of its own, at full size.
+type ownSpace interface {
+	Space(eq *equation.Equation, accuracy float64) stepping.Space
+}
+
+func width(eq *equation.Equation) int { return eq.W.Rank() + eq.Start.Rank() }
+
+// stepwise reports whether a solver works on each step's equation at full size.
+func stepwise(solver lorica.Solver) bool {
+	return solver == lorica.ADI || solver == lorica.EKSM || solver == lorica.RKSM
+}
+
+// agree checks a pair. Where flow cannot serve, the scheme of choice has a high
+// order, is L-stable, and needs no start-up after a kink.
+func agree(scheme integrators.Scheme, solver lorica.Solver) (integrators.Scheme, lorica.Solver, error) {
+	if solver != lorica.Dense && solver != lorica.Projection && !stepwise(solver) {
+		return nil, solver, check.One("Solver", "is "+solver.String()+", but a differential equation needs auto, dense, projection, adi, eksm or rksm")
+	}
+	switch scheme := scheme.(type) {
+	case nil:
+		return rosenbrock.Ros4(), solver, nil
+	case stepping.Scheme:
+		_, err := scheme.Traits()
+		return scheme, solver, err
+	case flow.Scheme:
+		if stepwise(solver) {
+			return nil, solver, check.One("Solver", "is "+solver.String()+", but flow needs dense or projection")
+		}
+		return scheme, solver, nil
+	}
+	return nil, solver, check.One("Scheme", "was not made by one of the packages flow, bdf, rosenbrock and implicit")
+}

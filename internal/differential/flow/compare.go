@@ -1,0 +1,114 @@
+package flow
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/equation"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/machine/parallel"
+)
+
+// Gauge says what the error of a solution is.
+type Gauge struct {
+	Metric equation.Metric
+	// GainOnly leaves X out.
+	GainOnly bool
+}
+
+// Difference returns the largest difference of two solutions of s at their
+// common times, relative to the largest value of fine: that of the gain or that
+// of X, whichever is larger. coarse may belong to an earlier basis.
+//
+// A gain that is zero to rounding, as when symmetry hides the outputs from the
+// inputs, has no relative error, and X stands in for it.
+func (g Gauge) Difference(s *equation.Small, fine, coarse []stepping.Point) float64 {
+	compare := func(measure func(stepping.Point) dense.Mat) (d spread) {
+		for _, f := range fine {
+			if i := slices.IndexFunc(coarse, func(c stepping.Point) bool { return c.T == f.T }); i >= 0 {
+				d.add(measure(f), measure(coarse[i]))
+			}
+		}
+		return d
+	}
+	gain := compare(func(p stepping.Point) dense.Mat { return g.Metric.Gain(p.Kt) })
+	noise, reach := 0.0, dense.Mul(s.B, s.Rinv).Norm()
+	for _, p := range fine {
+		noise = max(noise, 1e-15*reach*g.Metric.Gain(p.Y).Norm())
+	}
+	if gain.largest <= noise {
+		gain = spread{}
+	} else if g.GainOnly {
+		return gain.relative()
+	}
+	return max(gain.relative(), compare(func(p stepping.Point) dense.Mat { return g.Metric.Solution(p.Y) }).relative())
+}
+
+// Steadiest returns f, or its aligned variant if f's rounding errors come near tol
+// and that has smaller ones, with an estimate of those errors.
+func (g Gauge) Steadiest(ctx context.Context, f *Flow, tol float64) (*Flow, float64, error) {
+	estimate, err := g.rounding(ctx, f, tol)
+	if err != nil || estimate <= tol/10 || f.variant.aligned || f.small.B.Empty() {
+		return f, estimate, err
+	}
+	aligned, err := NewAligned(f.small, f.plan)
+	if err != nil {
+		return f, estimate, err
+	}
+	other, err := g.rounding(ctx, aligned, tol)
+	if other < estimate {
+		return aligned, other, err
+	}
+	return f, estimate, err
+}
+
+// rounding estimates the rounding error of f by solving again in another
+// scaling. Two solves can agree by luck, so a close call gets more of them.
+func (g Gauge) rounding(ctx context.Context, f *Flow, tol float64) (float64, error) {
+	estimate := 0.0
+	for _, jitter := range []float64{1.2345, 1.4567, 1.7891} {
+		twin, err := newFlow(f.small, f.plan, variant{jitter, f.variant.aligned})
+		if err != nil {
+			return 0, err
+		}
+		if estimate = max(estimate, 2*g.Between(ctx, f, twin)); estimate < tol/1000 || estimate > 100*tol {
+			break
+		}
+	}
+	return estimate, ctx.Err()
+}
+
+// Between returns the Difference of two flows at their probe times. If they fail,
+// as at a finite escape time, they must agree on when, or the difference is 1.
+func (g Gauge) Between(ctx context.Context, fine, coarse *Flow) float64 {
+	var points, others []stepping.Point
+	var failure, otherFailure error
+	parallel.Do(func() { points, failure = fine.Probe(ctx) }, func() { others, otherFailure = coarse.Probe(ctx) })
+	if failure != nil || otherFailure != nil {
+		var first, second *lorica.TimeError
+		if !errors.As(failure, &first) || !errors.As(otherFailure, &second) || math.Abs(first.Time-second.Time) > 1e-3*first.Time {
+			return 1
+		}
+	}
+	return g.Difference(fine.small, points, others)
+}
+
+type spread struct{ largest, difference float64 }
+
+func (s *spread) add(fine, coarse dense.Mat) {
+	s.largest, s.difference = max(s.largest, fine.Norm()), max(s.difference, dense.Sub(fine, coarse).Norm())
+}
+
+func (s spread) relative() float64 {
+	switch {
+	case s.difference == 0:
+		return 0
+	case math.IsNaN(s.difference / s.largest):
+		return math.Inf(1)
+	}
+	return s.difference / s.largest
+}

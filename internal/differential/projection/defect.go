@@ -1,0 +1,127 @@
+package projection
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+)
+
+// defect is what the comparison of two bases cannot see, because both share it.
+// Each part is an estimate of the relative error that it causes.
+type defect struct {
+	// start is the part of the starting block that the basis misses.
+	start float64
+	// outside comes from the part of the residual that the survey does not know,
+	// whose leading directions are given, and inside from rounding errors in Aₖ.
+	outside, inside float64
+	directions      dense.Mat
+}
+
+// measureDefect finds directions if the defect spoils the tolerance, or may be why
+// the error is stuck above it.
+func (b *Builder) measureDefect(ctx context.Context, t *trial, tol float64, stuck bool) (defect, error) {
+	var d defect
+	op, basis := b.eq.Op, b.basis
+	if t.size() == 0 {
+		return d, nil
+	}
+	points := t.points(ctx)
+	rng := rand.New(rand.NewPCG(1, 1))
+	start, _ := sources(b.eq, b.plan)
+	start.Normalize()
+	source := dense.Mul(start, mixtures(rng, start.Cols, 1))
+	shifts := op.Kept()
+	if len(shifts) == 0 {
+		d.start = dense.Sub(source, basis.Dual(basis.Coordinates(source))).Norm()
+		return d, nil
+	}
+	whole := dense.HCat(source, basis.Defect(b.witnesses(points, rng, 1)))
+	inside := basis.Dual(basis.Coordinates(whole))
+	whole.AddScaled(-1, inside)
+	d.start = whole.ColRange(0, 1).Norm()
+
+	// A defect acts as a source, so its effect is at most about Eᵀ(A − sE)⁻ᵀ
+	// times it, at the slowest pole s.
+	slowest, err := op.Shifted(ctx, slices.MinFunc(shifts, func(p, q complex128) int { return cmp.Compare(cmplx.Abs(p), cmplx.Abs(q)) }))
+	if err != nil {
+		return d, err
+	}
+	count := whole.Cols - 1
+	re, im, err := slowest.SolveT(dense.HCat(whole.ColRange(1, 1+count), inside.ColRange(1, 1+count)))
+	if err != nil {
+		return d, err
+	}
+	for _, part := range []dense.Mat{re, im} {
+		if !part.Empty() {
+			effect := op.ET(part)
+			d.outside = math.Hypot(d.outside, effect.ColRange(0, count).Norm())
+			d.inside = math.Hypot(d.inside, effect.ColRange(count, 2*count).Norm())
+		}
+	}
+	if d.outside > tol || stuck && d.outside > max(tol/10, 1e-13) {
+		all := basis.Defect(b.witnesses(points, rng, 2*b.width))
+		all.AddScaled(-1, basis.Dual(basis.Coordinates(all)))
+		leading, _ := dense.PivotedQR(all, min(0.1, 0.1*tol/d.outside)*all.Norm())
+		d.directions = leading.ColRange(0, min(leading.Cols, 2*b.width))
+	} else if d.inside > tol {
+		d.inside, err = b.sensitivity(ctx, t)
+	}
+	return d, err
+}
+
+// witnesses returns random combinations of the last gain's columns, and of Y's
+// if X counts, each relative to the largest over time.
+func (b *Builder) witnesses(points []stepping.Point, rng *rand.Rand, count int) dense.Mat {
+	measures := []func(stepping.Point) dense.Mat{func(p stepping.Point) dense.Mat { return p.Kt }}
+	if !b.options.GainOnly {
+		measures = append(measures, func(p stepping.Point) dense.Mat { return p.Y })
+	}
+	ys := []dense.Mat{dense.New(b.basis.Size(), 0)}
+	for _, measure := range measures {
+		mix := mixtures(rng, measure(points[0]).Cols, count)
+		var y dense.Mat
+		largest := 0.0
+		for _, p := range points {
+			y = dense.Mul(measure(p), mix)
+			largest = max(largest, b.basis.Metric().Gain(y).Norm())
+		}
+		if largest > 0 {
+			ys = append(ys, y.Scaled(1/largest))
+		}
+	}
+	return dense.HCat(ys...)
+}
+
+func mixtures(rng *rand.Rand, rows, cols int) dense.Mat {
+	mix := dense.New(rows, cols)
+	for i := range mix.Data {
+		mix.Data[i] = rng.NormFloat64() / math.Sqrt(float64(rows))
+	}
+	return mix
+}
+
+// sensitivity returns how far the solution moves when Aₖ is computed again, in
+// another order. It is sharper than the bound by the slowest pole, and dearer.
+func (b *Builder) sensitivity(ctx context.Context, t *trial) (float64, error) {
+	moved := *t.small
+	moved.A = moved.A.Clone()
+	unit := dense.Eye(t.size())
+	for lo := 0; lo < t.size(); lo += b.roundWidth() / 2 {
+		hi := min(lo+b.roundWidth()/2, t.size())
+		// The odd factor changes every rounding error.
+		const factor = 1.2345
+		rows := b.basis.Coordinates(b.basis.Defect(unit.ColRange(lo, hi).Scaled(factor))).T()
+		moved.A.RowRange(lo, hi).AddScaled(1/factor, rows)
+	}
+	flow, err := b.newFlow(&moved)
+	if err != nil {
+		return 0, err
+	}
+	return b.gauge().Between(ctx, t.flow, flow), ctx.Err()
+}

@@ -1,0 +1,264 @@
+// Package projection reduces a differential equation with constant coefficients
+// to a small one, by Galerkin projection on one rational Krylov basis that serves
+// the whole horizon.
+package projection
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/algebraic/krylov"
+	"github.com/lorica-go/lorica/internal/differential/flow"
+	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/equation"
+	"github.com/lorica-go/lorica/internal/machine/memory"
+)
+
+// MaxSize bounds the columns of a basis.
+const MaxSize = 3000
+
+// Options steer a projection.
+type Options struct {
+	// GainOnly applies the tolerance to the gain and not to X.
+	GainOnly bool
+	// MaxSize, if positive, lowers the bound on the basis.
+	MaxSize int
+	// Progress, if set, is told the basis's size after each round, and a guess
+	// at the fraction of the work that is done.
+	Progress func(size int, fraction float64)
+}
+
+// Model is a projected equation.
+type Model struct {
+	Basis *krylov.Basis
+	Small *equation.Small
+	Flow  *flow.Flow
+	// Coarse is the same equation on an earlier basis, and Estimate the
+	// difference of their flows. On an invariant basis Coarse is nil, and
+	// Estimate is the rounding error.
+	Coarse   *equation.Small
+	Estimate float64
+}
+
+// Builder grows the basis of one equation.
+type Builder struct {
+	eq      *equation.Equation
+	plan    stepping.Plan
+	options Options
+	basis   *krylov.Basis
+	demand  krylov.Demand
+	watch   *krylov.Watch
+	survey  *krylov.Survey
+	// width is that of the starting block.
+	width int
+	// aligned is set once rounding has defeated the plain flow.
+	aligned bool
+	// last is the latest basis that was set aside for comparison.
+	last *trial
+}
+
+// NewBuilder starts the basis from Cᵀ, S and the initial value.
+func NewBuilder(ctx context.Context, eq *equation.Equation, plan stepping.Plan, options Options) (*Builder, error) {
+	b := &Builder{eq: eq, plan: plan, options: options}
+	if options.MaxSize <= 0 {
+		b.options.MaxSize = MaxSize
+	}
+	start, demand := sources(eq, plan)
+	var err error
+	if b.basis, err = krylov.New(ctx, eq.Op, start); err != nil {
+		return nil, err
+	}
+	eq.Op.ReleaseMass()
+	demand.Steady, demand.Initial = b.basis.Coordinates(demand.Steady), b.basis.Coordinates(demand.Initial)
+	b.demand, b.width = demand, b.basis.Size()
+	return b, b.restartWatch()
+}
+
+const (
+	// firstLevel is where a first, cheap comparison finds the ratio of the error
+	// to the survey's level, which is then used to aim at the tolerance.
+	firstLevel = 1e-3
+	// gap is the factor by which the level must fall between two bases before
+	// their difference counts as the error of the first. Without it, a basis
+	// that crawls would agree with itself.
+	gap = 0.25
+	// maxRepairs bounds how often the residual is widened by its defect.
+	maxRepairs = 3
+)
+
+// Converge grows the basis until the flow's error is below tol, and may be
+// called again with a smaller one. With lorica.ErrNoConvergence it returns the
+// best model beside the error, if there is one.
+func (b *Builder) Converge(ctx context.Context, tol float64) (*Model, error) {
+	var plain *Model // the best before the flow was aligned
+	for repairs := 0; ; repairs++ {
+		model, err := b.agree(ctx, tol)
+		if err != nil {
+			return model, err
+		}
+		d, err := b.measureDefect(ctx, b.last, tol, model.Estimate > tol)
+		if err != nil {
+			return nil, err
+		}
+		model.Estimate = max(model.Estimate, d.outside, d.inside, d.start)
+		switch {
+		case model.Estimate <= tol:
+			return model, nil
+		case d.start <= tol && d.directions.Empty():
+			if b.aligned || model.Coarse == nil || b.eq.Inputs() == 0 {
+				if plain != nil && plain.Estimate < model.Estimate {
+					model = plain
+				}
+				return model, errRounding(model.Estimate, tol)
+			}
+			plain, b.aligned, b.last = model, true, nil
+			continue
+		case d.start > tol || repairs >= maxRepairs:
+			return model, fmt.Errorf("%w: the linear solves are too inaccurate, and leave an error of about %.1e, above the tolerance %.1e; "+
+				"solve more accurately, scale the system, or raise the tolerance", lorica.ErrNoConvergence, model.Estimate, tol)
+		}
+		if err := b.basis.Repair(ctx, d.directions); err != nil {
+			return nil, err
+		}
+		if err := b.restartWatch(); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func (b *Builder) restartWatch() (err error) {
+	b.watch, b.last = b.basis.Watch(b.demand), nil
+	b.survey, err = b.watch.Survey()
+	return err
+}
+
+// agree grows the basis until two of its sizes agree to tol, or as well as
+// they ever will, and leaves the larger in b.last.
+func (b *Builder) agree(ctx context.Context, tol float64) (*Model, error) {
+	var best *Model
+	var plateau plateau
+	for goal, first := firstLevel, true; ; {
+		stalled, err := b.growTo(ctx, goal, tol)
+		if err != nil {
+			return best, err
+		}
+		fine, err := b.newTrial()
+		if err != nil {
+			return best, err
+		}
+		coarse := b.last
+		b.last = fine
+		model := &Model{Basis: b.basis, Small: fine.small, Flow: fine.flow}
+		if b.basis.Invariant() {
+			model.Flow, model.Estimate, err = b.gauge().Steadiest(ctx, fine.flow, tol)
+			fine.flow = model.Flow
+			return model, err
+		}
+		if coarse == nil || coarse.size() == fine.size() {
+			goal = gap * fine.level
+			continue
+		}
+		best, model.Coarse = model, coarse.small
+		if best.Estimate = b.gauge().Between(ctx, fine.flow, coarse.flow); ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		fall := fine.level / coarse.level
+		if stalled { // the level may be rounding error; ask the equation's own residual
+			fall = min(fall, fine.residual(ctx, b.basis)/coarse.residual(ctx, b.basis))
+		}
+		if best.Estimate <= tol && !(fall > gap) || plateau.reached(best.Estimate, fine.level) {
+			return best, nil
+		}
+		// Either this basis is good enough already and needs only a successor,
+		// or it is dropped for one that should be.
+		goal = gap * fine.level
+		predicted := best.Estimate * fall
+		if first { // a small basis can be far worse than its level, and then catch up
+			predicted, first = min(predicted, fine.level), false
+		}
+		if predicted > tol {
+			goal, b.last = fine.level*min(0.5, max(b.aim()*tol/predicted, 1e-6)), nil
+		}
+	}
+}
+
+// aim returns the multiple of the tolerance at which the next basis is aimed.
+// Aiming too high costs one more flow, and too low one more round, which is the
+// dearer of the two in a large system.
+func (b *Builder) aim() float64 {
+	return min(max(float64(b.eq.Op.Dim())/float64(100*b.basis.Size()), 0.7), 3)
+}
+
+// growTo grows the basis until its level is at most goal, or has stalled.
+func (b *Builder) growTo(ctx context.Context, goal, tol float64) (stalled bool, err error) {
+	mark, markSize := b.survey.Transient, b.basis.Size()
+	for idle := 0; !b.basis.Invariant() && b.survey.Transient > goal; {
+		size := b.basis.Size()
+		if b.survey.Transient < mark/2 {
+			mark, markSize = b.survey.Transient, size
+		}
+		if size > markSize+max(markSize/2, 8*b.width, 24) {
+			return true, nil
+		}
+		if err := b.checkRoom(idle); err != nil {
+			return false, err
+		}
+		// The level that chooses poles falls about as the square of the error.
+		fall := goal / b.survey.Transient / 2
+		if err := b.basis.Grow(ctx, b.survey.Poles(b.survey.Level*fall*fall, b.roundWidth())...); err != nil {
+			return false, err
+		}
+		if b.basis.Size() == size {
+			if idle++; idle > 1 {
+				err = b.basis.GrowAtInfinity(ctx)
+			}
+		}
+		if err != nil {
+			return false, err
+		}
+		if b.survey, err = b.watch.Survey(); err != nil {
+			return false, err
+		}
+		if b.options.Progress != nil {
+			b.options.Progress(b.basis.Size(), max(0, min(1, math.Log(b.survey.Transient)/math.Log(gap*min(goal, tol)))))
+		}
+	}
+	return false, nil
+}
+
+// roundWidth bounds the columns of one round, and with them its temporary blocks.
+func (b *Builder) roundWidth() int {
+	const blockBytes = 256 << 20
+	return min(max(48, b.basis.Size()/4), max(8, blockBytes/8/b.eq.Op.Dim()))
+}
+
+func (b *Builder) checkRoom(idle int) error {
+	size := b.basis.Size()
+	if size >= b.options.MaxSize || idle > 3 {
+		return fmt.Errorf("%w: with %d basis vectors the residual is still %.1e, so the solution is not of low rank at this tolerance; "+
+			"raise the tolerance, shorten the horizon, or weigh fewer outputs", lorica.ErrNoConvergence, size, b.survey.Transient)
+	}
+	bytes := 8 * float64(b.eq.Op.Dim()) * float64(size+4*b.roundWidth())
+	return memory.Check(bytes/0.75, fmt.Sprintf("a basis of over %d vectors", size), "raise the tolerance or weigh fewer outputs")
+}
+
+func (b *Builder) gauge() flow.Gauge {
+	return flow.Gauge{Metric: b.basis.Metric(), GainOnly: b.options.GainOnly}
+}
+
+// plateau notices that the error has stopped following the level down.
+type plateau struct{ estimate, level float64 }
+
+func (p *plateau) reached(estimate, level float64) bool {
+	if p.estimate == 0 || estimate < p.estimate/4 || estimate > 1e-3 {
+		p.estimate, p.level = estimate, level
+	}
+	return level < max(1e-3*p.level, 1e-18)
+}
+
+func errRounding(estimate, tol float64) error {
+	return fmt.Errorf("%w: rounding errors keep the error at about %.1e, above the tolerance %.1e; raise the tolerance",
+		lorica.ErrNoConvergence, estimate, tol)
+}

@@ -1,0 +1,55 @@
+package projection
+
+import (
+	"context"
+	"math"
+
+	"github.com/lorica-go/lorica/internal/algebraic/krylov"
+	"github.com/lorica-go/lorica/internal/differential/flow"
+	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/equation"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+)
+
+// trial is the projected equation at one size of the basis.
+type trial struct {
+	small *equation.Small
+	flow  *flow.Flow
+	level float64
+	g     dense.Mat
+}
+
+func (b *Builder) newTrial() (*trial, error) {
+	t := &trial{small: b.eq.Project(b.basis, b.basis.A()), level: b.survey.Transient}
+	_, t.g = b.basis.Residual()
+	var err error
+	t.flow, err = b.newFlow(t.small)
+	return t, err
+}
+
+func (t *trial) size() int { return t.small.A.Rows }
+
+// points returns the probe of the flow, as far as it got.
+func (t *trial) points(ctx context.Context) []stepping.Point {
+	points, _ := t.flow.Probe(ctx)
+	return points
+}
+
+func (b *Builder) newFlow(s *equation.Small) (*flow.Flow, error) {
+	if b.aligned {
+		return flow.NewAligned(s, b.plan)
+	}
+	return flow.New(s, b.plan)
+}
+
+// residual returns the largest residual of the differential equation, relative
+// to the largest of its terms.
+func (t *trial) residual(ctx context.Context, basis *krylov.Basis) float64 {
+	metric := basis.Metric()
+	largest, scale := 0.0, math.SmallestNonzeroFloat64
+	for _, p := range t.points(ctx) {
+		largest = max(largest, metric.Gain(dense.MulT(p.Y, t.g)).Norm())
+		scale = max(scale, metric.Gain(dense.Mul(metric.Gain(p.Y), t.small.A).T()).Norm())
+	}
+	return largest / scale
+}

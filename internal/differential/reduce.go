@@ -1,0 +1,93 @@
+package differential
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/differential/flow"
+	"github.com/lorica-go/lorica/internal/differential/projection"
+	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/equation"
+)
+
+// reduced is the equation in dense form, whole or projected.
+type reduced struct {
+	small *equation.Small
+	frame equation.Frame
+	// flow is nil where a scheme has no use for it, and coarse, the equation on
+	// the previous basis, where there is none.
+	flow   *flow.Flow
+	coarse *equation.Small
+}
+
+// basisShare is the part of the progress bar that growing a basis takes.
+const basisShare = 0.8
+
+// reduce finds the dense equation and records the solver and its error estimate.
+// If it misses the tolerance, it returns its best beside the error. It may be
+// called again with a smaller one.
+func (r *run) reduce(ctx context.Context, tol float64) (*reduced, error) {
+	if r.stats.Solver == lorica.Dense {
+		return r.whole(ctx)
+	}
+	options := projection.Options{GainOnly: r.job.GainOnly, Progress: func(size int, fraction float64) {
+		r.report(basisShare*fraction, 0, size)
+	}}
+	// Left to choose, give up a basis that comes near the size of the system.
+	order := r.eq.Op.Order()
+	fallback := r.settings.Solver == lorica.Auto && order <= equation.MaxDense
+	if fallback {
+		options.MaxSize = min(projection.MaxSize, max(order/2, min(order, 150)))
+	}
+	if r.builder == nil {
+		var err error
+		if r.builder, err = projection.NewBuilder(ctx, r.eq, r.plan, options); err != nil {
+			return nil, err
+		}
+	}
+	model, err := r.builder.Converge(ctx, tol)
+	if fallback && errors.Is(err, lorica.ErrNoConvergence) && (model == nil || model.Basis.Size() >= options.MaxSize || order <= cheapDense) {
+		r.stats.Solver = lorica.Dense
+		return r.whole(ctx)
+	}
+	if model == nil {
+		return nil, err
+	}
+	if _, steps := r.stats.Scheme.(stepping.Scheme); !steps { // a scheme may ask for more
+		model.Basis.Trim()
+		r.eq.Op.Release()
+	}
+	r.stats.ErrorEstimate, r.stats.Basis = model.Estimate, model.Basis.Size()
+	return &reduced{model.Small, model.Basis, model.Flow, model.Coarse}, err
+}
+
+// cheapDense is the order up to which a dense solve takes seconds, and so is
+// worth a try when rounding defeats projection.
+const cheapDense = 1000
+
+func (r *run) whole(ctx context.Context) (*reduced, error) {
+	small, frame, err := r.eq.Dense(ctx)
+	if err != nil {
+		return nil, err
+	}
+	r.stats.Basis = small.A.Rows
+	if _, steps := r.stats.Scheme.(stepping.Scheme); steps {
+		r.stats.ErrorEstimate = 0
+		return &reduced{small: small, frame: frame}, nil
+	}
+	exact, err := flow.New(small, r.plan)
+	if err != nil {
+		return nil, err
+	}
+	gauge := flow.Gauge{Metric: frame.Metric(), GainOnly: r.job.GainOnly}
+	if exact, r.stats.ErrorEstimate, err = gauge.Steadiest(ctx, exact, r.plan.Tol); err != nil {
+		return nil, err
+	}
+	if r.stats.ErrorEstimate > r.plan.Tol {
+		err = fmt.Errorf("%w: rounding errors are about %.1e, above the tolerance %.1e; raise the tolerance",
+			lorica.ErrNoConvergence, r.stats.ErrorEstimate, r.plan.Tol)
+	}
+	return &reduced{small: small, frame: frame, flow: exact}, err
+}

@@ -1,0 +1,162 @@
+// Package differential solves a differential equation forwards in time for the
+// packages dre, dle and lqr: it chooses scheme and solver, runs them, and records
+// the result.
+package differential
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/integrators"
+	"github.com/lorica-go/lorica/internal/differential/flow"
+	"github.com/lorica-go/lorica/internal/differential/projection"
+	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/equation"
+	"github.com/lorica-go/lorica/internal/equation/timeline"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/lowrank"
+	"github.com/lorica-go/lorica/ldlt"
+	"github.com/lorica-go/lorica/varying"
+)
+
+// Job is a differential equation on [0, Horizon].
+type Job struct {
+	Data    equation.Data
+	Varying varying.Data
+	Horizon float64
+	// GainOnly applies the tolerance to the gain and not to X.
+	GainOnly bool
+}
+
+// run is one solve in progress.
+type run struct {
+	job      Job
+	settings integrators.Settings
+	plan     stepping.Plan
+	eq       *equation.Equation // at time 0
+	result   *Result
+	stats    integrators.Stats
+	builder  *projection.Builder
+	// fraction is the progress so far, and begun what it was at the first step.
+	fraction, begun float64
+}
+
+// Run solves the job. The result is nil if the input is wrong or nothing was
+// reached; otherwise it holds what was, even beside an error.
+func Run(ctx context.Context, job Job, settings integrators.Settings) (*Result, error) {
+	r, err := newRun(ctx, job, settings)
+	if err != nil {
+		return nil, err
+	}
+	if scheme, steps := r.stats.Scheme.(stepping.Scheme); steps {
+		r.result.degree = degree(scheme, r.plan, settings)
+		err = r.step(ctx, scheme)
+	} else {
+		err = r.flow(ctx)
+	}
+	r.eq.Op.Release()
+	if len(r.result.Times) == 0 && ctx.Err() != nil {
+		r.result.recordStart(context.WithoutCancel(ctx))
+	}
+	if len(r.result.Times) == 0 {
+		return nil, err
+	}
+	r.stats.Factorizations, r.stats.Solves = r.eq.Op.Counts.Factorizations, r.eq.Op.Counts.Solves
+	r.result.finish(r.stats)
+	return r.result, err
+}
+
+func newRun(ctx context.Context, job Job, settings integrators.Settings) (*run, error) {
+	r := &run{job: job, settings: settings}
+	var err error
+	if r.plan, err = NewPlan(job.Horizon, settings); err != nil {
+		return nil, err
+	}
+	r.result = &Result{plan: r.plan, keep: settings.Keep, keepAt: slices.Sorted(slices.Values(settings.KeepAt))}
+	choose := Choose
+	if timeline.Varies(job.Varying) {
+		if r.result.line, err = timeline.New(ctx, job.Data, job.Varying); err != nil {
+			return nil, err
+		}
+		r.eq, r.result.kinks, choose = r.result.line.First, timeline.Kinks(job.Varying, job.Horizon), ChooseVarying
+	} else if r.eq, err = equation.Build(ctx, job.Data); err != nil {
+		return nil, err
+	}
+	r.result.eq = r.eq
+	r.stats.Scheme, r.stats.Solver, err = choose(r.eq, settings)
+	return r, err
+}
+
+// flow solves with the exact flow.
+func (r *run) flow(ctx context.Context) error {
+	red, missed := r.reduce(ctx, r.plan.Tol)
+	if red == nil || missed != nil && !errors.Is(missed, lorica.ErrNoConvergence) {
+		return missed
+	}
+	r.result.reduced, r.begun = red, r.fraction
+	var err error
+	if len(r.plan.Times) > 0 {
+		err = red.flow.Run(ctx, r.emitter(ctx))
+	} else {
+		err = red.chooseTimes(ctx, r.emitter(ctx))
+	}
+	return cmp.Or(err, missed)
+}
+
+// emitter returns the function that records each point and tells the caller of
+// it. When an integration starts again, the observer hears only of new times.
+func (r *run) emitter(ctx context.Context) func(stepping.Point) error {
+	observed := -1.0
+	return func(p stepping.Point) error {
+		if r.stats.Steps++; p.T == 0 {
+			r.stats.Steps = 0
+		}
+		r.stats.Iterations += p.Iterations
+		v, err := r.result.viewOf(ctx, p)
+		if err != nil {
+			return err
+		}
+		r.result.record(p, v)
+		r.report(r.begun+(1-r.begun)*p.T/r.plan.Horizon, p.T, max(p.Y.Rows, p.X.Rank()))
+		if r.settings.Observe != nil && p.T > observed {
+			observed = p.T
+			err = r.settings.Observe(integrators.Step{
+				T: p.T, Output: p.Output,
+				Gain: func() *mat.Dense { return v.gain(p).Dense() },
+				X:    func() ldlt.Matrix { return ldlt.Matrix(lowrank.Seal(v.solution(p))) },
+			})
+		}
+		return cmp.Or(err, ctx.Err())
+	}
+}
+
+// chooseTimes emits the flow at times between which it is linear to
+// stepping.LinearTol: it samples four times as accurately, and thins the samples.
+func (red *reduced) chooseTimes(ctx context.Context, emit func(stepping.Point) error) error {
+	metric := red.frame.Metric()
+	measure := func(p stepping.Point) dense.Mat {
+		if p.Kt.Cols > 0 {
+			return metric.Gain(p.Kt)
+		}
+		return metric.Solution(p.Y)
+	}
+	scale := red.flow.Largest(ctx, measure)
+	thin := stepping.Thinner{Tol: 0.55 * stepping.LinearTol, Scale: scale, Measure: measure, Emit: emit}
+	err := red.flow.Resolve(ctx, flow.Resolution{Degree: 1, Measure: measure, Tol: stepping.LinearTol / 4, Scale: scale}, thin.Add)
+	if flushed := thin.Flush(); err == nil {
+		return flushed
+	}
+	return err
+}
+
+func (r *run) report(fraction, t float64, rank int) {
+	r.fraction = max(r.fraction, fraction)
+	if r.settings.Progress != nil {
+		r.settings.Progress(integrators.Progress{Fraction: r.fraction, T: t, Rank: rank, Iterations: r.stats.Iterations})
+	}
+}

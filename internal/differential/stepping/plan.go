@@ -1,0 +1,44 @@
+// Package stepping integrates EᵀẊE = F(X) forwards in time.
+package stepping
+
+import (
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/lowrank"
+)
+
+// Plan is what is asked of an integrator.
+type Plan struct {
+	Horizon float64
+	// Times are the output times, rising from 0 to Horizon, and the steps of a
+	// scheme unless Rtol is set. If there are none, the integrator chooses times
+	// between which the gain, or X where there is no gain, is linear to
+	// LinearTol.
+	Times []float64
+	// Tol bounds the error against the scheme solved exactly, relative to the
+	// largest value over the output times.
+	Tol float64
+	// Rtol, if positive, asks for adaptive steps.
+	Rtol float64
+}
+
+// LinearTol is the accuracy of linear interpolation between times that lorica
+// chooses, relative to the largest value.
+const LinearTol = 1e-3
+
+// Point is the solution at one time. An integrator emits points in order,
+// beginning at time 0, and never changes their matrices afterwards.
+type Point struct {
+	T float64
+	// Output says that T is an output time, not only the end of a step.
+	Output bool
+	// Knot says that interpolation between the steps of a scheme needs this point,
+	// and Kink that it must not reach across it.
+	Knot, Kink bool
+	// Y is the solution of an equation.Small, X that of an equation.Equation.
+	Y dense.Mat
+	X lowrank.Matrix
+	// Kt is the transposed gain, in the same coordinates.
+	Kt dense.Mat
+	// Iterations counts the inner iterations since the last point.
+	Iterations int
+}

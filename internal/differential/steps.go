@@ -1,0 +1,191 @@
+package differential
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/integrators/rosenbrock"
+	"github.com/lorica-go/lorica/internal/algebraic/cores/dispatch"
+	"github.com/lorica-go/lorica/internal/differential/flow"
+	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/differential/stepping/factored"
+	"github.com/lorica-go/lorica/internal/differential/stepping/full"
+	"github.com/lorica-go/lorica/internal/equation"
+)
+
+// step solves with a scheme that takes steps.
+func (r *run) step(ctx context.Context, scheme stepping.Scheme) error {
+	job := stepping.Job{
+		Plan: r.plan, Scheme: scheme, Varying: r.result.line != nil, Kinks: r.result.kinks,
+		WithinTol: r.settings.Scheme == nil && r.plan.Rtol == 0, GainOnly: r.job.GainOnly,
+		Emit: r.emitter(ctx), Irrevocable: r.settings.Observe != nil,
+	}
+	bounded, err := r.bounded(ctx)
+	if err != nil {
+		return err
+	}
+	if !bounded {
+		job.Scout, _ = rosenbrock.Ros4().(stepping.Scheme)
+	}
+	switch {
+	case stepwise(r.stats.Solver):
+		job.Space, job.Apart, job.Truncates = r.factoredSpace(), r.spaceApart(), true
+	case job.Varying:
+		if r.result.standard, err = r.result.line.Dense(ctx); err != nil {
+			return err
+		}
+		source := r.result.standard.Small
+		job.Space = func(accuracy float64) stepping.Space { return full.New(source, accuracy, &r.stats.Decompositions) }
+		r.stats.Basis = r.eq.Op.Order()
+	default:
+		return r.stepReduced(ctx, job)
+	}
+	return r.marchResumably(ctx, job)
+}
+
+func (r *run) march(ctx context.Context, job stepping.Job) error {
+	report, err := stepping.Run(ctx, job)
+	r.stats.Steps, r.stats.Rejected = report.Steps, report.Rejected
+	r.stats.ErrorEstimate = max(r.stats.ErrorEstimate, report.Estimate)
+	return err
+}
+
+// bounded reports whether the data rule out a finite escape time. It looks at
+// time-varying data at every kink and some more times, which also finds their
+// faults before the work begins.
+func (r *run) bounded(ctx context.Context) (bool, error) {
+	bounded := r.eq.Bounded()
+	if r.result.line == nil {
+		return bounded, nil
+	}
+	const samples = 16
+	times := slices.Clone(r.result.kinks)
+	for i := range samples {
+		times = append(times, r.plan.Horizon*float64(samples-i)/samples)
+	}
+	for _, t := range times {
+		eq, err := r.result.line.At(ctx, t)
+		if err != nil {
+			return false, err
+		}
+		bounded = bounded && eq.Bounded()
+	}
+	return bounded, nil
+}
+
+func (r *run) factoredSpace() func(float64) stepping.Space {
+	if own, ok := r.stats.Scheme.(ownSpace); ok {
+		return func(accuracy float64) stepping.Space { return own.Space(r.eq, accuracy) }
+	}
+	source, mass := factored.Constant(r.eq), equation.FixedMass
+	if line := r.result.line; line != nil {
+		source, mass = line.At, line.Mass
+	}
+	return func(accuracy float64) stepping.Space {
+		return factored.New(source, mass, dispatch.New(r.stats.Solver, dispatch.Options{}), accuracy)
+	}
+}
+
+// spaceApart returns stepping.Job.Apart, or nil if the solve must stay on one goroutine.
+func (r *run) spaceApart() func(float64) (stepping.Space, func()) {
+	if _, own := r.stats.Scheme.(ownSpace); own || r.result.line != nil || !r.eq.Op.Traits().Concurrent {
+		return nil
+	}
+	return func(accuracy float64) (stepping.Space, func()) {
+		eq := *r.eq
+		eq.Op = r.eq.Op.Fork()
+		space := factored.New(factored.Constant(&eq), equation.FixedMass, dispatch.New(r.stats.Solver, dispatch.Options{}), accuracy)
+		return space, func() { r.eq.Op.Meet(eq.Op) }
+	}
+}
+
+// stepReduced steps through the dense equation, whole or projected.
+//
+// A basis is grown for the exact flow, which adaptive steps stay close to. Long
+// fixed steps may need more of it, so they are also taken on the previous basis,
+// and the basis grows until the two agree.
+func (r *run) stepReduced(ctx context.Context, job stepping.Job) error {
+	const rounds = 4
+	tol := r.plan.Tol
+	if excess := job.Scheme.Order() - 4; excess > 0 && job.Rtol == 0 && len(job.Times) > 0 {
+		// Such formulas damp the fast modes ever more slowly, so these count for more.
+		tol = max(tol/math.Pow(30, float64(excess)), min(tol, 1e-12))
+	}
+	for round := 1; ; round++ {
+		red, short := r.reduce(ctx, tol)
+		if red == nil || short != nil && !errors.Is(short, lorica.ErrNoConvergence) {
+			return short
+		}
+		if r.stats.ErrorEstimate <= r.plan.Tol {
+			short = nil
+		}
+		r.result.reduced, r.begun = red, r.fraction
+		job.Space = full.Constant(red.small, r.plan, &r.stats.Decompositions)
+		if red.coarse == nil || job.Rtol > 0 || len(job.Times) == 0 || short != nil {
+			return cmp.Or(r.marchResumably(ctx, job), short)
+		}
+		ofFlow := r.stats.ErrorEstimate
+		miss, err := r.compareBases(ctx, job, red)
+		r.stats.ErrorEstimate = max(r.stats.ErrorEstimate, miss)
+		switch {
+		case miss <= r.plan.Tol && job.Irrevocable:
+			return r.march(ctx, job)
+		case miss <= r.plan.Tol:
+			return err
+		case round == rounds:
+			return fmt.Errorf("%w: on the largest basis tried the error is about %.1e, above the tolerance %.1e; "+
+				"take more steps, raise the tolerance, or use the solver adi", lorica.ErrNoConvergence, miss, r.plan.Tol)
+		}
+		// The scheme's error falls more slowly than the flow's, and a round is dear.
+		tol = max(min(tol, 2*ofFlow*math.Pow(r.plan.Tol/miss, 1.5)), tol/1e4)
+	}
+}
+
+// compareBases runs job on both bases side by side, and estimates the error of
+// the finer from their difference at a few dozen times. It emits the finer one's
+// points if they can be revoked.
+func (r *run) compareBases(ctx context.Context, job stepping.Job, red *reduced) (float64, error) {
+	stride := 1 + len(job.Times)/32
+	collect := func(points *[]stepping.Point, next func(stepping.Point) error) func(stepping.Point) error {
+		count := 0
+		return func(p stepping.Point) error {
+			if count <= 4 || count%stride == 0 || p.T == job.Horizon {
+				*points = append(*points, p)
+			}
+			if count++; next == nil {
+				return nil
+			}
+			return next(p)
+		}
+	}
+	var (
+		fine, coarse []stepping.Point
+		err          error
+		other        = job
+	)
+	other.Emit = collect(&coarse, nil)
+	if job.Irrevocable {
+		job.Emit = nil
+	}
+	job.Emit = collect(&fine, job.Emit)
+	// A failure on the coarser basis only shortens the comparison.
+	// The callbacks of the finer one stay on the caller's goroutine.
+	var side sync.WaitGroup
+	side.Go(func() {
+		other.Space = full.Constant(red.coarse, r.plan, new(int))
+		_, _ = stepping.Run(ctx, other)
+	})
+	err = r.march(ctx, job)
+	side.Wait()
+	if ctx.Err() != nil {
+		return 0, ctx.Err()
+	}
+	// From one basis to the next the residual falls fourfold at least.
+	return flow.Gauge{Metric: red.frame.Metric(), GainOnly: r.job.GainOnly}.Difference(red.small, fine, coarse) / 3, err
+}

@@ -1,0 +1,70 @@
+package differential
+
+import (
+	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/equation"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/lowrank"
+)
+
+// view says what the matrices of a point stand for.
+type view struct {
+	eq *equation.Equation
+	// small and frame are nil for a point at full size.
+	small *equation.Small
+	frame equation.Frame
+	// tol is the relative error that compression may make.
+	tol float64
+}
+
+// gain returns K in the user's coordinates.
+func (v view) gain(p stepping.Point) dense.Mat { return v.eq.LiftGain(v.workingGain(p)) }
+
+// solution returns X in the user's coordinates.
+func (v view) solution(p stepping.Point) lowrank.Matrix { return v.eq.Lift(v.working(p)) }
+
+// workingGain returns Kᵀ in working coordinates.
+func (v view) workingGain(p stepping.Point) dense.Mat {
+	if v.frame == nil {
+		return p.Kt
+	}
+	return v.frame.Dual(p.Kt)
+}
+
+// working returns X in working coordinates.
+func (v view) working(p stepping.Point) lowrank.Matrix { return v.enlarged(v.compressed(p)) }
+
+// enlarged takes x from a point's coordinates to working ones.
+func (v view) enlarged(x lowrank.Matrix) lowrank.Matrix {
+	if v.frame != nil {
+		x.L = v.frame.Primal(x.L)
+	}
+	return x
+}
+
+// compressed returns the X of a point, in the point's coordinates, with as few
+// columns as keep both X and its gain.
+func (v view) compressed(p stepping.Point) lowrank.Matrix {
+	if v.frame == nil {
+		return p.X
+	}
+	metric, tol := v.frame.Metric(), v.tol
+	small := v.small
+	solution, gain := metric.Solution(p.Y).Norm(), metric.Gain(p.Kt).Norm()
+	keeps := func(x lowrank.Matrix) bool {
+		lost := dense.Sub(p.Y, x.Full())
+		return metric.Solution(lost).Norm() <= tol*solution &&
+			metric.Gain(dense.Mul(lost, dense.Mul(small.B, small.Rinv))).Norm() <= tol*gain
+	}
+	all := lowrank.Truncate(p.Y, lowrank.Tolerance{Rel: 1e-16})
+	for cut := tol / 2; cut > 1e-16; cut /= 10 {
+		rank := all.Rank()
+		for rank > 0 && all.D.Slice(rank-1, all.Rank(), rank-1, all.Rank()).Norm() <= cut*all.D.Norm() {
+			rank--
+		}
+		if x := (lowrank.Matrix{L: all.L.ColRange(0, rank), D: all.D.Slice(0, rank, 0, rank)}); keeps(x) {
+			return x
+		}
+	}
+	return all
+}

@@ -1,0 +1,161 @@
+package operator
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/machine/parallel"
+	"github.com/lorica-go/lorica/pencil"
+)
+
+// Factor is a factorisation of M = A + pE, or of E.
+type Factor struct {
+	op     *Op
+	shift  complex128
+	solver pencil.Solver
+	bytes  int64
+}
+
+// Shifted returns the factorisation of A + pE, a kept one if there is one.
+func (o *Op) Shifted(ctx context.Context, p complex128) (*Factor, error) {
+	if i := o.find(p); i >= 0 {
+		f := o.kept[i]
+		o.kept = append(slices.Delete(o.kept, i, i+1), f)
+		return f, nil
+	}
+	f, err := o.factor(ctx, 1, p)
+	if err != nil {
+		return nil, err
+	}
+	o.keep(f)
+	return f, nil
+}
+
+// Prepare factorises A + pE for those shifts that are not kept yet, side by
+// side if the pencil allows it. It passes over singular ones, which Shifted
+// reports.
+func (o *Op) Prepare(ctx context.Context, shifts ...complex128) error {
+	var missing []complex128
+	for _, p := range shifts {
+		if o.find(p) < 0 && !slices.Contains(missing, p) {
+			missing = append(missing, p)
+		}
+	}
+	if !o.traits.Concurrent || len(missing) < 2 {
+		return nil
+	}
+	factors, errs := make([]*Factor, len(missing)), make([]error, len(missing))
+	parallel.For(len(missing), func(i int) { factors[i], errs[i] = o.factor(ctx, 1, missing[i]) })
+	for i, err := range errs {
+		if err == nil {
+			o.keep(factors[i])
+		} else if !errors.Is(err, lorica.ErrSingular) {
+			return err
+		}
+	}
+	return nil
+}
+
+// Kept returns the shifts whose factorisations are held.
+func (o *Op) Kept() []complex128 {
+	shifts := make([]complex128, len(o.kept))
+	for i, f := range o.kept {
+		shifts[i] = f.shift
+	}
+	return shifts
+}
+
+// Release lets go of every factorisation.
+func (o *Op) Release() { o.kept, o.mass = nil, nil }
+
+// ReleaseMass lets go of the factorisation of E, unless constraints keep it in use.
+func (o *Op) ReleaseMass() {
+	if !o.Constrained() {
+		o.mass = nil
+	}
+}
+
+func (o *Op) find(p complex128) int {
+	return slices.IndexFunc(o.kept, func(f *Factor) bool { return f.shift == p })
+}
+
+func (o *Op) keep(f *Factor) {
+	o.Counts.Factorizations++
+	o.hold(f)
+}
+
+// hold adds f to the kept factorisations, and lets the oldest go to meet the budget.
+func (o *Op) hold(f *Factor) {
+	o.kept = append(o.kept, f)
+	total := int64(0)
+	for _, k := range o.kept {
+		total += k.bytes
+	}
+	for total > o.Budget && len(o.kept) > 1 {
+		total -= o.kept[0].bytes
+		o.kept = slices.Delete(o.kept, 0, 1)
+	}
+}
+
+func (o *Op) factor(ctx context.Context, alpha float64, beta complex128) (*Factor, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	solver, err := o.pencil.Factor(ctx, alpha, beta)
+	if err != nil {
+		return nil, err
+	}
+	if solver == nil {
+		return nil, fmt.Errorf("%w: the pencil's Factor returned neither a solver nor an error", lorica.ErrInput)
+	}
+	// A solver that does not tell its size counts as 100 entries a row.
+	f := &Factor{op: o, shift: beta, solver: solver, bytes: 800 * int64(o.Dim())}
+	if s, ok := solver.(interface{ Bytes() int64 }); ok {
+		f.bytes = s.Bytes()
+	}
+	return f, nil
+}
+
+// Complex reports whether solutions have an imaginary part.
+func (f *Factor) Complex() bool { return imag(f.shift) != 0 }
+
+// Bytes returns the memory that f holds.
+func (f *Factor) Bytes() int64 { return f.bytes }
+
+// PositiveDefinite reports whether M is known to be symmetric positive definite.
+func (f *Factor) PositiveDefinite() bool {
+	s, ok := f.solver.(interface{ PositiveDefinite() bool })
+	return ok && s.PositiveDefinite()
+}
+
+// SolveT returns M⁻ᵀw. im has no columns when M is real.
+func (f *Factor) SolveT(w dense.Mat) (re, im dense.Mat, err error) {
+	re, im = w.Clone(), dense.New(w.Rows, 0)
+	if f.Complex() {
+		im = dense.New(w.Rows, w.Cols)
+	}
+	return re, im, f.InPlace(re, im, true)
+}
+
+// InPlace overwrites b = re + i·im with M⁻¹b, or M⁻ᵀb if trans. im is not used
+// when M is real.
+func (f *Factor) InPlace(re, im dense.Mat, trans bool) error {
+	if re.Empty() {
+		return nil
+	}
+	if !f.Complex() {
+		im = dense.Mat{}
+	}
+	f.op.Counts.Solves += re.Cols
+	if err := f.solver.Solve(re.Dense(), im.Dense(), f.op.oriented(trans)); err != nil {
+		return err
+	}
+	if !re.Finite() || !im.Finite() {
+		return fmt.Errorf("%w: a linear solve with the pencil gave NaN or Inf", lorica.ErrSingular)
+	}
+	return nil
+}

@@ -1,0 +1,63 @@
+package stored
+
+import (
+	"sync"
+
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/sparse/csr"
+)
+
+// SymmetryTol is the relative asymmetry that assembly leaves in a symmetric matrix.
+const SymmetryTol = 1e-14
+
+// Operator multiplies by a matrix and by its transpose.
+type Operator struct {
+	Symmetric bool
+
+	rows, cols int
+	full       dense.Mat // empty if the matrix is held sparse
+	sparse     *csr.Matrix
+	transposed func() *csr.Matrix
+}
+
+// NewOperator keeps m, or a full copy if that multiplies faster.
+func NewOperator(m *csr.Matrix) *Operator {
+	o := &Operator{Symmetric: m.Symmetric(SymmetryTol), rows: m.Rows, cols: m.Cols}
+	switch {
+	case crowded(m):
+		o.full = m.Dense()
+	case o.Symmetric:
+		o.sparse, o.transposed = m, func() *csr.Matrix { return m }
+	default:
+		o.sparse, o.transposed = m, sync.OnceValue(m.T)
+	}
+	return o
+}
+
+// crowded reports whether more than a quarter of m's entries are stored.
+func crowded(m *csr.Matrix) bool { return 4*float64(m.NNZ()) > float64(m.Rows)*float64(m.Cols) }
+
+// MulTo sets dst = M x, or Mᵀx if trans.
+func (o *Operator) MulTo(dst, x dense.Mat, trans bool) {
+	switch {
+	case o.sparse == nil:
+		dense.Gemm(trans, false, 1, o.full, x, 0, dst)
+	case trans:
+		o.transposed().Mul(dst, x)
+	default:
+		o.sparse.Mul(dst, x)
+	}
+}
+
+// Mul returns M x, or Mᵀx if trans.
+func (o *Operator) Mul(x dense.Mat, trans bool) dense.Mat {
+	rows := o.rows
+	if trans {
+		rows = o.cols
+	}
+	dst := dense.New(rows, x.Cols)
+	if !dst.Empty() && !x.Empty() {
+		o.MulTo(dst, x, trans)
+	}
+	return dst
+}
