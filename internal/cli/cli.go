@@ -1,4 +1,6 @@
 // Package cli is the lorica command, which docs/command.md describes.
+//
+// This layer is the top one, and may import any other but testkit.
 package cli
 
 import (

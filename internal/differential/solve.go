@@ -1,6 +1,8 @@
 // Package differential solves a differential equation forwards in time for the
 // packages dre, dle and lqr: it chooses scheme and solver, runs them, and records
 // the result.
+//
+// This layer may import algebraic and the layers below.
 package differential
 
 import (

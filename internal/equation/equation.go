@@ -1,6 +1,8 @@
 // Package equation turns a user's data into the one equation that every solver
 // works on: checked, in control form, with feedthrough and algebraic variables
 // folded in.
+//
+// This layer may import system and the layers below.
 package equation
 
 import (

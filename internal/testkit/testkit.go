@@ -1,5 +1,7 @@
 // Package testkit holds what tests share: problems, and plain dense solutions
 // that use gonum alone and none of the code under test.
+//
+// Only tests import it, and of this module it may import only matio.
 package testkit
 
 import (
