@@ -88,12 +88,15 @@ func (s *System) origin(f check.Fault) string {
 func (s *System) remedy(f check.Fault) (set, hint string) {
 	v, snapshot, known := parseName(f.Name)
 	value := s.values[f.Name]
+	if s.structure && f.Name == "E" {
+		v.neutral = "0"
+	}
 	switch {
 	case !known:
 		return "", ""
 	case f.Problem == "is missing":
 		return "", s.missingHint(f.Name)
-	case value == nil || value.number != nil || strings.Contains(f.Problem, "--set"):
+	case value == nil || value.built || value.number != nil || strings.Contains(f.Problem, "--set"):
 		return "", ""
 	case snapshot > 0:
 		return "", "Correct the snapshots, or replace one with --set NAME=FILE"
@@ -112,6 +115,9 @@ func (s *System) remedy(f check.Fault) (set, hint string) {
 	}
 	return set, hint
 }
+
+// reference returns what --set takes for a variable of the source.
+func (s *System) reference(name string) string { return s.request.Source + ":" + name }
 
 func (s *System) isSet(name string) bool {
 	return slices.ContainsFunc(s.sets, func(a assignment) bool { return a.name == name })

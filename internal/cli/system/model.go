@@ -1,6 +1,7 @@
 package system
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"strconv"
@@ -48,22 +49,41 @@ func ParseWhole(text string) (n int, ok bool) {
 	return int(max(v, math.MinInt)), true
 }
 
-// readModel loads NAME or NAME:SIZE.
-func (s *System) readModel(spec string, wanted func(string) bool) error {
+// builtIn is a model as a source.
+type builtIn []matio.Variable
+
+// openModel builds NAME or NAME:SIZE.
+func openModel(spec string) (builtIn, error) {
 	name, digits, sized := strings.Cut(spec, ":")
 	size, ok := ParseWhole(digits)
 	if sized && (!ok || size < 1) {
-		return fmt.Errorf("%w: the size in %s must be a whole number from 1 to %d, as in model:steel:5000",
-			lorica.ErrInput, s.request.Source, models.MaxSize)
+		return nil, fmt.Errorf("%w: the size in %s must be a whole number from 1 to %d, as in model:steel:5000",
+			lorica.ErrInput, modelPrefix+spec, models.MaxSize)
 	}
 	model, err := Model(name, size)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	for _, v := range ModelVariables(model) {
-		if wanted(v.Name) {
-			s.values[v.Name] = &value{Variable: v, origin: s.request.Source}
-		}
+	vars := ModelVariables(model)
+	for k := range vars {
+		vars[k].Source = modelPrefix + spec
 	}
-	return nil
+	return vars, nil
 }
+
+func (b builtIn) Names() (names []string) {
+	for _, v := range b {
+		names = append(names, v.Name)
+	}
+	return names
+}
+
+func (b builtIn) Read(context.Context, ...string) (map[string]matio.Variable, error) {
+	vars := map[string]matio.Variable{}
+	for _, v := range b {
+		vars[v.Name] = v
+	}
+	return vars, nil
+}
+
+func (builtIn) Close() error { return nil }

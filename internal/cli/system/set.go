@@ -30,7 +30,7 @@ func parseSets(args []string) ([]assignment, error) {
 		v, snapshot, ok := parseName(strings.TrimSpace(name))
 		if !ok {
 			return nil, fmt.Errorf("%w: --set %s names no variable of a system; use %s, or a snapshot such as A_1",
-				lorica.ErrInput, arg, strings.Join(Names(), ", "))
+				lorica.ErrInput, arg, strings.Join(allNames(), ", "))
 		}
 		a := assignment{snapshotName(v.name, snapshot), text}
 		sets = append(slices.DeleteFunc(sets, func(earlier assignment) bool { return earlier.name == a.name }), a)
@@ -39,9 +39,9 @@ func parseSets(args []string) ([]assignment, error) {
 }
 
 // replaces reports whether a takes the place of the source's variable of that
-// name. A constant replaces snapshots too.
+// name. A constant replaces snapshots too, and C and Cp each other.
 func (a assignment) replaces(name string) bool {
-	return name == a.name || strings.HasPrefix(name, a.name+"_")
+	return name == a.name || strings.HasPrefix(name, a.name+"_") || name+a.name == "CCp" || name+a.name == "CpC"
 }
 
 // read returns the value: a number, [] for none, FILE or FILE:VARIABLE.

@@ -15,16 +15,9 @@ import (
 func (s *System) fit() check.Faults {
 	var f check.Faults
 	s.dropEmpty(&f)
-	for d := range s.size {
-		s.size[d] = check.Any
-	}
-	s.size[one] = 1
+	s.forgetSizes()
 	s.checkUnread(&f)
-	for _, name := range append([]string{"A"}, s.request.Requires...) {
-		if len(s.given(name)) == 0 && !faulty(f, name) {
-			f.Add(name, "is missing")
-		}
-	}
+	s.require(&f, append([]string{"A"}, s.request.Requires...)...)
 	if faulty(f, "A") {
 		return f
 	}
@@ -44,6 +37,21 @@ func (s *System) fit() check.Faults {
 	return f
 }
 
+func (s *System) forgetSizes() {
+	for d := range s.size {
+		s.size[d] = check.Any
+	}
+	s.size[one] = 1
+}
+
+func (s *System) require(f *check.Faults, names ...string) {
+	for _, name := range names {
+		if len(s.given(name)) == 0 && !faulty(*f, name) {
+			f.Add(name, "is missing")
+		}
+	}
+}
+
 func faulty(f check.Faults, name string) bool {
 	return slices.ContainsFunc(f, func(fault check.Fault) bool { return fault.Name == name })
 }
@@ -51,7 +59,7 @@ func faulty(f check.Faults, name string) bool {
 // dropEmpty removes the values that are no matrices. MATLAB's [] stands for an
 // absent variable.
 func (s *System) dropEmpty(f *check.Faults) {
-	for _, base := range Names() {
+	for _, base := range allNames() {
 		for _, name := range s.given(base) {
 			v := s.values[name]
 			if v.Matrix != nil || v.number != nil {
@@ -83,9 +91,17 @@ func (s *System) measure(all []variable) {
 	s.measureOne(all, outputs, "C")
 	s.measureOne(all, terminal, "Cf")
 	s.measureOne(all, initial, "L0")
+	s.measureOne(all, noises, "G")
+	s.measureOne(all, measured, "Cm")
 	s.measureOne(all, instants, "times")
 	if len(s.given("C")) == 0 && s.uses("C") {
 		s.size[outputs] = s.size[states]
+	}
+	if len(s.given("Cm")) == 0 {
+		s.size[measured] = s.size[outputs]
+	}
+	if len(s.given("G")) == 0 {
+		s.size[noises] = s.size[inputs]
 	}
 	if len(s.given("Cf")) == 0 {
 		s.size[terminal] = s.size[outputs]
@@ -172,7 +188,7 @@ func (s *System) fitValue(f *check.Faults, name string, v variable) {
 func (s *System) expand(f *check.Faults, name string, v variable) {
 	value, rows, cols := s.values[name], s.size[v.rows], s.size[v.cols]
 	switch number := *value.number; {
-	case number == 0 && (name == "J" || name == "D" || name == "S"), number == 1 && name == "E":
+	case number == 0 && (name == "J" || name == "D" || name == "S"), number == 1 && name == "E" && !s.structure:
 		delete(s.values, name) // the default, which costs nothing
 	case rows == check.Any || cols == check.Any: // another variable is at fault
 	case v.cols == one:

@@ -3,6 +3,7 @@
 package system
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -23,6 +24,8 @@ type Request struct {
 	// Source is SYSTEM, and Sets are the arguments of --set.
 	Source string
 	Sets   []string
+	// Rayleigh is the argument of --rayleigh, or empty.
+	Rayleigh string
 	// Uses names the variables that the command uses. No others are read. With
 	// "times" among them, so are their snapshots.
 	Uses []string
@@ -36,14 +39,17 @@ type System struct {
 	// Notes tell the user what was given but has no effect.
 	Notes []string
 
-	request Request
-	sets    []assignment
+	request  Request
+	sets     []assignment
+	rayleigh *rayleigh
+	// structure says that the system was given by M and K.
+	structure bool
 	// values are keyed by the variable's or snapshot's proper name.
 	values map[string]*value
-	// others are the source's variables that were not read.
-	others  []string
-	size    [dimensions]int
-	varying varying.Data
+	// available are the source's variables, and others those that were not read.
+	available, others []string
+	size              [dimensions]int
+	varying           varying.Data
 }
 
 // value is one variable or snapshot.
@@ -55,7 +61,14 @@ type value struct {
 	failure string
 	// origin says where it came from, for messages.
 	origin string
+	// set says that it came from --set, and built that it was made of a structure's matrices.
+	set, built bool
 }
+
+func (v *value) isZero() bool { return v.number != nil && *v.number == 0 }
+
+// field returns the name in the file, without that of its struct.
+func (v *value) field() string { return v.Name[strings.LastIndexByte(v.Name, '.')+1:] }
 
 // Load reads a system. Its error names every variable of the wrong shape.
 func Load(ctx context.Context, r Request) (*System, error) {
@@ -71,34 +84,42 @@ func Load(ctx context.Context, r Request) (*System, error) {
 
 // Inspect is Load for a system that may have faults, which it returns beside it.
 func Inspect(ctx context.Context, r Request) (*System, check.Faults, error) {
-	sets, err := parseSets(r.Sets)
+	s := &System{request: r, values: map[string]*value{}}
+	var err error
+	if s.sets, err = parseSets(r.Sets); err != nil {
+		return nil, nil, err
+	}
+	if s.rayleigh, err = parseRayleigh(r.Rayleigh); err != nil {
+		return nil, nil, err
+	}
+	from, err := open(ctx, r.Source)
 	if err != nil {
 		return nil, nil, err
 	}
-	s := &System{request: r, sets: sets, values: map[string]*value{}}
-	wanted := func(name string) bool {
-		return s.uses(name) && !slices.ContainsFunc(sets, func(a assignment) bool { return a.replaces(name) })
-	}
-	if spec, ok := strings.CutPrefix(r.Source, modelPrefix); ok {
-		err = s.readModel(spec, wanted)
-	} else {
-		err = s.readFiles(ctx, wanted)
+	defer from.Close()
+	s.available = from.Names()
+	if err = s.read(ctx, from); err == nil && s.isStructure() {
+		s.structure = true
+		err = s.read(ctx, from)
 	}
 	if err != nil {
 		return nil, nil, err
 	}
-	for _, a := range sets {
-		if !s.uses(a.name) {
-			s.Notes = append(s.Notes, fmt.Sprintf("--set %s has no effect: this equation does not use it", a.name))
-		} else if s.values[a.name], err = a.read(ctx); err != nil {
-			return nil, nil, err
+	s.findOthers()
+	for name, perRow := range map[string]int{"A": 1, "M": 2, "K": 2} {
+		if m := s.First(name); m != nil {
+			n, _ := m.Dims()
+			if err := checkStates(perRow * n); err != nil {
+				return nil, nil, err
+			}
 		}
 	}
-	if A := s.First("A"); A != nil {
-		n, _ := A.Dims()
-		if err := checkStates(n); err != nil {
-			return nil, nil, err
+	if s.structure {
+		if faults := s.assemble(); len(faults) > 0 {
+			return nil, nil, s.Explain(faults)
 		}
+	} else if s.rayleigh != nil && s.First("A") != nil {
+		return nil, nil, fmt.Errorf("%w: --rayleigh needs a structure, with M and K and no A, but %s is of first order", lorica.ErrInput, r.Source)
 	}
 	return s, s.fit(), nil
 }
@@ -113,37 +134,10 @@ func checkStates(n int) error {
 // uses reports whether the command uses the variable or snapshot of a proper name.
 func (s *System) uses(name string) bool {
 	v, snapshot, _ := parseName(name)
+	if s.structure { // its matrices are parts of A and C
+		v.name = cmp.Or(map[string]string{"M": "A", "K": "A", "D": "A", "Cp": "C", "Cv": "C"}[v.name], v.name)
+	}
 	return slices.Contains(s.request.Uses, v.name) && (snapshot == 0 || slices.Contains(s.request.Uses, "times"))
-}
-
-func (s *System) readFiles(ctx context.Context, wanted func(string) bool) error {
-	set, err := matio.Open(ctx, s.request.Source)
-	if err != nil {
-		return err
-	}
-	defer set.Close()
-	names := slices.DeleteFunc(Names(), func(name string) bool { return !wanted(name) })
-	for _, name := range set.Names() {
-		v, snapshot, known := parseName(name)
-		switch proper := snapshotName(v.name, snapshot); {
-		case name == "format_version":
-		case !known || !s.uses(proper):
-			s.others = append(s.others, name)
-		case snapshot > 0 && wanted(proper):
-			names = append(names, proper)
-		}
-	}
-	vars, failed := set.Read(ctx, names...)
-	for _, name := range names {
-		if v, ok := vars[name]; ok {
-			s.values[name] = &value{Variable: v, origin: v.Source}
-		} else if failed != nil { // one at a time, to learn whose fault it was
-			if _, err := set.Read(ctx, name); err != nil {
-				s.values[name] = &value{failure: err.Error()}
-			}
-		}
-	}
-	return ctx.Err()
 }
 
 // Matrix returns a variable, or nil if it is absent or given as snapshots.

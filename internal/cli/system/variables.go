@@ -18,6 +18,8 @@ const (
 	terminal                     // r, the rows of Cf
 	initial                      // k, the columns of L0
 	constraints                  // the rows of J
+	noises                       // the columns of G
+	measured                     // the rows of Cm
 	instants                     // p, the length of times
 	one
 	dimensions
@@ -58,10 +60,15 @@ func variables(form lorica.Form) []variable {
 		{"times", instants, one, "", false},
 		{"yref", outputs, one, "0", false},
 		{"x0", states, one, "", false},
+		{"G", states, noises, "[]", false},
+		{"Qn", noises, noises, "1", false},
+		{"Cm", measured, states, "[]", false},
+		{"Dm", measured, inputs, "0", false},
+		{"Rn", measured, measured, "1", false},
 	}
 }
 
-// Names lists every variable that a system may hold, apart from snapshots.
+// Names lists the variables that a loaded system may hold, apart from snapshots.
 func Names() []string {
 	var names []string
 	for _, v := range variables(lorica.Control) {
@@ -70,11 +77,14 @@ func Names() []string {
 	return names
 }
 
+// allNames is Names with those that only a structure has.
+func allNames() []string { return append(Names(), "M", "K", "Cp", "Cv") }
+
 // parseName finds the variable that a name stands for, in either letter case,
 // and the number of the snapshot, or 0 if it is not one.
 func parseName(name string) (v variable, snapshot int, ok bool) {
 	base, suffix, numbered := strings.Cut(name, "_")
-	all := variables(lorica.Control)
+	all := append(variables(lorica.Control), structureVariables...)
 	at := slices.IndexFunc(all, func(v variable) bool { return strings.EqualFold(v.name, base) })
 	if at < 0 {
 		return v, 0, false
