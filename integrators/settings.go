@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/differential/checkpoint"
 	"github.com/lorica-go/lorica/ldlt"
 )
 
@@ -41,7 +42,12 @@ type Settings struct {
 
 	// Progress, if set, is called often, on the goroutine that called Solve.
 	Progress func(Progress)
+
+	resumable
 }
+
+// resumable lets the command continue an interrupted solve.
+type resumable = checkpoint.Holder
 
 // Keep says how much of a solution is stored.
 type Keep int

@@ -165,7 +165,7 @@ func (c *Controller) CostToGo(t float64, x []float64) (float64, error) {
 	if err := checkLength("x", x, l.Value.Basis.Cols); err != nil {
 		return 0, err
 	}
-	return l.Value.At(l.Horizon-t, x), nil
+	return l.Value.At(l.ToGo(t), x), nil
 }
 
 func checkLength(name string, v []float64, want int) error {

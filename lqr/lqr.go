@@ -18,17 +18,14 @@ package lqr
 import (
 	"cmp"
 	"context"
-	"errors"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/internal/control/regulator"
+	"github.com/lorica-go/lorica/internal/control/togo"
 	"github.com/lorica-go/lorica/internal/differential"
 	"github.com/lorica-go/lorica/internal/equation"
-	"github.com/lorica-go/lorica/internal/equation/timeline"
 	"github.com/lorica-go/lorica/internal/system/check"
 	"github.com/lorica-go/lorica/pencil"
 	"github.com/lorica-go/lorica/varying"
@@ -92,10 +89,10 @@ func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 	if task.Tracks() && s.Keep == integrators.KeepLast {
 		return nil, check.One("Keep", "is KeepLast, but tracking needs the gains at every time")
 	}
-	job := differential.Job{Horizon: p.Horizon, GainOnly: true, Data: task.Data, Varying: timeline.Reversed(p.Varying, p.Horizon)}
-	result, err := differential.Run(ctx, job, backwards(s, p.Horizon))
+	job := differential.Job{Horizon: p.Horizon, GainOnly: true, Data: task.Data, Varying: togo.Data(p.Varying, p.Horizon)}
+	result, err := differential.Run(ctx, job, togo.Settings(s, p.Horizon))
 	if result == nil {
-		return nil, forwards(err, p.Horizon)
+		return nil, togo.Error(err, p.Horizon)
 	}
 	sol := &Solution{Stats: result.Stats, result: result, horizon: p.Horizon}
 	// Gains that cover the horizon but miss the tolerance still make a law.
@@ -104,11 +101,11 @@ func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 		sol.design, failure = regulator.NewDesign(ctx, task, targets, result, s.Keep == integrators.KeepAll, len(plan.Times) == 0)
 		err = cmp.Or(err, failure)
 	}
-	if sol.Times = mirrored(result.Times, p.Horizon); len(plan.Times) > 0 {
+	if sol.Times = togo.Times(result.Times, p.Horizon); len(plan.Times) > 0 {
 		// The caller's own, without the rounding of T − (T − t).
 		sol.Times = plan.Times[len(plan.Times)-result.Reached:][:len(sol.Times)]
 	}
-	return sol, forwards(err, p.Horizon)
+	return sol, togo.Error(err, p.Horizon)
 }
 
 func (p Problem) task() *regulator.Task {
@@ -119,42 +116,4 @@ func (p Problem) task() *regulator.Task {
 		},
 		Varying: p.Varying, Horizon: p.Horizon, Yref: p.Yref, Yf: p.Yf, YrefTimes: p.YrefTimes,
 	}
-}
-
-// forwards puts the time of a failure on the regulator's axis.
-func forwards(err error, horizon float64) error {
-	if failure := new(lorica.TimeError); errors.As(err, &failure) {
-		return &lorica.TimeError{Time: horizon - failure.Time, Err: failure.Err}
-	}
-	return err
-}
-
-// backwards returns the settings in the time to go, T − t.
-func backwards(s Settings, horizon float64) Settings {
-	if s.Times = mirrored(s.Times, horizon); len(s.Times) > 0 {
-		s.Times[0] = 0
-	}
-	s.KeepAt = mirrored(s.KeepAt, horizon)
-	if observe := s.Observe; observe != nil {
-		s.Observe = func(step integrators.Step) error {
-			step.T = horizon - step.T
-			return observe(step)
-		}
-	}
-	if report := s.Progress; report != nil {
-		s.Progress = func(p integrators.Progress) {
-			p.T = horizon - p.T
-			report(p)
-		}
-	}
-	return s
-}
-
-func mirrored(times []float64, horizon float64) []float64 {
-	out := slices.Clone(times)
-	slices.Reverse(out)
-	for i, t := range out {
-		out[i] = horizon - t
-	}
-	return out
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/internal/control/regulator"
+	"github.com/lorica-go/lorica/internal/control/togo"
 	"github.com/lorica-go/lorica/internal/differential"
 	"github.com/lorica-go/lorica/internal/system/check"
 	"github.com/lorica-go/lorica/ldlt"
@@ -83,5 +84,5 @@ func (s *Solution) toGo(t float64) (float64, error) {
 	if s.result.Len() == 0 || len(s.Times) == 0 || !(t >= s.Times[0] && t <= s.horizon) {
 		return 0, check.One("the time", fmt.Sprintf("%g lies outside the solved interval", t))
 	}
-	return min(s.horizon-t, s.result.Times[s.result.Len()-1]), nil
+	return min(togo.Time(t, s.horizon), s.result.Times[s.result.Len()-1]), nil
 }

@@ -154,7 +154,8 @@ func (d *timeCommand) compute(ctx context.Context, j *job, source string, s inte
 		d.log.add(p)
 		d.bar.Show(p.Fraction, "t = %.4g, rank %d", p.T, p.Rank)
 	}
+	checkpoint.Attach(&s, slot)
 	d.bar.Show(0, "solving")
-	path, err := promptly(ctx, func() (*trajectory, error) { return d.solve(checkpoint.With(ctx, slot), j.sys, s) })
+	path, err := promptly(ctx, func() (*trajectory, error) { return d.solve(ctx, j.sys, s) })
 	return path, j.sys.Explain(err)
 }

@@ -7,6 +7,7 @@ import (
 	"sort"
 
 	"github.com/lorica-go/lorica/integrators"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/flow"
 	"github.com/lorica-go/lorica/internal/differential/stepping"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
@@ -22,12 +23,16 @@ var (
 
 // degree returns that of the polynomials between the knots of a scheme. Adaptive
 // knots may be several steps apart, and make up for it by the degree.
-func degree(scheme stepping.Scheme, plan stepping.Plan, settings integrators.Settings) int {
+func degree(scheme stepping.Scheme, plan course.Plan, settings integrators.Settings) int {
 	if plan.Rtol > 0 || len(plan.Times) == 0 || settings.Scheme == nil {
 		return min(max(scheme.Order()+1, 4), 6)
 	}
 	return min(scheme.Order(), 6)
 }
+
+// Flows reports whether the solution is the exact flow, and so is known between
+// the output times without interpolation.
+func (r *Result) Flows() bool { return r.degree == 0 }
 
 // At returns K, and X if asked, at any time up to the last of Times.
 func (r *Result) At(ctx context.Context, t float64, solution bool) (x lowrank.Matrix, k dense.Mat, err error) {
@@ -39,7 +44,7 @@ func (r *Result) At(ctx context.Context, t float64, solution bool) (x lowrank.Ma
 	p, v := r.last, r.lastView
 	switch {
 	case t >= p.T-1e-14*r.plan.Horizon:
-	case r.degree == 0:
+	case r.Flows():
 		r.flowMu.Lock()
 		p, err = r.reduced.flow.At(ctx, t)
 		r.flowMu.Unlock()
@@ -60,19 +65,19 @@ func (r *Result) At(ctx context.Context, t float64, solution bool) (x lowrank.Ma
 }
 
 // interpolate returns the polynomial through the knots around t.
-func (r *Result) interpolate(t float64, solution bool) (stepping.Point, error) {
+func (r *Result) interpolate(t float64, solution bool) (course.Point, error) {
 	if len(r.knots) == 0 {
-		return stepping.Point{}, errNoGains
+		return course.Point{}, errNoGains
 	}
 	knots := r.around(t)
 	times := make([]float64, len(knots))
 	for i, knot := range knots {
 		if times[i] = knot.T; solution && !holdsSolution(knot) {
-			return stepping.Point{}, errNoSolution
+			return course.Point{}, errNoSolution
 		}
 	}
 	first := knots[0]
-	p := stepping.Point{T: t, Kt: dense.New(first.Kt.Rows, first.Kt.Cols), Y: dense.New(first.Y.Rows, first.Y.Cols)}
+	p := course.Point{T: t, Kt: dense.New(first.Kt.Rows, first.Kt.Cols), Y: dense.New(first.Y.Rows, first.Y.Cols)}
 	var parts []lowrank.Matrix
 	for i, w := range interp.Values(times, t) {
 		p.Kt.AddScaled(w, knots[i].Kt)
@@ -90,11 +95,11 @@ func (r *Result) interpolate(t float64, solution bool) (stepping.Point, error) {
 	return p, nil
 }
 
-func holdsSolution(p stepping.Point) bool { return p.Y.Stride > 0 || p.X.Dim() > 0 }
+func holdsSolution(p course.Point) bool { return p.Y.Stride > 0 || p.X.Dim() > 0 }
 
 // around returns the knot at t, or else up to degree + 1 of the nearest knots on
 // its side of any kink.
-func (r *Result) around(t float64) []stepping.Point {
+func (r *Result) around(t float64) []course.Point {
 	knots, slack := r.knots, 1e-14*r.plan.Horizon
 	hi := sort.Search(len(knots)-1, func(i int) bool { return knots[i].T >= t-slack })
 	if knots[hi].T <= t+slack {
@@ -127,11 +132,11 @@ func (r *Result) around(t float64) []stepping.Point {
 //
 // For flow they are good to tol; for a scheme the points are its steps. With
 // solution, the points carry X or Y, and the same holds for that.
-func (r *Result) Sample(ctx context.Context, tol float64, solution bool, emit func(stepping.Point) error) (degree int, err error) {
+func (r *Result) Sample(ctx context.Context, tol float64, solution bool, emit func(course.Point) error) (degree int, err error) {
 	if r.last.T < r.plan.Horizon {
 		return 0, check.One("the solution", "does not cover the horizon")
 	}
-	if r.degree == 0 {
+	if r.Flows() {
 		return flowDegree, r.sampleFlow(ctx, tol, solution, emit)
 	}
 	switch {
@@ -150,11 +155,11 @@ func (r *Result) Sample(ctx context.Context, tol float64, solution bool, emit fu
 
 const flowDegree = 5
 
-func (r *Result) sampleFlow(ctx context.Context, tol float64, solution bool, emit func(stepping.Point) error) error {
+func (r *Result) sampleFlow(ctx context.Context, tol float64, solution bool, emit func(course.Point) error) error {
 	r.flowMu.Lock()
 	defer r.flowMu.Unlock()
 	metric, exact := r.reduced.frame.Metric(), r.reduced.flow
-	measure := func(p stepping.Point) dense.Mat {
+	measure := func(p course.Point) dense.Mat {
 		if solution {
 			return metric.Solution(p.Y)
 		}

@@ -17,7 +17,7 @@ const denseOrder = 150
 // constant coefficients.
 func Choose(eq *equation.Equation, s integrators.Settings) (integrators.Scheme, lorica.Solver, error) {
 	solver := s.Solver
-	if _, own := s.Scheme.(ownSpace); own {
+	if methodOf(s.Scheme).own != nil {
 		if solver != lorica.Auto && solver != lorica.ADI {
 			return nil, solver, check.One("Solver", "is "+solver.String()+", but the classical variants need adi")
 		}
@@ -40,9 +40,8 @@ func Choose(eq *equation.Equation, s integrators.Settings) (integrators.Scheme, 
 func ChooseVarying(eq *equation.Equation, s integrators.Settings) (integrators.Scheme, lorica.Solver, error) {
 	const denseVarying = 400
 	solver := s.Solver
-	_, own := s.Scheme.(ownSpace)
 	switch {
-	case own || s.Scheme == flow.Scheme{}:
+	case methodOf(s.Scheme).own != nil || s.Scheme == flow.Scheme{}:
 		return nil, solver, check.One("Scheme", "is "+s.Scheme.String()+", which needs constant coefficients; leave the choice to lorica, or name another")
 	case solver == lorica.Projection:
 		return nil, solver, check.One("Solver", "is projection, which needs constant coefficients; use auto, dense, adi, eksm or rksm")
@@ -58,6 +57,21 @@ func ChooseVarying(eq *equation.Equation, s integrators.Settings) (integrators.S
 type ownSpace interface {
 	Space(eq *equation.Equation, accuracy float64) stepping.Space
 }
+
+// method is a scheme as the solve uses it.
+type method struct {
+	// stepper is nil for the exact flow, and own for all but an ownSpace.
+	stepper stepping.Scheme
+	own     ownSpace
+}
+
+func methodOf(scheme integrators.Scheme) (m method) {
+	m.stepper, _ = scheme.(stepping.Scheme)
+	m.own, _ = scheme.(ownSpace)
+	return m
+}
+
+func (m method) flows() bool { return m.stepper == nil }
 
 func width(eq *equation.Equation) int { return eq.W.Rank() + eq.Start.Rank() }
 

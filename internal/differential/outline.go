@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/flow"
-	"github.com/lorica-go/lorica/internal/differential/stepping"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/interp"
@@ -32,7 +32,7 @@ func (r *Result) Outline(ctx context.Context, tol float64) (*interp.Series, erro
 	r.flowMu.Lock()
 	defer r.flowMu.Unlock()
 	lines := &interp.Series{Times: r.Times, Values: r.kts, Degree: 1}
-	if len(r.plan.Times) == 0 && tol >= stepping.LinearTol {
+	if len(r.plan.Times) == 0 && tol >= course.LinearTol {
 		return lines, nil
 	}
 	order := r.reduced.small.A.Rows
@@ -52,7 +52,7 @@ func (r *Result) Outline(ctx context.Context, tol float64) (*interp.Series, erro
 	}
 	// At full order an outline would double a long solve. It is worth that only
 	// for a gain with a sharp peak, which a small tol shows, or with few times.
-	if order > costlyOrder && tol >= stepping.LinearTol && len(r.Times) > 10 {
+	if order > costlyOrder && tol >= course.LinearTol && len(r.Times) > 10 {
 		return lines, nil
 	}
 	kts, err := r.outline(ctx, r.reduced.flow, tol, scale, &work)
@@ -68,8 +68,8 @@ func (r *Result) Outline(ctx context.Context, tol float64) (*interp.Series, erro
 func (r *Result) Evenness(ctx context.Context) float64 {
 	r.flowMu.Lock()
 	defer r.flowMu.Unlock()
-	points, measure := r.knots, func(p stepping.Point) dense.Mat { return p.Kt }
-	if r.degree == 0 {
+	points, measure := r.knots, func(p course.Point) dense.Mat { return p.Kt }
+	if r.Flows() {
 		points, _ = r.reduced.flow.Probe(ctx)
 	}
 	if r.reduced != nil {
@@ -86,7 +86,7 @@ func (r *Result) Evenness(ctx context.Context) float64 {
 	return max(mean/largest, 1e-4)
 }
 
-func (r *Result) measureGain(p stepping.Point) dense.Mat { return r.reduced.frame.Metric().Gain(p.Kt) }
+func (r *Result) measureGain(p course.Point) dense.Mat { return r.reduced.frame.Metric().Gain(p.Kt) }
 
 func cube(k int) float64 { return float64(k) * float64(k) * float64(k) }
 
@@ -94,7 +94,7 @@ func cube(k int) float64 { return float64(k) * float64(k) * float64(k) }
 func (r *Result) outline(ctx context.Context, exact *flow.Flow, tol, scale float64, work *float64) (*interp.Series, error) {
 	kts := &interp.Series{Degree: flowDegree}
 	resolution := flow.Resolution{Degree: flowDegree, Measure: r.measureGain, Tol: tol / 2, Scale: scale}
-	err := exact.Resolve(ctx, resolution, func(p stepping.Point) error {
+	err := exact.Resolve(ctx, resolution, func(p course.Point) error {
 		if *work -= cube(p.Y.Rows) + stepOverhead; *work < 0 {
 			return errOutline
 		}
@@ -106,7 +106,7 @@ func (r *Result) outline(ctx context.Context, exact *flow.Flow, tol, scale float
 	}
 	// One straight line serves the first knots, before the gain has moved.
 	moved := slices.IndexFunc(kts.Values, func(kt dense.Mat) bool {
-		return r.measureGain(stepping.Point{Kt: dense.Sub(kt, kts.Values[0])}).Norm() > tol/2*scale
+		return r.measureGain(course.Point{Kt: dense.Sub(kt, kts.Values[0])}).Norm() > tol/2*scale
 	})
 	if moved > 2 {
 		kts.Times, kts.Values = slices.Delete(kts.Times, 1, moved-1), slices.Delete(kts.Values, 1, moved-1)

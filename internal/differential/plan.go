@@ -7,7 +7,7 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/integrators"
-	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/system/check"
 )
 
@@ -19,9 +19,9 @@ const (
 )
 
 // NewPlan checks the horizon and the settings.
-func NewPlan(horizon float64, s integrators.Settings) (stepping.Plan, error) {
+func NewPlan(horizon float64, s integrators.Settings) (course.Plan, error) {
 	var f check.Faults
-	p := stepping.Plan{
+	p := course.Plan{
 		Horizon: horizon, Times: slices.Clone(s.Times),
 		Tol: f.Tolerance("Tol", s.Tol, DefaultTol), Rtol: f.Tolerance("Rtol", s.Rtol, 0),
 	}

@@ -8,7 +8,6 @@ import (
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/differential/flow"
 	"github.com/lorica-go/lorica/internal/differential/projection"
-	"github.com/lorica-go/lorica/internal/differential/stepping"
 	"github.com/lorica-go/lorica/internal/equation"
 )
 
@@ -55,7 +54,7 @@ func (r *run) reduce(ctx context.Context, tol float64) (*reduced, error) {
 	if model == nil {
 		return nil, err
 	}
-	if _, steps := r.stats.Scheme.(stepping.Scheme); !steps { // a scheme may ask for more
+	if r.flows() { // a scheme may ask for more
 		model.Basis.Trim()
 		r.eq.Op.Release()
 	}
@@ -73,7 +72,7 @@ func (r *run) whole(ctx context.Context) (*reduced, error) {
 		return nil, err
 	}
 	r.stats.Basis = small.A.Rows
-	if _, steps := r.stats.Scheme.(stepping.Scheme); steps {
+	if !r.flows() {
 		r.stats.ErrorEstimate = 0
 		return &reduced{small: small, frame: frame}, nil
 	}

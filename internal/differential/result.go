@@ -5,7 +5,7 @@ import (
 	"sync"
 
 	"github.com/lorica-go/lorica/integrators"
-	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/equation/timeline"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
@@ -22,7 +22,7 @@ type Result struct {
 	Stats integrators.Stats
 
 	eq      *equation.Equation // at time 0
-	plan    stepping.Plan
+	plan    course.Plan
 	reduced *reduced // nil if what is stored is at full size
 	// line is nil for constant coefficients, and standard unless their solver is dense.
 	line     *timeline.Timeline
@@ -50,14 +50,14 @@ type history struct {
 	// counts those that were reached, stored or not.
 	Times   []float64
 	Reached int
-	knots   []stepping.Point
+	knots   []course.Point
 	kts     []dense.Mat // at Times
 	// last is the point at the last of Times, as it was emitted.
-	last stepping.Point
+	last course.Point
 }
 
 // viewOf returns the meaning of a point that an integrator has just emitted.
-func (r *Result) viewOf(ctx context.Context, p stepping.Point) (view, error) {
+func (r *Result) viewOf(ctx context.Context, p course.Point) (view, error) {
 	v := r.storedView()
 	var err error
 	switch {
@@ -81,7 +81,7 @@ func (r *Result) storedView() view {
 }
 
 // record stores what is wanted of p. A point at time 0 begins the record anew.
-func (r *Result) record(p stepping.Point, v view) {
+func (r *Result) record(p course.Point, v view) {
 	if p.T == 0 {
 		r.history = history{}
 	}
@@ -115,7 +115,7 @@ func (r *Result) recordStart(ctx context.Context) {
 	if l, err := r.eq.Op.SolveET(ctx, r.eq.Start.L); err == nil {
 		x := lowrank.Matrix{L: l, D: r.eq.Start.D}
 		r.reduced, r.standard = nil, nil
-		r.record(stepping.Point{Output: true, X: x, Kt: r.eq.Gain(x)}, r.storedView())
+		r.record(course.Point{Output: true, X: x, Kt: r.eq.Gain(x)}, r.storedView())
 	}
 }
 

@@ -5,14 +5,15 @@ import (
 	"hash/crc32"
 
 	"github.com/lorica-go/lorica/internal/differential/checkpoint"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/stepping"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/simd"
 )
 
-// marchResumably is march for a caller who may have put a checkpoint.Slot in ctx.
+// marchResumably is march for a caller who may have attached a checkpoint.Slot.
 func (r *run) marchResumably(ctx context.Context, job stepping.Job) error {
-	slot := checkpoint.From(ctx)
+	slot := checkpoint.Attached(&r.settings)
 	if slot == nil {
 		return r.march(ctx, job)
 	}
@@ -63,7 +64,7 @@ func (r *run) restore(ctx context.Context, t *checkpoint.Tape, frame int) (*chec
 // frameMark identifies the coordinates of a dense equation by its bits, and by
 // the instruction set, on which the signs of its eigenvectors may depend.
 func (r *run) frameMark(ctx context.Context) (int, error) {
-	v, err := r.result.viewOf(ctx, stepping.Point{})
+	v, err := r.result.viewOf(ctx, course.Point{})
 	if err != nil || v.small == nil {
 		return 0, err
 	}
@@ -79,6 +80,6 @@ func (h *history) transfer(t *checkpoint.Tape) {
 	t.Ints(&h.Reached)
 	checkpoint.List(t, &h.Times, func(time *float64) { t.Floats(time) })
 	checkpoint.List(t, &h.kts, func(kt *dense.Mat) { t.Matrices(kt) })
-	checkpoint.List(t, &h.knots, func(p *stepping.Point) { p.Transfer(t) })
-	h.last.Transfer(t)
+	checkpoint.List(t, &h.knots, func(p *course.Point) { stepping.TransferPoint(t, p) })
+	stepping.TransferPoint(t, &h.last)
 }

@@ -15,9 +15,9 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/integrators"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/flow"
 	"github.com/lorica-go/lorica/internal/differential/projection"
-	"github.com/lorica-go/lorica/internal/differential/stepping"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/equation/timeline"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
@@ -37,9 +37,10 @@ type Job struct {
 
 // run is one solve in progress.
 type run struct {
+	method
 	job      Job
 	settings integrators.Settings
-	plan     stepping.Plan
+	plan     course.Plan
 	eq       *equation.Equation // at time 0
 	result   *Result
 	stats    integrators.Stats
@@ -55,11 +56,11 @@ func Run(ctx context.Context, job Job, settings integrators.Settings) (*Result, 
 	if err != nil {
 		return nil, err
 	}
-	if scheme, steps := r.stats.Scheme.(stepping.Scheme); steps {
-		r.result.degree = degree(scheme, r.plan, settings)
-		err = r.step(ctx, scheme)
-	} else {
+	if r.flows() {
 		err = r.flow(ctx)
+	} else {
+		r.result.degree = degree(r.stepper, r.plan, settings)
+		err = r.step(ctx)
 	}
 	r.eq.Op.Release()
 	if len(r.result.Times) == 0 && ctx.Err() != nil {
@@ -91,6 +92,7 @@ func newRun(ctx context.Context, job Job, settings integrators.Settings) (*run, 
 	}
 	r.result.eq = r.eq
 	r.stats.Scheme, r.stats.Solver, err = choose(r.eq, settings)
+	r.method = methodOf(r.stats.Scheme)
 	return r, err
 }
 
@@ -112,9 +114,9 @@ func (r *run) flow(ctx context.Context) error {
 
 // emitter returns the function that records each point and tells the caller of
 // it. When an integration starts again, the observer hears only of new times.
-func (r *run) emitter(ctx context.Context) func(stepping.Point) error {
+func (r *run) emitter(ctx context.Context) func(course.Point) error {
 	observed := -1.0
-	return func(p stepping.Point) error {
+	return func(p course.Point) error {
 		if r.stats.Steps++; p.T == 0 {
 			r.stats.Steps = 0
 		}
@@ -138,18 +140,18 @@ func (r *run) emitter(ctx context.Context) func(stepping.Point) error {
 }
 
 // chooseTimes emits the flow at times between which it is linear to
-// stepping.LinearTol: it samples four times as accurately, and thins the samples.
-func (red *reduced) chooseTimes(ctx context.Context, emit func(stepping.Point) error) error {
+// course.LinearTol: it samples four times as accurately, and thins the samples.
+func (red *reduced) chooseTimes(ctx context.Context, emit func(course.Point) error) error {
 	metric := red.frame.Metric()
-	measure := func(p stepping.Point) dense.Mat {
+	measure := func(p course.Point) dense.Mat {
 		if p.Kt.Cols > 0 {
 			return metric.Gain(p.Kt)
 		}
 		return metric.Solution(p.Y)
 	}
 	scale := red.flow.Largest(ctx, measure)
-	thin := stepping.Thinner{Tol: 0.55 * stepping.LinearTol, Scale: scale, Measure: measure, Emit: emit}
-	err := red.flow.Resolve(ctx, flow.Resolution{Degree: 1, Measure: measure, Tol: stepping.LinearTol / 4, Scale: scale}, thin.Add)
+	thin := course.Thinner{Tol: 0.55 * course.LinearTol, Scale: scale, Measure: measure, Emit: emit}
+	err := red.flow.Resolve(ctx, flow.Resolution{Degree: 1, Measure: measure, Tol: course.LinearTol / 4, Scale: scale}, thin.Add)
 	if flushed := thin.Flush(); err == nil {
 		return flushed
 	}

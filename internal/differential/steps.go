@@ -12,6 +12,7 @@ import (
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/integrators/rosenbrock"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/dispatch"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/flow"
 	"github.com/lorica-go/lorica/internal/differential/stepping"
 	"github.com/lorica-go/lorica/internal/differential/stepping/factored"
@@ -20,11 +21,10 @@ import (
 )
 
 // step solves with a scheme that takes steps.
-func (r *run) step(ctx context.Context, scheme stepping.Scheme) error {
+func (r *run) step(ctx context.Context) error {
 	job := stepping.Job{
-		Plan: r.plan, Scheme: scheme, Varying: r.result.line != nil, Kinks: r.result.kinks,
-		WithinTol: r.settings.Scheme == nil && r.plan.Rtol == 0, GainOnly: r.job.GainOnly,
-		Emit: r.emitter(ctx), Irrevocable: r.settings.Observe != nil,
+		Plan: r.plan, Scheme: r.stepper, Varying: r.result.line != nil, Kinks: r.result.kinks,
+		Check: r.check(), GainOnly: r.job.GainOnly, Emit: r.emitter(ctx), Irrevocable: r.settings.Observe != nil,
 	}
 	bounded, err := r.bounded(ctx)
 	if err != nil {
@@ -35,7 +35,7 @@ func (r *run) step(ctx context.Context, scheme stepping.Scheme) error {
 	}
 	switch {
 	case stepwise(r.stats.Solver):
-		job.Space, job.Apart, job.Truncates = r.factoredSpace(), r.spaceApart(), true
+		job.Space, job.Apart = r.factoredSpace(), r.spaceApart()
 	case job.Varying:
 		if r.result.standard, err = r.result.line.Dense(ctx); err != nil {
 			return err
@@ -47,6 +47,17 @@ func (r *run) step(ctx context.Context, scheme stepping.Scheme) error {
 		return r.stepReduced(ctx, job)
 	}
 	return r.marchResumably(ctx, job)
+}
+
+// check returns how the error of the steps is measured.
+func (r *run) check() stepping.Check {
+	switch {
+	case r.settings.Scheme == nil && r.plan.Rtol == 0:
+		return stepping.ByHalving
+	case stepwise(r.stats.Solver):
+		return stepping.ByLooserSpace
+	}
+	return stepping.ByRounding
 }
 
 func (r *run) march(ctx context.Context, job stepping.Job) error {
@@ -80,8 +91,8 @@ func (r *run) bounded(ctx context.Context) (bool, error) {
 }
 
 func (r *run) factoredSpace() func(float64) stepping.Space {
-	if own, ok := r.stats.Scheme.(ownSpace); ok {
-		return func(accuracy float64) stepping.Space { return own.Space(r.eq, accuracy) }
+	if r.own != nil {
+		return func(accuracy float64) stepping.Space { return r.own.Space(r.eq, accuracy) }
 	}
 	source, mass := factored.Constant(r.eq), equation.FixedMass
 	if line := r.result.line; line != nil {
@@ -94,7 +105,7 @@ func (r *run) factoredSpace() func(float64) stepping.Space {
 
 // spaceApart returns stepping.Job.Apart, or nil if the solve must stay on one goroutine.
 func (r *run) spaceApart() func(float64) (stepping.Space, func()) {
-	if _, own := r.stats.Scheme.(ownSpace); own || r.result.line != nil || !r.eq.Op.Traits().Concurrent {
+	if r.own != nil || r.result.line != nil || !r.eq.Op.Traits().Concurrent {
 		return nil
 	}
 	return func(accuracy float64) (stepping.Space, func()) {
@@ -152,9 +163,9 @@ func (r *run) stepReduced(ctx context.Context, job stepping.Job) error {
 // points if they can be revoked.
 func (r *run) compareBases(ctx context.Context, job stepping.Job, red *reduced) (float64, error) {
 	stride := 1 + len(job.Times)/32
-	collect := func(points *[]stepping.Point, next func(stepping.Point) error) func(stepping.Point) error {
+	collect := func(points *[]course.Point, next func(course.Point) error) func(course.Point) error {
 		count := 0
-		return func(p stepping.Point) error {
+		return func(p course.Point) error {
 			if count <= 4 || count%stride == 0 || p.T == job.Horizon {
 				*points = append(*points, p)
 			}
@@ -165,7 +176,7 @@ func (r *run) compareBases(ctx context.Context, job stepping.Job, red *reduced) 
 		}
 	}
 	var (
-		fine, coarse []stepping.Point
+		fine, coarse []course.Point
 		err          error
 		other        = job
 	)

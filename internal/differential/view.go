@@ -1,7 +1,7 @@
 package differential
 
 import (
-	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
@@ -18,13 +18,13 @@ type view struct {
 }
 
 // gain returns K in the user's coordinates.
-func (v view) gain(p stepping.Point) dense.Mat { return v.eq.LiftGain(v.workingGain(p)) }
+func (v view) gain(p course.Point) dense.Mat { return v.eq.LiftGain(v.workingGain(p)) }
 
 // solution returns X in the user's coordinates.
-func (v view) solution(p stepping.Point) lowrank.Matrix { return v.eq.Lift(v.working(p)) }
+func (v view) solution(p course.Point) lowrank.Matrix { return v.eq.Lift(v.working(p)) }
 
 // workingGain returns Kᵀ in working coordinates.
-func (v view) workingGain(p stepping.Point) dense.Mat {
+func (v view) workingGain(p course.Point) dense.Mat {
 	if v.frame == nil {
 		return p.Kt
 	}
@@ -32,7 +32,7 @@ func (v view) workingGain(p stepping.Point) dense.Mat {
 }
 
 // working returns X in working coordinates.
-func (v view) working(p stepping.Point) lowrank.Matrix { return v.enlarged(v.compressed(p)) }
+func (v view) working(p course.Point) lowrank.Matrix { return v.enlarged(v.compressed(p)) }
 
 // enlarged takes x from a point's coordinates to working ones.
 func (v view) enlarged(x lowrank.Matrix) lowrank.Matrix {
@@ -44,7 +44,7 @@ func (v view) enlarged(x lowrank.Matrix) lowrank.Matrix {
 
 // compressed returns the X of a point, in the point's coordinates, with as few
 // columns as keep both X and its gain.
-func (v view) compressed(p stepping.Point) lowrank.Matrix {
+func (v view) compressed(p course.Point) lowrank.Matrix {
 	if v.frame == nil {
 		return p.X
 	}

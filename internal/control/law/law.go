@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/lorica-go/lorica/internal/control/togo"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/interp"
 	"github.com/lorica-go/lorica/internal/system/check"
@@ -51,6 +52,9 @@ func (l *Law) Dims() (m, n int) {
 	return first.Rows, first.Cols
 }
 
+// ToGo returns the time to go at t.
+func (l *Law) ToGo(t float64) float64 { return togo.Time(t, l.Horizon) }
+
 // Covers returns an error unless the law holds at t, up to rounding.
 func (l *Law) Covers(name string, t float64) error {
 	if slack := 1e-12 * (l.Horizon - l.Start); !(t >= l.Start-slack && t <= l.Horizon+slack) {
@@ -77,7 +81,7 @@ func (l *Law) Expand() {
 
 // GainTo overwrites dst with K(t). It does not allocate.
 func (l *Law) GainTo(dst dense.Mat, t float64) {
-	st := l.Gain.Stencil(l.Horizon - t)
+	st := l.Gain.Stencil(l.ToGo(t))
 	for a := range dst.Rows {
 		row := dst.Row(a)
 		clear(row)
@@ -95,7 +99,7 @@ func (l *Law) GainTo(dst dense.Mat, t float64) {
 
 // GainEntry returns entry (a, j) of K(t).
 func (l *Law) GainEntry(t float64, a, j int) float64 {
-	st := l.Gain.Stencil(l.Horizon - t)
+	st := l.Gain.Stencil(l.ToGo(t))
 	if !l.Factored {
 		return l.Gain.Entry(&st, a, j)
 	}
@@ -111,7 +115,7 @@ func (l *Law) FeedforwardTo(f []float64, t float64) {
 	if clear(f); l.Feedforward == nil {
 		return
 	}
-	st := l.Feedforward.Stencil(l.Horizon - t)
+	st := l.Feedforward.Stencil(l.ToGo(t))
 	for a := range f {
 		f[a] = l.Feedforward.Entry(&st, a, 0)
 	}
@@ -120,7 +124,7 @@ func (l *Law) FeedforwardTo(f []float64, t float64) {
 // ControlTo overwrites u with −K(t) x + f(t). It does not allocate.
 func (l *Law) ControlTo(u []float64, t float64, x []float64) {
 	l.FeedforwardTo(u, t)
-	st := l.Gain.Stencil(l.Horizon - t)
+	st := l.Gain.Stencil(l.ToGo(t))
 	if l.Factored {
 		for i := range l.W.Rows {
 			seen := floats.Dot(l.W.Row(i), x)

@@ -7,7 +7,7 @@ import (
 
 	"github.com/lorica-go/lorica/internal/control/law"
 	"github.com/lorica-go/lorica/internal/differential"
-	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/interp"
 	"github.com/lorica-go/lorica/internal/machine/memory"
@@ -31,7 +31,7 @@ type Design struct {
 // to the result until f too is linear between them.
 func NewDesign(ctx context.Context, task *Task, targets Targets, result *differential.Result, keptAll, moreTimes bool) (*Design, error) {
 	d := &Design{Result: result, horizon: task.Horizon}
-	d.hasSolution = keptAll || d.flows()
+	d.hasSolution = keptAll || d.Result.Flows()
 	var err error
 	if d.system, err = task.Fingerprint(result.Equation().Op.States(), task.Horizon); err == nil && task.Tracks() {
 		err = d.track(ctx, task, targets, moreTimes)
@@ -51,7 +51,7 @@ func (d *Design) Law(ctx context.Context, tol float64, value bool) (*law.Law, er
 		return nil, err
 	}
 	l := d.lift(kts, even/4)
-	if d.flows() {
+	if d.Result.Flows() {
 		l.Accuracy = max(tol, d.Result.Tol())
 	}
 	if value && d.hasSolution {
@@ -64,7 +64,7 @@ func (d *Design) Law(ctx context.Context, tol float64, value bool) (*law.Law, er
 // flow, or the steps of a scheme. The cost that it causes exceeds the least by
 // about the square of its accuracy.
 func (d *Design) RoughLaw(ctx context.Context) (*law.Law, error) {
-	if !d.flows() {
+	if !d.Result.Flows() {
 		return d.Law(ctx, 1e-5, false)
 	}
 	const smallOrder = 48
@@ -84,19 +84,16 @@ func (d *Design) RoughLaw(ctx context.Context) (*law.Law, error) {
 	return l, nil
 }
 
-// flows reports whether the gain is known exactly between the output times.
-func (d *Design) flows() bool { return d.Result.Stats.Scheme.Order() == 0 }
-
 // sampleGains returns Kᵀ in the coordinates of the result's samples.
 func (d *Design) sampleGains(ctx context.Context, tol float64) (*interp.Series, error) {
 	kts := new(interp.Series)
 	var err error
-	kts.Degree, err = d.Result.Sample(ctx, tol, false, func(p stepping.Point) error { return collect(kts, p, p.Kt) })
+	kts.Degree, err = d.Result.Sample(ctx, tol, false, func(p course.Point) error { return collect(kts, p, p.Kt) })
 	return kts, err
 }
 
 // collect appends the value that belongs to p.
-func collect(s *interp.Series, p stepping.Point, value dense.Mat) error {
+func collect(s *interp.Series, p course.Point, value dense.Mat) error {
 	if s.Append(p.T, value); p.Kink {
 		s.Kinks = append(s.Kinks, p.T)
 	}

@@ -173,14 +173,14 @@ func (p *Plant) instant(s *snapshot, l *law.Law, algebraic bool, t float64) (*ra
 		}
 		return x
 	}
-	in.In, in.Gain = s.b, l.Gain.At(l.Horizon-t)
+	in.In, in.Gain = s.b, l.Gain.At(l.ToGo(t))
 	lift := s.op.LiftDual
 	if algebraic {
 		lift = s.states.LiftPrimal
 	}
 	in.Observe = func(x dense.Mat) dense.Mat { return sense(lift(x)) }
 	if l.Feedforward != nil {
-		in.Offset = l.Feedforward.At(l.Horizon - t)
+		in.Offset = l.Feedforward.At(l.ToGo(t))
 	}
 	if !algebraic || s.direct.Empty() {
 		return in, nil

@@ -6,6 +6,7 @@ import (
 
 	"github.com/lorica-go/lorica/internal/control/law"
 	"github.com/lorica-go/lorica/internal/control/radau"
+	"github.com/lorica-go/lorica/internal/control/togo"
 	"github.com/lorica-go/lorica/internal/equation/timeline"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/machine/memory"
@@ -85,7 +86,7 @@ func (s *simulation) run(ctx context.Context) error {
 func (s *simulation) stops() []float64 {
 	kinks := [][]float64{s.targets.kinks(), timeline.Kinks(s.task.Varying, s.task.Horizon)}
 	if s.Law != nil {
-		kinks = append(kinks, mirrored(s.Law.Kinks(s.Tol), s.Law.Horizon))
+		kinks = append(kinks, togo.Times(s.Law.Kinks(s.Tol), s.Law.Horizon))
 	}
 	return radau.Stops(s.Start, s.task.Horizon, kinks...)
 }

@@ -107,15 +107,6 @@ func (t Targets) kinks() []float64 {
 	return t.reference.Times
 }
 
-// mirrored returns horizon − t for each t, in reverse order.
-func mirrored(times []float64, horizon float64) []float64 {
-	out := make([]float64, len(times))
-	for i, t := range times {
-		out[len(out)-1-i] = horizon - t
-	}
-	return out
-}
-
 // terminal returns Cf and Qf, with their defaults, or nils if there is no
 // terminal cost. n is the number of states.
 func (t *Task) terminal(n int) (Cf, Qf *csr.Matrix, err error) {

@@ -6,7 +6,8 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/control/radau"
-	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/control/togo"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/interp"
@@ -46,9 +47,9 @@ func (d *Design) track(ctx context.Context, task *Task, targets Targets, moreTim
 	if err != nil {
 		return err
 	}
-	kinks := mirrored(targets.kinks(), d.horizon)
+	kinks := togo.Times(targets.kinks(), d.horizon)
 	stops := radau.Stops(0, d.horizon, kinks)
-	if !d.flows() {
+	if !d.Result.Flows() {
 		stops = radau.Stops(0, d.horizon, kinks, kts.Times)
 	}
 	t := &Tracking{Feedforward: &interp.Series{Degree: radau.Degree}}
@@ -86,7 +87,7 @@ func linearTimes(f *interp.Series, times []float64) []float64 {
 		for _, t := range append([]float64{(3*from + to) / 4, (from + to) / 2, (from + 3*to) / 4}, f.Times[first:last]...) {
 			miss, share := f.At(t), (t-from)/(to-from)
 			miss.AddScaled(share-1, start)
-			if miss.AddScaled(-share, end); miss.Norm() > 0.7*stepping.LinearTol*largest {
+			if miss.AddScaled(-share, end); miss.Norm() > 0.7*course.LinearTol*largest {
 				return false
 			}
 		}
@@ -172,7 +173,7 @@ func (a *adjoint) at(ctx context.Context, toGo float64) (*radau.Instant, error) 
 	}
 	r := dense.New(len(eq.Outputs), 1)
 	if a.targets.reference != nil {
-		all := a.targets.reference.At(a.horizon - toGo)
+		all := a.targets.reference.At(togo.Time(toGo, a.horizon))
 		for i, output := range eq.Outputs {
 			r.Set(i, 0, all.At(output, 0))
 		}

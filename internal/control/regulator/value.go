@@ -5,7 +5,7 @@ import (
 	"context"
 
 	"github.com/lorica-go/lorica/internal/control/law"
-	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/interp"
 )
@@ -21,9 +21,9 @@ func (d *Design) value(ctx context.Context, tol float64) (*law.Value, error) {
 	var (
 		basis     span
 		quadratic = new(interp.Series)
-		points    []stepping.Point
+		points    []course.Point
 	)
-	degree, err := d.Result.Sample(ctx, min(valueSlack*tol, 1e-3)/2, true, func(p stepping.Point) error {
+	degree, err := d.Result.Sample(ctx, min(valueSlack*tol, 1e-3)/2, true, func(p course.Point) error {
 		if frame == nil { // the equation at p.T cannot be had while Sample runs
 			points = append(points, p)
 			return nil

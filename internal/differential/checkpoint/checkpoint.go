@@ -3,7 +3,6 @@
 package checkpoint
 
 import (
-	"context"
 	"encoding/binary"
 	"hash"
 	"math"
@@ -60,16 +59,16 @@ func (s *Slot) Latest() State {
 	return State{}
 }
 
-type key struct{}
+// Holder gives the settings that embed it a place for a slot, which adds no name
+// to the public API.
+type Holder struct{ slot *Slot }
 
-// With returns a context whose solve uses the slot. It travels there because it
-// is no part of the public settings.
-func With(ctx context.Context, slot *Slot) context.Context {
-	return context.WithValue(ctx, key{}, slot)
-}
+func (h *Holder) holder() *Holder { return h }
 
-// From returns the context's slot, or nil.
-func From(ctx context.Context) *Slot {
-	slot, _ := ctx.Value(key{}).(*Slot)
-	return slot
-}
+type settings interface{ holder() *Holder }
+
+// Attach makes a solve with the settings s use the slot.
+func Attach(s settings, slot *Slot) { s.holder().slot = slot }
+
+// Attached returns the slot of s, or nil.
+func Attached(s settings) *Slot { return s.holder().slot }

@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 )
 
@@ -72,7 +72,7 @@ func (l *ladder) jump(ctx context.Context, s state, wanted int) (y dense.Mat, le
 		}
 		if h := l.length(level); h < 1e-9*s.t || h < 1e-280 {
 			if l.guarded && !clearOfPole(l.work.gy) {
-				return y, level, &lorica.TimeError{Time: s.t + h, Err: stepping.ErrEscape}
+				return y, level, &lorica.TimeError{Time: s.t + h, Err: course.ErrEscape}
 			}
 			if h < 1e-280 {
 				return y, level, &lorica.TimeError{Time: s.t, Err: errOverflow}

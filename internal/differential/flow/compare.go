@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/machine/parallel"
@@ -26,16 +26,16 @@ type Gauge struct {
 //
 // A gain that is zero to rounding, as when symmetry hides the outputs from the
 // inputs, has no relative error, and X stands in for it.
-func (g Gauge) Difference(s *equation.Small, fine, coarse []stepping.Point) float64 {
-	compare := func(measure func(stepping.Point) dense.Mat) (d spread) {
+func (g Gauge) Difference(s *equation.Small, fine, coarse []course.Point) float64 {
+	compare := func(measure func(course.Point) dense.Mat) (d spread) {
 		for _, f := range fine {
-			if i := slices.IndexFunc(coarse, func(c stepping.Point) bool { return c.T == f.T }); i >= 0 {
+			if i := slices.IndexFunc(coarse, func(c course.Point) bool { return c.T == f.T }); i >= 0 {
 				d.add(measure(f), measure(coarse[i]))
 			}
 		}
 		return d
 	}
-	gain := compare(func(p stepping.Point) dense.Mat { return g.Metric.Gain(p.Kt) })
+	gain := compare(func(p course.Point) dense.Mat { return g.Metric.Gain(p.Kt) })
 	noise, reach := 0.0, dense.Mul(s.B, s.Rinv).Norm()
 	for _, p := range fine {
 		noise = max(noise, 1e-15*reach*g.Metric.Gain(p.Y).Norm())
@@ -45,7 +45,7 @@ func (g Gauge) Difference(s *equation.Small, fine, coarse []stepping.Point) floa
 	} else if g.GainOnly {
 		return gain.relative()
 	}
-	return max(gain.relative(), compare(func(p stepping.Point) dense.Mat { return g.Metric.Solution(p.Y) }).relative())
+	return max(gain.relative(), compare(func(p course.Point) dense.Mat { return g.Metric.Solution(p.Y) }).relative())
 }
 
 // Steadiest returns f, or its aligned variant if f's rounding errors come near tol
@@ -85,7 +85,7 @@ func (g Gauge) rounding(ctx context.Context, f *Flow, tol float64) (float64, err
 // Between returns the Difference of two flows at their probe times. If they fail,
 // as at a finite escape time, they must agree on when, or the difference is 1.
 func (g Gauge) Between(ctx context.Context, fine, coarse *Flow) float64 {
-	var points, others []stepping.Point
+	var points, others []course.Point
 	var failure, otherFailure error
 	parallel.Do(func() { points, failure = fine.Probe(ctx) }, func() { others, otherFailure = coarse.Probe(ctx) })
 	if failure != nil || otherFailure != nil {

@@ -5,7 +5,7 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/equation"
 )
 
@@ -13,29 +13,29 @@ import (
 // uses it at a time.
 type Flow struct {
 	small   *equation.Small
-	plan    stepping.Plan
+	plan    course.Plan
 	variant variant
 	// The ladder's unit is the horizon divided by steps: the plan's step if its
 	// times are equally spaced, and otherwise the horizon itself.
 	ladder *ladder
 	steps  int
 	// The outcome of Probe.
-	probed  []stepping.Point
+	probed  []course.Point
 	failure error
 }
 
 // New prepares the flow of s.
-func New(s *equation.Small, plan stepping.Plan) (*Flow, error) {
+func New(s *equation.Small, plan course.Plan) (*Flow, error) {
 	return newFlow(s, plan, variant{jitter: 1})
 }
 
 // NewAligned is New in coordinates that suit very cheap control, and stiff
 // systems less.
-func NewAligned(s *equation.Small, plan stepping.Plan) (*Flow, error) {
+func NewAligned(s *equation.Small, plan course.Plan) (*Flow, error) {
 	return newFlow(s, plan, variant{jitter: 1, aligned: true})
 }
 
-func newFlow(s *equation.Small, plan stepping.Plan, v variant) (*Flow, error) {
+func newFlow(s *equation.Small, plan course.Plan, v variant) (*Flow, error) {
 	f := &Flow{small: s, plan: plan, variant: v, steps: 1}
 	if equallySpaced(plan.Times) {
 		f.steps = len(plan.Times) - 1
@@ -60,15 +60,15 @@ func equallySpaced(times []float64) bool {
 
 func (f *Flow) start() state { return state{y: f.ladder.in(f.small.Start)} }
 
-func (f *Flow) point(s state) stepping.Point {
+func (f *Flow) point(s state) course.Point {
 	y := f.ladder.out(s.y)
-	return stepping.Point{T: s.t, Output: true, Y: y, Kt: f.small.Gain(y)}
+	return course.Point{T: s.t, Output: true, Y: y, Kt: f.small.Gain(y)}
 }
 
 // Probe returns the solution at 0, at times that double from about the plan's
 // first, and at the horizon. A plan without times starts at the equation's
 // shortest time scale. After an error it returns the points before it.
-func (f *Flow) Probe(ctx context.Context) ([]stepping.Point, error) {
+func (f *Flow) Probe(ctx context.Context) ([]course.Point, error) {
 	if f.probed != nil {
 		return f.probed, f.failure
 	}
@@ -79,14 +79,14 @@ func (f *Flow) Probe(ctx context.Context) ([]stepping.Point, error) {
 	return points, err
 }
 
-func (f *Flow) probe(ctx context.Context) ([]stepping.Point, error) {
+func (f *Flow) probe(ctx context.Context) ([]course.Point, error) {
 	l, s := f.ladder, f.start()
 	level := min(l.base, -4)
 	if len(f.plan.Times) > 1 {
 		level = int(math.Floor(math.Log2(f.plan.Times[1]/l.unit) + 1e-9))
 	}
 	fromZero := s.y.MaxAbs() == 0
-	points := []stepping.Point{f.point(s)}
+	points := []course.Point{f.point(s)}
 	whole := bits.Len(uint(f.steps)) - 1
 	for step := level; level <= whole; level, step = level+1, level {
 		var m stepMap
@@ -117,20 +117,20 @@ func (f *Flow) probe(ctx context.Context) ([]stepping.Point, error) {
 }
 
 // Run emits the solution at the plan's times, which must be given.
-func (f *Flow) Run(ctx context.Context, emit func(stepping.Point) error) error {
+func (f *Flow) Run(ctx context.Context, emit func(course.Point) error) error {
 	s, times := f.start(), f.plan.Times
 	if err := emit(f.point(s)); err != nil {
 		return err
 	}
 	uniform := f.steps == len(times)-1
 	for done := 0; done < len(times)-1; {
-		var ready []stepping.Point
+		var ready []course.Point
 		count := f.stretch(done)
 		if uniform && count > 1 {
 			ready, s = f.byIncrements(ctx, s, count)
 		}
 		for i, t := range times[done+1:][:count] {
-			var p stepping.Point
+			var p course.Point
 			if ready != nil {
 				p = ready[i]
 			} else {
@@ -155,7 +155,7 @@ func (f *Flow) Run(ctx context.Context, emit func(stepping.Point) error) error {
 }
 
 // At returns the solution at time t.
-func (f *Flow) At(ctx context.Context, t float64) (stepping.Point, error) {
+func (f *Flow) At(ctx context.Context, t float64) (course.Point, error) {
 	s, err := f.advanceBy(ctx, f.start(), t/f.ladder.unit)
 	s.t = t
 	return f.point(s), err

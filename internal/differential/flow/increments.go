@@ -4,7 +4,7 @@ import (
 	"context"
 	"math/bits"
 
-	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 )
 
@@ -33,7 +33,7 @@ func (f *Flow) stretch(done int) int {
 // Past the initial layer the change over a step has low rank, and each change
 // follows from the last in O(k²) operations a column. What truncation drops might
 // grow, as along an unstable mode, so the last point must agree with the ladder's.
-func (f *Flow) byIncrements(ctx context.Context, s state, count int) ([]stepping.Point, state) {
+func (f *Flow) byIncrements(ctx context.Context, s state, count int) ([]course.Point, state) {
 	m, level, err := f.ladder.upTo(ctx, 0)
 	if err != nil || level < 0 || s.settled || !f.ladder.work.couple(m, s.y) {
 		return nil, s
@@ -43,7 +43,7 @@ func (f *Flow) byIncrements(ctx context.Context, s state, count int) ([]stepping
 	if 3*inc.l.Cols > s.y.Rows {
 		return nil, s
 	}
-	y, points := s.y.Clone(), make([]stepping.Point, count)
+	y, points := s.y.Clone(), make([]course.Point, count)
 	for i := range points {
 		if ctx.Err() != nil || i > 0 && !inc.next(bits.OnesCount(uint(i)) == 1) {
 			return nil, s

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	tk "github.com/lorica-go/lorica/internal/testkit"
@@ -14,7 +14,7 @@ import (
 
 func TestIncrementsAgreeWithThePlainFlowOrStandAside(t *testing.T) {
 	const k, steps, horizon = 60, 70, 7
-	plan := stepping.Plan{Horizon: horizon, Tol: 1e-8}
+	plan := course.Plan{Horizon: horizon, Tol: 1e-8}
 	for i := range steps + 1 {
 		plan.Times = append(plan.Times, horizon*float64(i)/steps)
 	}
@@ -44,7 +44,7 @@ func TestIncrementsAgreeWithThePlainFlowOrStandAside(t *testing.T) {
 			t.Fatal(err)
 		}
 		var got []*mat.Dense
-		if err := f.Run(t.Context(), func(p stepping.Point) error {
+		if err := f.Run(t.Context(), func(p course.Point) error {
 			if math.Abs(p.T-plan.Times[len(got)]) > 0 {
 				t.Errorf("%s: point %d is at %g", name, len(got), p.T)
 			}

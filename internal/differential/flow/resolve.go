@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 )
 
@@ -16,7 +16,7 @@ type Resolution struct {
 	// Degree is that of the polynomials.
 	Degree int
 	// Measure maps a point, linearly, to the matrix whose error counts.
-	Measure func(stepping.Point) dense.Mat
+	Measure func(course.Point) dense.Mat
 	// Tol bounds that error, relative to the larger of Scale and the largest
 	// measure so far.
 	Tol, Scale float64
@@ -28,7 +28,7 @@ const maxSamples = 1_000_000
 // Resolve emits samples from 0 to the horizon. It starts with the shortest step
 // that the equation has, and lengthens it by doubling, so it does not step over
 // a layer or an oscillation.
-func (f *Flow) Resolve(ctx context.Context, r Resolution, emit func(stepping.Point) error) error {
+func (f *Flow) Resolve(ctx context.Context, r Resolution, emit func(course.Point) error) error {
 	l := f.ladder
 	s := f.start()
 	first := f.point(s)
@@ -125,7 +125,7 @@ func (h *history) miss(t float64, value dense.Mat) float64 {
 
 // Largest returns the largest norm of measure over the probe times, or 0 if the
 // solution fails before the horizon.
-func (f *Flow) Largest(ctx context.Context, measure func(stepping.Point) dense.Mat) float64 {
+func (f *Flow) Largest(ctx context.Context, measure func(course.Point) dense.Mat) float64 {
 	points, err := f.Probe(ctx)
 	if err != nil {
 		return 0

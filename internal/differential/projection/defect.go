@@ -8,7 +8,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 )
 
@@ -77,10 +77,10 @@ func (b *Builder) measureDefect(ctx context.Context, t *trial, tol float64, stuc
 
 // witnesses returns random combinations of the last gain's columns, and of Y's
 // if X counts, each relative to the largest over time.
-func (b *Builder) witnesses(points []stepping.Point, rng *rand.Rand, count int) dense.Mat {
-	measures := []func(stepping.Point) dense.Mat{func(p stepping.Point) dense.Mat { return p.Kt }}
+func (b *Builder) witnesses(points []course.Point, rng *rand.Rand, count int) dense.Mat {
+	measures := []func(course.Point) dense.Mat{func(p course.Point) dense.Mat { return p.Kt }}
 	if !b.options.GainOnly {
-		measures = append(measures, func(p stepping.Point) dense.Mat { return p.Y })
+		measures = append(measures, func(p course.Point) dense.Mat { return p.Y })
 	}
 	ys := []dense.Mat{dense.New(b.basis.Size(), 0)}
 	for _, measure := range measures {

@@ -10,8 +10,8 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/algebraic/krylov"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/flow"
-	"github.com/lorica-go/lorica/internal/differential/stepping"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/machine/memory"
 )
@@ -45,7 +45,7 @@ type Model struct {
 // Builder grows the basis of one equation.
 type Builder struct {
 	eq      *equation.Equation
-	plan    stepping.Plan
+	plan    course.Plan
 	options Options
 	basis   *krylov.Basis
 	demand  krylov.Demand
@@ -60,7 +60,7 @@ type Builder struct {
 }
 
 // NewBuilder starts the basis from Cᵀ, S and the initial value.
-func NewBuilder(ctx context.Context, eq *equation.Equation, plan stepping.Plan, options Options) (*Builder, error) {
+func NewBuilder(ctx context.Context, eq *equation.Equation, plan course.Plan, options Options) (*Builder, error) {
 	b := &Builder{eq: eq, plan: plan, options: options}
 	if options.MaxSize <= 0 {
 		b.options.MaxSize = MaxSize

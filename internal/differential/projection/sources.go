@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/lorica-go/lorica/internal/algebraic/krylov"
-	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
@@ -13,7 +13,7 @@ import (
 // sources returns the starting block, and the demand with its vectors still at
 // full length. Feedback needs nothing more: it adds to Aᵀ only directions that
 // the solution has already.
-func sources(eq *equation.Equation, plan stepping.Plan) (dense.Mat, krylov.Demand) {
+func sources(eq *equation.Equation, plan course.Plan) (dense.Mat, krylov.Demand) {
 	d := krylov.Demand{
 		Steady:  weighted(eq.Constant()),
 		Initial: weighted(eq.Start),

@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"github.com/lorica-go/lorica/internal/algebraic/krylov"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/flow"
-	"github.com/lorica-go/lorica/internal/differential/stepping"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 )
@@ -30,7 +30,7 @@ func (b *Builder) newTrial() (*trial, error) {
 func (t *trial) size() int { return t.small.A.Rows }
 
 // points returns the probe of the flow, as far as it got.
-func (t *trial) points(ctx context.Context) []stepping.Point {
+func (t *trial) points(ctx context.Context) []course.Point {
 	points, _ := t.flow.Probe(ctx)
 	return points
 }

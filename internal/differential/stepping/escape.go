@@ -3,17 +3,14 @@ package stepping
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"math/cmplx"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/schur"
 )
-
-// ErrEscape is the cause in the lorica.TimeError of a finite escape time.
-var ErrEscape = fmt.Errorf("%w: the solution becomes infinite; shorten the horizon, or make the weights definite", lorica.ErrFiniteEscape)
 
 // lastTime returns the time up to which job can be integrated.
 func lastTime(job Job, escape *lorica.TimeError) float64 {
@@ -38,13 +35,13 @@ func scout(ctx context.Context, job Job) (*lorica.TimeError, error) {
 		return nil, err
 	}
 	job.Scheme, job.Rtol, job.Times = job.Scout, 1e-5, []float64{0, job.Horizon}
-	job.Truncates, job.WithinTol, job.Reached, job.Resume = false, false, nil, nil
+	job.Check, job.Reached, job.Resume = ByRounding, nil, nil
 	r := newRun(job, traits, 1e-8, job.Horizon)
 	watcher := poleWatcher{horizon: job.Horizon}
 	r.watch = watcher.see
 	var escape *lorica.TimeError
 	switch err := r.march(ctx); {
-	case errors.Is(err, ErrEscape) && errors.As(err, &escape):
+	case errors.Is(err, course.ErrEscape) && errors.As(err, &escape):
 		return escape, nil
 	case Numerical(err): // the integration itself will say more
 		return nil, nil
@@ -72,7 +69,7 @@ func (w *poleWatcher) see(node Node) error {
 	}
 	w.last, w.distance = node, distance
 	if distance < 1e-5*node.T && distance < 1e-3*w.first && node.T+distance <= w.horizon {
-		return &lorica.TimeError{Time: node.T + distance, Err: ErrEscape}
+		return &lorica.TimeError{Time: node.T + distance, Err: course.ErrEscape}
 	}
 	return nil
 }

@@ -14,7 +14,7 @@ import (
 //
 // Its error is measured against a shadow: a second solution that is worse by a
 // known factor. Either the shadow takes the same steps in a much less accurate
-// space, or, for Job.WithinTol, it chooses the steps and the answer halves them.
+// space, or, for ByHalving, it chooses the steps and the answer halves them.
 type run struct {
 	Report
 	job            Job
@@ -42,13 +42,13 @@ func newRun(job Job, traits Traits, accuracy, end float64) *run {
 	}
 	r.answer = newTrack(accuracy)
 	r.leader = r.answer
-	switch {
-	case job.WithinTol:
+	switch job.Check {
+	case ByHalving:
 		// Halving gains 2ᵖ. Stiffness may cost an order, so only half is counted.
 		gain := math.Ldexp(1, job.Scheme.Order()-1)
 		r.shadow, r.audit.share = newTrack(4*gain*accuracy), 1/max(gain-1, 1)
 		r.leader = r.shadow
-	case job.Truncates:
+	case ByLooserSpace:
 		// Errors are only roughly in proportion to the accuracy, hence the 2.
 		const looser = 1000
 		r.shadow, r.audit.share = newTrack(looser*accuracy), 2.0/looser

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/lorica-go/lorica/internal/differential/checkpoint"
+	"github.com/lorica-go/lorica/internal/differential/course"
 )
 
 // care is how accurately a start of an integration works. It comes first on a
@@ -68,7 +69,7 @@ func transferNodes(t *checkpoint.Tape, nodes *[]Node) {
 		if n.Value == nil {
 			n.Value = new(Value)
 		}
-		n.Transfer(t)
+		TransferPoint(t, &n.Point)
 		t.Matrices(&n.Value.Y, &n.Value.X.L, &n.Value.X.D)
 		transferSizes(t, &n.Size)
 	})
@@ -80,8 +81,8 @@ func transferSizes(t *checkpoint.Tape, sizes ...*Size) {
 	}
 }
 
-// Transfer records p on a tape, or restores it.
-func (p *Point) Transfer(t *checkpoint.Tape) {
+// TransferPoint records p on a tape, or restores it.
+func TransferPoint(t *checkpoint.Tape, p *course.Point) {
 	t.Floats(&p.T)
 	t.Bools(&p.Output, &p.Knot, &p.Kink)
 	t.Matrices(&p.Y, &p.X.L, &p.X.D, &p.Kt)

@@ -1,3 +1,4 @@
+// Package stepping integrates EᵀẊE = F(X) forwards in time, by the steps of a scheme.
 package stepping
 
 import (
@@ -8,36 +9,32 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/differential/checkpoint"
+	"github.com/lorica-go/lorica/internal/differential/course"
 )
 
 // Job is one integration by a Scheme.
 type Job struct {
-	Plan
+	course.Plan
 	Scheme Scheme
 	// Space returns a space whose every operation has the given relative accuracy.
 	Space func(accuracy float64) Space
 	// Apart, if set, is Space for a second goroutine. meet must be called between
 	// steps, while neither is at work.
 	Apart func(accuracy float64) (space Space, meet func())
-	// Truncates says that what a space leaves out has an unknown effect on the
-	// result, which must therefore be measured.
-	Truncates bool
+	Check Check
 	// GainOnly applies Tol to the gain and not to X.
 	GainOnly bool
 	// Varying says that the data depend on t. Kinks are the rising times at which
 	// they are not smooth.
 	Varying bool
 	Kinks   []float64
-	// WithinTol asks for steps so short that Tol bounds the error against the
-	// equation itself. Rtol is not used.
-	WithinTol bool
 	// Scout, if the solution may become infinite, is an adaptive scheme with which
 	// to look for that time first.
 	Scout Scheme
 
 	// Emit takes every node. When the error outgrows Tol the integration starts
 	// again with more care, from a point at time 0.
-	Emit func(Point) error
+	Emit func(course.Point) error
 	// Irrevocable says that a point has been used once it is emitted, so a second
 	// start can only improve later ones.
 	Irrevocable bool
@@ -46,6 +43,20 @@ type Job struct {
 	Reached func(*checkpoint.Tape)
 	Resume  *checkpoint.Tape
 }
+
+// Check is how an integration measures the error that Tol bounds.
+type Check int
+
+const (
+	// ByRounding serves a space that is exact but for rounding errors.
+	ByRounding Check = iota
+	// ByLooserSpace serves one that truncates, with an unknown effect: the same steps
+	// are taken in a much less accurate space.
+	ByLooserSpace
+	// ByHalving takes each step whole and in halves, and so short that Tol bounds
+	// the error against the equation itself. Rtol is not used.
+	ByHalving
+)
 
 // Report is what an integration did.
 type Report struct {
@@ -68,7 +79,7 @@ func Run(ctx context.Context, job Job) (Report, error) {
 		return Report{}, err
 	}
 	switch {
-	case job.WithinTol:
+	case job.Check == ByHalving:
 		// The estimate is that of a lower order, and the answer halves the steps.
 		job.Rtol = min(40*job.Tol, 1e-3)
 	case job.Rtol == 0 && len(job.Times) == 0:
@@ -103,7 +114,7 @@ func integrate(ctx context.Context, job Job, traits Traits, end float64) (Report
 		r := newRun(job, traits, accuracy, end)
 		r.care, job.Resume = care{start, accuracy, job.Rtol}, nil
 		r.audit.known = known
-		r.mayTighten = start < starts && accuracy > finest && (job.Truncates || job.WithinTol)
+		r.mayTighten = start < starts && accuracy > finest && job.Check != ByRounding
 		err := r.march(ctx)
 		r.Estimate = max(r.audit.estimate(), r.unmeasured())
 		missed := err == nil && !(r.Estimate <= job.Tol)
@@ -121,7 +132,7 @@ func integrate(ctx context.Context, job Job, traits Traits, end float64) (Report
 			excess = r.Estimate / job.Tol
 		}
 		factor := min(4*excess, 1e4)
-		if job.WithinTol {
+		if job.Check == ByHalving {
 			factor = min(factor, 64)
 			job.Rtol /= factor
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/interp"
 )
@@ -36,13 +37,13 @@ func (s *sampler) bend(ctx context.Context, space Space, node Node, scale Size) 
 	}
 	if node.Kt.Empty() {
 		size, err := space.Measure(ctx, node.T, Terms(1, weights, values)...)
-		return math.Sqrt(quotient(size.X/4, LinearTol*scale.X)), err
+		return math.Sqrt(quotient(size.X/4, course.LinearTol*scale.X)), err
 	}
 	curvature := dense.New(node.Kt.Rows, node.Kt.Cols)
 	for j, n := range nodes {
 		curvature.AddScaled(weights[j], n.Kt)
 	}
-	return math.Sqrt(quotient(curvature.Norm()/4, LinearTol*scale.Gain+noise*scale.Reach)), nil
+	return math.Sqrt(quotient(curvature.Norm()/4, course.LinearTol*scale.Gain+noise*scale.Reach)), nil
 }
 
 // accept reports whether interpolation needs node.

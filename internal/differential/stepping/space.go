@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
 )
@@ -124,7 +125,7 @@ func quotient(a, b float64) float64 {
 
 // Node is the solution at the end of a step.
 type Node struct {
-	Point
+	course.Point
 	Value *Value
 	Size  Size
 }

@@ -31,30 +31,34 @@ func fields(v *varying.Data, d *equation.Data) []field {
 // Varies reports whether anything in v depends on time.
 func Varies(v varying.Data) bool { return v.Pencil != nil || len(fields(&v, new(equation.Data))) > 0 }
 
-// Kinks returns the kinks of v inside (0, horizon), rising.
-func Kinks(v varying.Data, horizon float64) []float64 {
+func allKinks(v varying.Data) []float64 {
 	kinks := slices.Clone(v.Kinks)
 	for _, f := range fields(&v, new(equation.Data)) {
 		kinks = append(kinks, (*f.matrix).Kinks()...)
 	}
-	kinks = slices.DeleteFunc(kinks, func(t float64) bool { return t <= 0 || t >= horizon })
+	return kinks
+}
+
+// Kinks returns the kinks of v inside (0, horizon), rising.
+func Kinks(v varying.Data, horizon float64) []float64 {
+	kinks := slices.DeleteFunc(allKinks(v), func(t float64) bool { return t <= 0 || t >= horizon })
 	slices.Sort(kinks)
 	return slices.Compact(kinks)
 }
 
-// Reversed returns v as a function of horizon − t.
-func Reversed(v varying.Data, horizon float64) varying.Data {
+// Retimed returns v as a function of turn(t). turn is its own inverse.
+func Retimed(v varying.Data, turn func(t float64) float64) varying.Data {
 	out := v
-	out.Kinks = Kinks(v, horizon)
+	out.Kinks = allKinks(v)
 	for i, t := range out.Kinks {
-		out.Kinks[i] = horizon - t
+		out.Kinks[i] = turn(t)
 	}
 	for _, f := range fields(&out, new(equation.Data)) {
-		forwards := *f.matrix
-		*f.matrix = varying.Func(func(t float64) (mat.Matrix, error) { return forwards.At(horizon - t) })
+		given := *f.matrix
+		*f.matrix = varying.Func(func(t float64) (mat.Matrix, error) { return given.At(turn(t)) })
 	}
 	if v.Pencil != nil {
-		out.Pencil = func(t float64) (pencil.Pencil, error) { return v.Pencil(horizon - t) }
+		out.Pencil = func(t float64) (pencil.Pencil, error) { return v.Pencil(turn(t)) }
 	}
 	return out
 }
@@ -70,7 +74,7 @@ func checkOverlap(v varying.Data, d equation.Data) error {
 	if v.Pencil != nil && d.Pencil != nil {
 		faults.Add("Pencil", "is given both as a constant and as a function of time: give one or the other")
 	}
-	if slices.ContainsFunc(Kinks(v, math.Inf(1)), math.IsNaN) {
+	if slices.ContainsFunc(allKinks(v), math.IsNaN) {
 		faults.Add("Kinks", "holds NaN")
 	}
 	return faults.Err()

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/stepping"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
@@ -107,7 +108,7 @@ func (s *Space) Settle(ctx context.Context, t float64, x *stepping.Value) (stepp
 	if err != nil {
 		return stepping.Node{}, err
 	}
-	point := stepping.Point{T: t, X: solution, Kt: eq.Gain(solution), Iterations: s.iterations}
+	point := course.Point{T: t, X: solution, Kt: eq.Gain(solution), Iterations: s.iterations}
 	s.iterations = 0
 	size := stepping.Size{X: x.X.D.Norm(), Gain: point.Kt.Norm()}
 	if size.X > 0 {

@@ -3,6 +3,7 @@ package full
 import (
 	"context"
 
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/stepping"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
@@ -14,7 +15,7 @@ import (
 // of two k×k matrices. That changes A by its rounding error, which no residual
 // corrects, so it is done only if the effect over the horizon is far below the
 // tolerance.
-func Constant(eq *equation.Small, plan stepping.Plan, decompositions *int) func(accuracy float64) stepping.Space {
+func Constant(eq *equation.Small, plan course.Plan, decompositions *int) func(accuracy float64) stepping.Space {
 	var vectors dense.Mat
 	var values []float64
 	if !eq.A.Empty() && eps*eq.A.Norm1()*plan.Horizon <= plan.Tol/100 && equal(eq.A, eq.A.T()) {

@@ -5,6 +5,7 @@ package full
 import (
 	"context"
 
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/stepping"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
@@ -142,7 +143,7 @@ func (s *Space) Settle(ctx context.Context, t float64, x *stepping.Value) (stepp
 	if err != nil {
 		return stepping.Node{}, err
 	}
-	point := stepping.Point{T: t, Y: x.Y, Kt: eq.Gain(x.Y), Iterations: s.sweeps}
+	point := course.Point{T: t, Y: x.Y, Kt: eq.Gain(x.Y), Iterations: s.sweeps}
 	s.sweeps = 0
 	return stepping.Node{Point: point, Value: x, Size: size(eq, x.Y, point.Kt)}, nil
 }

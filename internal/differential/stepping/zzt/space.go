@@ -10,6 +10,7 @@ import (
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/adi"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/stepping"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
@@ -130,7 +131,7 @@ func (s *Space) Implicit(ctx context.Context, _, tau float64, load stepping.Load
 // Settle implements stepping.Space.
 func (s *Space) Settle(_ context.Context, t float64, v *stepping.Value) (stepping.Node, error) {
 	x := lowrank.Compress(v.Z.Real(), lowrank.Tolerance{Rel: s.relative() / 4})
-	point := stepping.Point{T: t, X: x, Kt: s.eq.Gain(x), Iterations: s.iterations}
+	point := course.Point{T: t, X: x, Kt: s.eq.Gain(x), Iterations: s.iterations}
 	s.iterations = 0
 	size := stepping.Size{X: x.D.Norm(), Gain: point.Kt.Norm()}
 	size.Reach = dense.Mul(s.eq.B, s.eq.Rinv).Norm() * math.Sqrt(size.X*lowrank.Matrix{L: s.eq.Op.ET(x.L), D: x.D}.Norm())

@@ -1,4 +1,4 @@
-package stepping
+package course
 
 import "github.com/lorica-go/lorica/internal/linalg/dense"
 

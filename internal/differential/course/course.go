@@ -1,7 +1,11 @@
-// Package stepping integrates EᵀẊE = F(X) forwards in time.
-package stepping
+// Package course holds what every integrator shares: the plan that it is given,
+// and the points that it emits.
+package course
 
 import (
+	"fmt"
+
+	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
 )
@@ -42,3 +46,6 @@ type Point struct {
 	// Iterations counts the inner iterations since the last point.
 	Iterations int
 }
+
+// ErrEscape is the cause in the lorica.TimeError of a finite escape time.
+var ErrEscape = fmt.Errorf("%w: the solution becomes infinite; shorten the horizon, or make the weights definite", lorica.ErrFiniteEscape)
