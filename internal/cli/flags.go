@@ -17,16 +17,20 @@ import (
 )
 
 // systemFlags are the flags of every command that takes a SYSTEM.
-type systemFlags struct{ sets []string }
+type systemFlags struct {
+	sets     []string
+	rayleigh string
+}
 
 func (f *systemFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringArrayVar(&f.sets, "set", nil,
-		"set a variable by `NAME=VALUE`: a multiple of the identity, FILE, FILE:VARIABLE, or [] for none")
+		"set a variable by `NAME=VALUE`: a multiple of the identity, FILE, FILE:VARIABLE, node:NODE.DIRECTION, or [] for none")
+	cmd.Flags().StringVar(&f.rayleigh, "rayleigh", "", "damp a structure by D = ALPHA M + BETA K, given as `ALPHA,BETA`")
 }
 
 // load reads the variables of r, with the changes of --set.
 func (f *systemFlags) load(ctx context.Context, r system.Request) (*system.System, error) {
-	r.Sets = f.sets
+	r.Sets, r.Rayleigh = f.sets, f.rayleigh
 	return promptly(ctx, func() (*system.System, error) { return system.Load(ctx, r) })
 }
 
