@@ -19,6 +19,9 @@ import (
 type Law struct {
 	// The law holds from Start to Horizon.
 	Start, Horizon float64
+	// Sample, if positive, is the time for which u is held: the law is read at
+	// Start, Start + Sample, … only.
+	Sample float64
 	// K is Gain·W if Factored, and otherwise Gain.
 	Gain     *interp.Series
 	W        dense.Mat
@@ -55,9 +58,13 @@ func (l *Law) Dims() (m, n int) {
 // ToGo returns the time to go at t.
 func (l *Law) ToGo(t float64) float64 { return togo.Time(t, l.Horizon) }
 
+// clockSlack is the part of the horizon by which a caller's clock may be off: the
+// rounding errors of a billion additions t += dt, all of one sign.
+const clockSlack = 1e-7
+
 // Covers returns an error unless the law holds at t, up to rounding.
 func (l *Law) Covers(name string, t float64) error {
-	if slack := 1e-12 * (l.Horizon - l.Start); !(t >= l.Start-slack && t <= l.Horizon+slack) {
+	if slack := clockSlack * l.Horizon; !(t >= l.Start-slack && t <= l.Horizon+slack) {
 		return check.One(name, fmt.Sprintf("is %.12g, outside the horizon of the gains, which run from %.12g to %.12g", t, l.Start, l.Horizon))
 	}
 	return nil
