@@ -1,0 +1,117 @@
+package truncation
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/lorica-go/lorica/internal/control/statespace"
+	"github.com/lorica-go/lorica/internal/control/surrogate"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+)
+
+// side is a surrogate of the system or of its dual. Its basis holds the observability
+// Gramian of that, and the left eigenvectors of its unstable modes.
+type side struct {
+	*surrogate.Surrogate
+	unstable, doubtful, stable statespace.Part
+}
+
+func newSide(ctx context.Context, b *surrogate.Builder) (*side, error) {
+	s, err := b.Next(ctx)
+	if err != nil {
+		return nil, err
+	}
+	modes, err := s.Modes(ctx)
+	if err != nil {
+		return nil, err
+	}
+	unstable, stable := modes.Split()
+	return &side{Surrogate: s, unstable: unstable, stable: stable}, nil
+}
+
+// stage is the balancing that two bases give, in their coordinates.
+type stage struct {
+	left, right *side
+	// kept pairs the unstable modes, and hankel balances the stable ones.
+	kept, hankel statespace.Balancing
+	// uncertainty estimates the largest error of the surrogates over frequency.
+	uncertainty float64
+}
+
+// unrelated is the cosine below which left and right eigenvectors belong to different
+// modes: one that the inputs do not reach, and one that the outputs do not see.
+const unrelated = 1e-9
+
+// newStage grows both bases. last is the stage before, or nil.
+func newStage(ctx context.Context, left, right *surrogate.Builder, last *stage) (*stage, error) {
+	s := new(stage)
+	var err error
+	if s.left, err = newSide(ctx, left); err != nil {
+		return nil, err
+	}
+	if s.right, err = newSide(ctx, right); err != nil {
+		return nil, err
+	}
+	l, r := s.left, s.right
+	if leftValues, rightValues := l.unstable.Eigenvalues(), r.unstable.Eigenvalues(); !s.exact() {
+		l.unstable, l.doubtful = l.unstable.Confirmed(rightValues)
+		r.unstable, r.doubtful = r.unstable.Confirmed(leftValues)
+	}
+	cross := s.cross()
+	balance := func(left, right dense.Mat) (statespace.Balancing, error) {
+		return statespace.Balance(left, right, dense.TMul(left, dense.Mul(cross, right)))
+	}
+	leftModes, _ := dense.QR(l.unstable.Left)
+	rightModes, _ := dense.QR(r.unstable.Left)
+	if s.kept, err = balance(leftModes, rightModes); err != nil {
+		return nil, err
+	}
+	if !s.exact() {
+		s.kept.Values = s.kept.Values[:s.kept.Above(unrelated*dense.Mul(cross, rightModes).Norm())]
+	}
+	if s.hankel, err = balance(l.stable.Observability(), r.stable.Observability()); err != nil {
+		return nil, err
+	}
+	s.uncertainty = s.disagreement(last)
+	return s, ctx.Err()
+}
+
+func (s *stage) exact() bool { return s.left.Exact && s.right.Exact }
+
+// cross returns WᵀE V for the two primal bases.
+func (s *stage) cross() dense.Mat {
+	const width = 32
+	k := s.right.Order()
+	unit, product := dense.Eye(k), dense.New(s.left.Order(), k)
+	for lo := 0; lo < k; lo += width {
+		hi := min(lo+width, k)
+		product.ColRange(lo, hi).CopyFrom(s.left.Frame.Inputs(s.right.Frame.Dual(unit.ColRange(lo, hi))).RowRange(0, product.Rows))
+	}
+	return product
+}
+
+// disagreement returns the largest difference between the responses of the two
+// sides, and between this stage's and the last's. The sides of a symmetric system
+// may agree however wrong they are.
+func (s *stage) disagreement(last *stage) float64 {
+	if last == nil && !s.exact() {
+		return math.Inf(1)
+	}
+	l, r := s.left, s.right
+	omegas := statespace.Frequencies(slices.Concat(l.stable.Eigenvalues(), l.doubtful.Eigenvalues(), r.doubtful.Eigenvalues()), 6)
+	own, worst := l.stable.Response(omegas), 0.0
+	for i, g := range r.stable.Response(omegas) {
+		worst = max(worst, own[i].Minus(g.T()).Norm())
+	}
+	if s.exact() {
+		return worst
+	}
+	for i, g := range last.left.stable.Response(omegas) {
+		worst = max(worst, own[i].Minus(g).Norm())
+	}
+	for _, g := range slices.Concat(l.doubtful.Response(omegas), r.doubtful.Response(omegas)) {
+		worst = max(worst, g.Norm())
+	}
+	return worst
+}
