@@ -94,6 +94,7 @@ func (a *app) root() *cobra.Command {
 		a.dleCommand(),
 		a.careCommand(),
 		a.lyapCommand(),
+		a.reduceCommand(),
 		a.simulateCommand(),
 		a.plotCommand(),
 		a.infoCommand(),

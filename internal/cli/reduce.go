@@ -28,8 +28,8 @@ func (f *orderFlags) register(cmd *cobra.Command, order string) {
 	cmd.Flags().Var((*whole)(&f.order), "order", order)
 }
 
-// begin checks the flags and reads the system.
-func (f *orderFlags) begin(cmd *cobra.Command, r system.Request) (*system.System, error) {
+// read checks the flags and loads the system.
+func (f *orderFlags) read(cmd *cobra.Command, r system.Request) (*system.System, error) {
 	if cmd.Flags().Changed("order") && f.order < 1 {
 		return nil, usagef("--order is %d but must be at least 1", f.order)
 	}
@@ -92,7 +92,7 @@ func (r *reduction) run(cmd *cobra.Command, args []string) error {
 		return usagef("--tol is %g but must be positive and finite", r.tol)
 	}
 	r.bar.Show(0, "reading the system")
-	sys, err := r.begin(cmd, system.Request{Source: args[0], Uses: []string{"A", "E", "J", "B", "C", "D"}, Requires: []string{"B"}})
+	sys, err := r.read(cmd, system.Request{Source: args[0], Uses: []string{"A", "E", "J", "B", "C", "D"}, Requires: []string{"B"}})
 	if err != nil {
 		return err
 	}
