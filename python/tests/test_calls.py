@@ -1,0 +1,181 @@
+"""What the functions take, and how they fail, report and stop."""
+
+import os
+import signal
+import subprocess
+import sys
+import warnings
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+import scipy.signal
+from scipy import linalg, sparse
+
+import lorica
+from reference import near
+
+# Minutes of work, in steps that report themselves.
+LONG = dict(A="model:steel", horizon=4500, steps=100_000, method="bdf1", solver="adi")
+
+
+@pytest.mark.parametrize("kind", [
+    list, np.array, np.asfortranarray, np.float32, np.int8, sparse.csr_matrix, sparse.csc_array, sparse.coo_matrix,
+    sparse.lil_matrix, sparse.dia_matrix, sparse.dok_matrix, lambda rows: sparse.csr_matrix(rows).todense(),
+    lambda rows: [[Fraction(v) for v in row] for row in rows], lambda rows: np.array(rows, ">f8"),
+])
+def test_kinds_of_matrix(kind):
+    A, B, Q = [[0, 1], [-2, 3]], [[0], [1]], [[2, 1], [1, 3]]
+    near(lorica.care(kind(A), kind(B), Q=kind(Q)).X, linalg.solve_continuous_are(A, B, Q, 1))
+
+
+def test_numbers_and_vectors():
+    near(lorica.care(1, 1, 1).K, [[1 + np.sqrt(2)]])
+    near(lorica.care([[0, 1], [0, 0]], [0, 1], [1, 0], R=np.float32(1)).K, [[1, np.sqrt(2)]])
+    assert lorica.lqr(-1, 1, horizon=np.float64(1), steps=np.int64(3), tol=None).K.shape == (4, 1, 1)
+
+
+def test_unsorted_and_repeated_entries_are_left_alone():
+    A = sparse.csr_matrix(([1.0, -1, -2, -4], [1, 0, 0, 1], [0, 3, 4]))
+    near(lorica.lyap(A).X, linalg.solve_continuous_lyapunov(A.toarray().T, -np.eye(2)))
+    assert list(A.indices) == [1, 0, 0, 1]
+
+
+def test_kinds_of_system(plant):
+    A, B, C, D = plant.A, plant.B, plant.C, np.arange(6.0).reshape(3, 2)
+    R = 2 * np.eye(2) + D.T @ D
+    want = np.linalg.solve(R, B.T @ linalg.solve_continuous_are(A, B, C.T @ C, R, s=C.T @ D) + D.T @ C)
+    scipy.io.savemat("-a plant.mat", dict(A=A, B=B, C=C, D=D, title="text", options={"tol": 1}))
+    name = "-a plant.mat"
+    for system in scipy.signal.StateSpace(A, B, C, D), name, Path(name), scipy.io.loadmat(name):
+        near(lorica.care(system, R=2).K, want)
+    near(lorica.care(A=A, B=B, C=C, D=D, R=2).K, want)
+
+
+@pytest.mark.parametrize("kind, phrase, call", [
+    (lorica.InputError, "as in horizon=10", lambda p: lorica.lqr(p)),
+    (lorica.InputError, "^R is 1×1 but must be 2×2.*pass R=0.5", lambda p: lorica.care(p, R=[[0.5]])),
+    (lorica.InputError, "^B is missing. Pass B=…$", lambda p: lorica.care(p.A)),
+    (lorica.InputError, "Pass the transpose of B$", lambda p: lorica.care(p.A, p.B.T)),
+    (lorica.InputError, 'no method="euler"', lambda p: lorica.lqr(p, horizon=1, method="euler")),
+    (lorica.InputError, "steps takes a whole number", lambda p: lorica.lqr(p, horizon=1, steps=2.5)),
+    (lorica.InputError, "NaN", lambda p: lorica.care(p.A * np.nan, p.B)),
+    (lorica.InputError, "complex", lambda p: lorica.care(p.A * 1j, p.B)),
+    (lorica.InputError, "complex", lambda p: lorica.care(sparse.csr_matrix(p.A * 1j), p.B)),
+    (lorica.InputError, "Q must be a real matrix", lambda p: lorica.care(p, Q=[[1, 2], [3]])),
+    (lorica.InputError, "Q must be a real matrix", lambda p: lorica.care(p, Q=np.sin)),
+    (lorica.InputError, "discrete", lambda p: lorica.care(scipy.signal.StateSpace(1, 1, 1, 0, dt=0.1))),
+    (lorica.InputError, "state space", lambda p: lorica.care(scipy.signal.TransferFunction([1], [1, 1]))),
+    (lorica.InputError, "any_system=True", lambda p: lorica.simulate(p.A, p.B, gains=lorica.lqr(p, horizon=1), x0=1)),
+    (TypeError, r"no keyword horzion; see help\(lorica.lqr\)", lambda p: lorica.lqr(p, horzion=1)),
+    (TypeError, "Q=Q, R=R", lambda p: lorica.lqr(p.A, p.B, np.eye(6), np.eye(2), horizon=1)),
+    (TypeError, "Q=Q, R=R", lambda p: lorica.care(p, np.eye(6), np.eye(2))),
+    (TypeError, 'form="filter"', lambda p: lorica.lyap(p.A, np.eye(6))),
+    (OSError, "nowhere.mat", lambda p: lorica.care("nowhere.mat")),
+    (lorica.TooLargeError, "steps may be at most", lambda p: lorica.lqr(p, horizon=1, steps=10**9)),
+    (lorica.NoStabilizingSolutionError, "stabilis", lambda p: lorica.care([[1, 0], [0, -1]], [0, 1])),
+    (lorica.FiniteEscapeError, "escape", lambda p: lorica.dre(0, 1, 1, R=-1, horizon=3)),
+    (np.linalg.LinAlgError, "singular", lambda p: lorica.lyap([[0, 1], [-1, 0]])),
+])
+def test_failures(plant, kind, phrase, call):
+    with pytest.raises(kind, match=phrase) as caught:
+        call(plant)
+    assert isinstance(caught.value, lorica.LoricaError)
+    assert not any(word in str(caught.value) for word in ("--", ".npz", "FILE"))
+
+
+def test_a_command_that_is_missing_or_dies(plant, monkeypatch):
+    monkeypatch.setenv("LORICA", "./other")
+    with pytest.raises(lorica.FileError, match="cannot start"):
+        lorica.care(plant)
+    Path("other").write_text("#!/bin/sh\necho out of luck >&2\nexit 3\n")
+    Path("other").chmod(0o755)
+    with pytest.raises(lorica.LoricaError, match="status 3.*out of luck"):
+        lorica.care(plant)
+
+
+def test_notes_are_warnings_at_the_callers_line(plant):
+    with pytest.warns(lorica.LoricaWarning, match="^Qf has no effect") as caught:
+        result = lorica.care(plant, Qf=1)
+    assert [w.filename for w in caught] == [__file__] and result.notes == [str(caught[0].message)]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        lorica.lyap(plant.A, plant.B, plant.C)
+        lorica.lqr(plant, horizon=1).simulate(1)
+
+
+@pytest.mark.parametrize("name", ["gains.npz", "gains.mat"])
+def test_files(plant, name):
+    result = lorica.lqr(plant, horizon=1, steps=3, output=Path(name))
+    result.save("saved " + name)
+    costs = [lorica.simulate(plant, gains=gains, x0=1).cost for gains in (result, name, "saved " + name)]
+    assert result.K.shape == (4, 2, 6) and costs[0] == costs[1] == costs[2]
+
+
+def test_plots(plant, monkeypatch):
+    pytest.importorskip("matplotlib").use("agg")
+    whole, factored = (lorica.lqr(plant, horizon=1, steps=4, factored=flag) for flag in (False, True))
+    for result in whole, factored:
+        near(result.plot().axes[0].lines[1].get_ydata(), np.linalg.norm(whole.K[:, 1], axis=1))
+    steady = lorica.care(plant)
+    near(steady.plot().axes[1].lines[0].get_ydata(), np.linalg.eigvalsh(steady.X)[::-1])
+    assert [axes.get_title()[:6] for axes in whole.simulate(1).plot().axes] == ["Output", "Inputs"]
+
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(ImportError, match="figure.png"):
+        whole.plot()
+    whole.plot("gains.png")
+    assert Path("gains.png").read_bytes().startswith(b"\x89PNG")
+
+
+def no_child():
+    with pytest.raises(ChildProcessError):
+        os.waitpid(-1, os.WNOHANG)
+
+
+def interrupt(fraction, text):
+    if fraction > 0:
+        assert fraction < 1 and "rank" in text
+        signal.raise_signal(signal.SIGINT)
+
+
+def test_interrupt_stops_the_command(scratch):
+    with pytest.raises(KeyboardInterrupt):
+        lorica.lqr(**LONG, progress=interrupt)
+    no_child()
+    assert os.listdir() == [scratch.name]
+
+
+def test_interrupt_saves_a_run_that_has_an_output():
+    with pytest.raises(KeyboardInterrupt, match='resume="gains.partial.npz"'):
+        lorica.lqr(**LONG, output="gains.npz", progress=interrupt)
+    no_child()
+    assert os.path.exists("gains.partial.npz")
+
+
+def test_a_notebook_shows_progress_and_stops():
+    manager = pytest.importorskip("jupyter_client.manager")
+    kernel, client = manager.start_new_kernel(env=dict(os.environ, JUPYTER_RUNTIME_DIR=".", IPYTHONDIR="."))
+    try:
+        client.execute(f"import lorica; lorica.lqr(**{LONG})")
+        while (message := client.get_iopub_msg(timeout=60))["msg_type"] not in ("stream", "error"):
+            pass
+        assert "% |" in message["content"]["text"]
+        kernel.interrupt_kernel()
+        while (message := client.get_shell_msg(timeout=60))["msg_type"] != "execute_reply":
+            pass
+        assert message["content"]["ename"] == "KeyboardInterrupt"
+    finally:
+        client.stop_channels()
+        kernel.shutdown_kernel()
+
+
+@pytest.mark.parametrize("progress", [None, True])
+def test_a_script_shows_progress_only_if_asked(progress):
+    script = ("import lorica, signal; signal.signal(signal.SIGALRM, lambda *_: exit()); signal.alarm(3); "
+              f"lorica.lqr(**{LONG}, progress={progress})")
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True)
+    assert (done.returncode, done.stdout) == (0, b"")
+    assert b"% |" in done.stderr and done.stderr.endswith(b" \r") if progress else not done.stderr
