@@ -38,6 +38,9 @@ type progress interface {
 // an interrupt.
 func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	a := &app{stdout: stdout, stderr: stderr, started: time.Now(), bar: display.NewBar(stderr)}
+	if len(args) == 2 && args[0] == "answer" { // for the front ends, and so not in the help
+		return a.answer(ctx, args[1])
+	}
 	return a.main(ctx, args)
 }
 

@@ -51,7 +51,8 @@ def big_endian():
         f.write(matrix(b"S", 5, S.shape, ints(s.indices), ints(s.indptr), element(9, s.data.astype(">f8").tobytes())))
         # MATLAB can label the bytes of a logical sparse matrix as doubles.
         f.write(matrix(b"mask", 0x205, S.shape, ints(s.indices), ints(s.indptr), element(9, b"\1" * s.nnz)))
-        f.write(element(14, element(6, struct.pack(">II", 17, 0)) + b"".join(element(1, x) for x in (b"plant", b"MCOS", b"ss"))))
+        names = b"".join(element(1, x) for x in (b"plant", b"MCOS", b"ss"))
+        f.write(element(14, element(6, struct.pack(">II", 17, 0)) + names))
     with open("v4_big_endian.mat", "wb") as f:
         f.write(struct.pack(">5i", 1000, 2, 3, 0, 2) + b"A\0" + A.astype(">f8").tobytes("F"))
         f.write(struct.pack(">5i", 1030, 1, 3, 0, 2) + b"C\0" + C.astype(">i2").tobytes())
