@@ -10,43 +10,39 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
-	"github.com/lorica-go/lorica/internal/system/descriptor"
+	"github.com/lorica-go/lorica/internal/system/prepare"
 	"github.com/lorica-go/lorica/internal/system/stored"
 )
 
 // adapter gives an internal pencil the public interface.
 type adapter struct {
 	inner     stored.Pencil
+	system    *prepare.System
 	structure Structure
+	// working is the pencil without the penalised unknowns, if there are any.
+	working Pencil
 }
 
-// constrained adds the methods with which solvers go between the user's variables
-// and the working ones. The System lies a level deeper than the adapter, whose
-// methods therefore win.
-type constrained struct {
-	adapter
-	reduction
-}
-
-type reduction struct{ *descriptor.System }
-
-// publish wraps p, which has the structure of firstOrder.
-func publish(p, firstOrder stored.Pencil) Pencil {
-	a := adapter{p, Structure{States: p.Dim(), Order: p.Dim(), SecondOrder: p != firstOrder}}
-	s, ok := firstOrder.(*descriptor.System)
-	if !ok {
-		return &a
+// publish wraps a system. quadratic, unless it is nil, does its shifted solves.
+func publish(s *prepare.System, quadratic stored.Pencil) Pencil {
+	a := &adapter{inner: s.Pencil, system: s}
+	if quadratic != nil {
+		a.inner = quadratic
 	}
-	a.structure.describe(s)
-	return &constrained{a, reduction{s}}
+	a.structure = describe(s, quadratic != nil)
+	if s.Whole != nil {
+		a.working, a.inner, a.structure = &adapter{inner: s.Pencil}, s.Whole.Pencil, describe(s.Whole, false)
+	}
+	return a
 }
 
-func (a *adapter) described() Structure { return a.structure }
+// Prepared is how the solvers learn the way between the user's variables and theirs.
+func (a *adapter) Prepared() (system *prepare.System, working Pencil) { return a.system, a.working }
 
 // With is NewConstrained for the next instant of a time-varying system. It saves
 // the ordering if the patterns have not changed.
 func (a *adapter) With(ctx context.Context, A, E, J mat.Matrix) (Pencil, error) {
-	return build(ctx, A, E, J, a.inner.Family())
+	return build(ctx, A, E, J, a.system)
 }
 
 func (a *adapter) Dim() int { return a.inner.Dim() }

@@ -10,6 +10,7 @@ import (
 	"github.com/lorica-go/lorica/internal/sparse/csr"
 	"github.com/lorica-go/lorica/internal/system/check"
 	"github.com/lorica-go/lorica/internal/system/descriptor"
+	"github.com/lorica-go/lorica/internal/system/prepare"
 	"github.com/lorica-go/lorica/internal/system/stored"
 )
 
@@ -23,7 +24,9 @@ import (
 //   - index 2 in Stokes form: the same E and A = [A₁₁ Gᵀ; J 0], where J may have
 //     dependent rows;
 //   - index-3 mechanics, in which J holds positions and Gᵀ forces;
-//   - a mixture of these.
+//   - a mixture of these;
+//   - any of them, or an invertible E, with the rows of E zeroed where a Dirichlet
+//     condition pins the unknown.
 //
 // Any other gives an error that wraps lorica.ErrInput. The pencil of such a
 // descriptor system is for handing to the solvers, which take and return
@@ -39,7 +42,7 @@ func NewConstrained(ctx context.Context, A, E, J mat.Matrix) (Pencil, error) {
 	return build(ctx, A, E, J, nil)
 }
 
-func build(ctx context.Context, A, E, J mat.Matrix, like *stored.Family) (Pencil, error) {
+func build(ctx context.Context, A, E, J mat.Matrix, like *prepare.System) (Pencil, error) {
 	var faults check.Faults
 	n, err := order("A", A)
 	if err != nil {
@@ -54,11 +57,11 @@ func build(ctx context.Context, A, E, J mat.Matrix, like *stored.Family) (Pencil
 	if check.Absent(E) {
 		e = csr.Identity(n)
 	}
-	p, err := descriptor.Recognize(ctx, a, e, j, like)
+	p, err := prepare.New(ctx, a, e, j, like)
 	if err != nil {
 		return nil, err
 	}
-	return publish(p, p), nil
+	return publish(p, nil), nil
 }
 
 // NewSecondOrder returns the pencil of M q̈ + D q̇ + K q = Gᵀλ + f with G q = 0,
@@ -88,21 +91,21 @@ func NewSecondOrder(ctx context.Context, M, D, K, G mat.Matrix) (Pencil, error) 
 		return nil, err
 	}
 	identity, zero := csr.Identity(n), csr.Zero(n, n)
-	firstOrder, err := descriptor.Recognize(ctx,
+	firstOrder, err := prepare.AsGiven(ctx,
 		csr.Block([][]*csr.Matrix{{nil, identity}, {csr.Add(-1, k, 0, zero), csr.Add(-1, d, 0, zero)}}),
 		csr.Block([][]*csr.Matrix{{identity, nil}, {nil, m}}),
 		csr.Block([][]*csr.Matrix{{g, nil}, {nil, g}}), nil)
 	if err != nil {
 		return nil, fmt.Errorf("in the first-order form E = diag(I, M), J = diag(G, G): %w", err)
 	}
-	if s, ok := firstOrder.(*descriptor.System); ok && !s.InGivenOrder() {
-		return publish(s, s), nil
+	if s := firstOrder.Descriptor; s != nil && !s.InGivenOrder() {
+		return publish(firstOrder, nil), nil
 	}
-	p, err := stored.NewSecondOrder(ctx, firstOrder, m, d, k, g)
+	p, err := stored.NewSecondOrder(ctx, firstOrder.Pencil, m, d, k, g)
 	if err != nil {
 		return nil, err
 	}
-	return publish(p, firstOrder), nil
+	return publish(firstOrder, p), nil
 }
 
 // order returns the order of the matrix that sets the size of a problem.

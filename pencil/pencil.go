@@ -14,6 +14,13 @@ import (
 //
 // Every block has n rows and at least one column, and may be a strided view.
 // A pencil that also has a method Traits() [Traits] is solved faster.
+//
+// One that wraps another, to count its work or to change its solver, should have a
+// method Unwrap() Pencil that returns it. That says that both stand for the same A
+// and E, and keeps what [New] found in them: constraints, algebraic equations and
+// pinned unknowns. Without it, a wrapped pencil with constraints is refused.
+//
+// lorica probes a caller's pencil once, and refuses one whose transposes are wrong.
 type Pencil interface {
 	// Dim returns n.
 	Dim() int
@@ -27,7 +34,8 @@ type Pencil interface {
 	Factor(ctx context.Context, alpha float64, beta complex128) (Solver, error)
 }
 
-// Solver solves with one matrix M = αA + βE, to near working precision.
+// Solver solves with one matrix M = αA + βE. lorica checks each solution of a
+// caller's solver by MulA and MulE, and refines an inexact one by further solves.
 //
 // It may have two more methods. Bytes() int64 gives its memory, for the budget
 // of kept factorisations. PositiveDefinite() bool reports that M is symmetric

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/lorica-go/lorica/internal/system/descriptor"
+	"github.com/lorica-go/lorica/internal/system/prepare"
 )
 
 // Structure is what a constructor found in its matrices.
@@ -24,21 +25,25 @@ type Structure struct {
 	SecondOrder bool
 }
 
-// StructureOf returns the structure of p. A caller's own pencil has index 0.
+// StructureOf returns the structure of p, or of the pencil that it wraps. A caller's
+// own pencil has index 0.
 func StructureOf(p Pencil) Structure {
-	switch p := p.(type) {
-	case nil:
+	if p == nil {
 		return Structure{}
-	case interface{ described() Structure }:
-		return p.described()
-	default:
-		return Structure{States: p.Dim(), Order: p.Dim()}
 	}
+	if own, ok := prepare.Unwrapped[*adapter](p); ok {
+		return own.structure
+	}
+	return Structure{States: p.Dim(), Order: p.Dim()}
 }
 
-func (s *Structure) describe(system *descriptor.System) {
-	s.States, s.Order = system.States(), system.Order()
-	s.Algebraic, s.Constraints, s.Redundant = system.Algebraic, system.Constraints, system.Redundant
+func describe(prepared *prepare.System, secondOrder bool) Structure {
+	s := Structure{States: prepared.Reduction.States(), Order: prepared.Reduction.Order(), SecondOrder: secondOrder}
+	var system descriptor.Counts
+	if prepared.Descriptor != nil {
+		system = prepared.Descriptor.Counts
+	}
+	s.Algebraic, s.Constraints, s.Redundant = system.Algebraic+len(prepared.Pins.Unknowns), system.Constraints, system.Redundant
 	switch {
 	case s.SecondOrder: // each constraint was given with its derivative
 		s.Index, s.Constraints = 3, s.Constraints/2
@@ -49,6 +54,7 @@ func (s *Structure) describe(system *descriptor.System) {
 	case s.Algebraic > 0:
 		s.Index = 1
 	}
+	return s
 }
 
 // String names the structure in one line.

@@ -13,6 +13,9 @@ type Gains struct {
 	Ks       []dense.Mat
 	W        dense.Mat
 	Factored bool
+	// working holds the Kᵀ in the working coordinates of eq, unless Factored.
+	working []dense.Mat
+	eq      *equation.Equation
 }
 
 // Dims returns m and n.
@@ -37,36 +40,69 @@ func (g *Gains) Factors(tol float64) *Gains {
 	if g.Factored {
 		return g
 	}
-	kts := make([]dense.Mat, len(g.Ks))
-	for i, k := range g.Ks {
-		kts[i] = k.T()
+	op := g.eq.Op
+	measures := []linear{same}
+	if op.Scaled() {
+		measures = append(measures, op.UserDual)
 	}
-	basis, ks := span(kts, tol, func(kt dense.Mat) dense.Mat { return kt })
-	return &Gains{Ks: ks, W: basis.T(), Factored: true}
+	return factorGains(g.eq, g.working, same, measures, tol)
 }
+
+// linear is a linear map of columns.
+type linear func(dense.Mat) dense.Mat
+
+func same(x dense.Mat) dense.Mat { return x }
 
 // liftGains returns the gains that the transposed kts stand for in the frame,
 // each within tol.
 func liftGains(eq *equation.Equation, frame equation.Frame, kts []dense.Mat, tol float64) *Gains {
-	basis, ks := span(kts, tol, frame.Metric().Gain)
+	var measures []linear
+	for _, m := range frame.Metric().All(dense.Mat{}) {
+		measures = append(measures, m.Dual)
+	}
+	return factorGains(eq, kts, frame.Dual, measures, tol)
+}
+
+// factorGains does so for kts that dual takes to working coordinates.
+func factorGains(eq *equation.Equation, kts []dense.Mat, dual linear, measures []linear, tol float64) *Gains {
+	basis, ks := span(kts, inputSizes(eq, kts), tol, measures)
 	w := dense.New(basis.Cols, eq.Op.States())
 	// A few rows at a time, so that W is the only large array.
 	rows := max(16, (4<<20)/eq.Op.States())
 	for lo := 0; lo < w.Rows; lo += rows {
 		hi := min(lo+rows, w.Rows)
-		w.RowRange(lo, hi).CopyFrom(eq.Op.LiftDual(frame.Dual(basis.ColRange(lo, hi))).T())
+		w.RowRange(lo, hi).CopyFrom(eq.Op.LiftDual(dual(basis.ColRange(lo, hi))).T())
 	}
 	return &Gains{Ks: ks, W: w, Factored: true}
 }
 
+// inputSizes returns the size of each input's gain over time if the inputs' units
+// differ, so that each is kept by itself, and otherwise ones.
+func inputSizes(eq *equation.Equation, kts []dense.Mat) []float64 {
+	if equation.InputScales(eq.R) == nil {
+		return slices.Repeat([]float64{1}, kts[0].Cols)
+	}
+	sizes := slices.Repeat([]float64{1e-300}, kts[0].Cols)
+	for _, kt := range kts {
+		for j, size := range kt.ColNorms() {
+			sizes[j] = max(sizes[j], size)
+		}
+	}
+	return sizes
+}
+
 // span returns a narrow orthonormal basis of the kts, and each ktᵀ in it. What is
 // left out of a kt measures at most tol times that kt, so that a large terminal
-// gain does not blur the others.
-func span(kts []dense.Mat, tol float64, measure func(dense.Mat) dense.Mat) (basis dense.Mat, ks []dense.Mat) {
+// gain does not blur the others. Columns count relative to inputs.
+func span(kts []dense.Mat, inputs []float64, tol float64, measures []linear) (basis dense.Mat, ks []dense.Mat) {
 	all, m := dense.HCat(kts...), kts[0].Cols
-	sizes := make([]float64, len(kts))
-	for i, kt := range kts {
-		sizes[i] = kt.Norm()
+	sizes, weights := make([]float64, len(kts)), make([]float64, m)
+	for j, size := range inputs {
+		weights[j] = 1 / size
+	}
+	for i := range kts {
+		all.ColRange(i*m, (i+1)*m).ScaleCols(weights)
+		sizes[i] = all.ColRange(i*m, (i+1)*m).Norm()
 	}
 	floor := max(1e-16*slices.Max(sizes), 1e-300)
 	for i := range sizes {
@@ -74,19 +110,26 @@ func span(kts []dense.Mat, tol float64, measure func(dense.Mat) dense.Mat) (basi
 		all.ColRange(i*m, (i+1)*m).Scale(1 / sizes[i])
 	}
 	var coefficients dense.Mat
-	whole := measure(all)
+	var wholes []dense.Mat
+	for _, measure := range measures {
+		wholes = append(wholes, measure(all))
+	}
 	for cut, fits := tol, false; !fits; cut /= 30 {
 		basis, coefficients = dense.PivotedQR(all, cut)
-		lost := measure(dense.Sub(all, dense.Mul(basis, coefficients)))
+		rest := dense.Sub(all, dense.Mul(basis, coefficients))
 		fits = true
-		for i := 0; i < len(kts) && cut > 1e-15; i++ {
-			fits = fits && (sizes[i] == floor || lost.ColRange(i*m, (i+1)*m).Norm() <= tol*whole.ColRange(i*m, (i+1)*m).Norm())
+		for k, measure := range measures {
+			lost := measure(rest)
+			for i := 0; i < len(kts) && cut > 1e-15; i++ {
+				fits = fits && (sizes[i] == floor || lost.ColRange(i*m, (i+1)*m).Norm() <= tol*wholes[k].ColRange(i*m, (i+1)*m).Norm())
+			}
 		}
 	}
 	transposed := coefficients.T()
 	for i, size := range sizes {
 		ks = append(ks, transposed.RowRange(i*m, (i+1)*m))
 		ks[i].Scale(size)
+		ks[i].ScaleRows(inputs)
 	}
 	return basis, ks
 }

@@ -188,7 +188,7 @@ func (r *Result) liftGains(kts []dense.Mat, tol float64) *Gains {
 	if r.reduced != nil {
 		return liftGains(r.eq, r.reduced.frame, kts, tol)
 	}
-	g := new(Gains)
+	g := &Gains{working: kts, eq: r.eq}
 	for _, kt := range kts {
 		g.Ks = append(g.Ks, r.eq.LiftGain(kt))
 	}

@@ -48,13 +48,20 @@ func (v view) compressed(p course.Point) lowrank.Matrix {
 	if v.frame == nil {
 		return p.X
 	}
-	metric, tol := v.frame.Metric(), v.tol
-	small := v.small
-	solution, gain := metric.Solution(p.Y).Norm(), metric.Gain(p.Kt).Norm()
+	small, tol := v.small, v.tol
+	metrics := v.frame.Metric().All(small.R)
+	var solutions, gains []float64
+	for _, m := range metrics {
+		solutions, gains = append(solutions, m.Solution(p.Y).Norm()), append(gains, m.Gain(p.Kt).Norm())
+	}
 	keeps := func(x lowrank.Matrix) bool {
 		lost := dense.Sub(p.Y, x.Full())
-		return metric.Solution(lost).Norm() <= tol*solution &&
-			metric.Gain(dense.Mul(lost, dense.Mul(small.B, small.Rinv))).Norm() <= tol*gain
+		for i, m := range metrics {
+			if m.Solution(lost).Norm() > tol*solutions[i] || m.Gain(dense.Mul(lost, dense.Mul(small.B, small.Rinv))).Norm() > tol*gains[i] {
+				return false
+			}
+		}
+		return true
 	}
 	all := lowrank.Truncate(p.Y, lowrank.Tolerance{Rel: 1e-16})
 	for cut := tol / 2; cut > 1e-16; cut /= 10 {

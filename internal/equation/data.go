@@ -30,6 +30,8 @@ const (
 type Data struct {
 	Kind Kind
 	Form lorica.Form
+	// Horizon is the length of time that matters, or zero for a steady problem.
+	Horizon float64
 	// Pencil, or else A with E and J.
 	Pencil  pencil.Pencil
 	A, E, J mat.Matrix
@@ -39,7 +41,7 @@ type Data struct {
 	L0, D0, Cf, Qf mat.Matrix
 }
 
-// Build checks d and returns its equation.
+// Build checks d and returns its equation, in natural units.
 func Build(ctx context.Context, d Data) (*Equation, error) {
 	if d.Form != lorica.Control && d.Form != lorica.Filter {
 		return nil, check.One("Form", "is neither Control nor Filter")
@@ -56,10 +58,22 @@ func Build(ctx context.Context, d Data) (*Equation, error) {
 	if err != nil {
 		return nil, err
 	}
-	return w.fold(ctx, operator.New(p, d.Form), d.Kind)
+	op := operator.New(p, d.Form)
+	// A penalty is instantaneous only beside a far longer horizon.
+	if pins := op.Pins(); len(pins.Unknowns) > 0 && d.Horizon > 0 && pins.Rate*d.Horizon < 1e6 {
+		op = operator.Whole(p, d.Form)
+	}
+	if err := op.Verify(); err != nil {
+		return nil, err
+	}
+	e, err := w.fold(ctx, op, d.Kind)
+	if err != nil {
+		return nil, err
+	}
+	return e, e.chooseUnits(ctx, d.Horizon)
 }
 
-// BuildOn is Build with an operator that exists already, and so with its
+// BuildOn is Build with an operator that exists already, and so with its units and
 // factorisations. It does not look at d's pencil.
 func BuildOn(ctx context.Context, op *operator.Op, d Data) (*Equation, error) {
 	d.E, d.J = nil, nil

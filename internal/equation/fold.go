@@ -26,7 +26,8 @@ func (w *weights) fold(ctx context.Context, op *operator.Op, kind Kind) (*Equati
 		W:     lowrank.Matrix{L: g.ColRange(0, q), D: w.w.D},
 		Start: lowrank.Matrix{L: g.ColRange(terminal, g.Cols), D: w.terminal.D},
 	}
-	if feed.RowRange(terminal, g.Cols).MaxAbs() > 0 {
+	// An input at pinned unknowns ends with the horizon, and so has no terminal cost.
+	if feed.RowRange(terminal, g.Cols).MaxAbs() > 0 && len(op.Pins().Unknowns) == 0 {
 		return nil, check.One("Cf", "weighs algebraic variables that follow the input at once, "+
 			"so the terminal cost is not a function of the state; weigh differential variables only")
 	}

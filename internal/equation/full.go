@@ -14,7 +14,8 @@ import (
 type FullFrame struct {
 	V, U, T dense.Mat
 	// A is VᵀA T. It is exactly symmetric if the pencil is, with E positive definite.
-	A dense.Mat
+	A  dense.Mat
+	op *operator.Op
 }
 
 // Primal implements Frame.
@@ -30,7 +31,7 @@ func (f *FullFrame) Coordinates(g dense.Mat) dense.Mat { return dense.TMul(f.T, 
 func (f *FullFrame) Inputs(b dense.Mat) dense.Mat { return dense.TMul(f.V, b) }
 
 // Metric implements Frame.
-func (f *FullFrame) Metric() Metric { return Metric{f.V, f.U} }
+func (f *FullFrame) Metric() Metric { return ExactMetric(f.op, f.V, f.U) }
 
 // Dense returns the whole equation in standard form.
 func (e *Equation) Dense(ctx context.Context) (*Small, *FullFrame, error) {
@@ -56,7 +57,7 @@ func NewFullFrame(ctx context.Context, op *operator.Op) (*FullFrame, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := new(FullFrame)
+	f := &FullFrame{op: op}
 	definite := false
 	if op.Traits().SymmetricE {
 		if definite, err = f.orthonormalInE(ctx, op, u); err != nil {

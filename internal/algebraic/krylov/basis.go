@@ -47,10 +47,10 @@ func (b *Basis) since(steps int) (inside, outside dense.Mat) {
 
 // New returns the basis of E⁻ᵀ·start, for a dual block start.
 func New(ctx context.Context, op *operator.Op, start dense.Mat) (*Basis, error) {
-	rows := min(op.Dim(), sketchRows)
+	none := dense.New(op.Dim(), 0)
 	b := &Basis{
 		op: op, a: dense.New(0, 0), w: start, g: dense.New(start.Cols, 0),
-		metric: equation.Metric{V: dense.New(rows, 0), U: dense.New(rows, 0)},
+		metric: equation.SketchedMetric(op, none, none),
 	}
 	mass, err := op.Mass(ctx)
 	if err != nil {

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/system/operator"
 )
@@ -142,7 +143,7 @@ func (b *Basis) append(ctx context.Context, v dense.Mat) (dense.Mat, error) {
 		a.Slice(old, b.size, old, b.size).Symmetrize()
 	}
 	b.a = a
-	b.metric.V, b.metric.U = dense.HCat(b.metric.V, sketch(v)), dense.HCat(b.metric.U, sketch(u))
+	b.metric = b.metric.Append(equation.SketchedMetric(b.op, v, u))
 	return atv, nil
 }
 

@@ -6,13 +6,13 @@ import (
 	"slices"
 
 	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/system/operator"
 )
 
 const (
-	// spacing is the ratio of neighbouring real poles. Poles on this lattice,
-	// reused in rounds, need about the same basis as distinct ones, and far
-	// fewer factorisations.
-	spacing = 16
+	// Real poles on this lattice, reused in rounds, need about the same basis as
+	// distinct ones, and far fewer factorisations.
+	spacing = operator.PoleSpacing
 	// complexReach is the distance up to which a factorised complex pole serves
 	// a point. A real one adds half as many columns, so it reaches to the root of that.
 	complexReach = 0.52

@@ -36,6 +36,7 @@ type snapshot struct {
 	// algebraic ones, which take a solve to find. costly says that C or S reads those.
 	differential []float64
 	costly       bool
+	places       []int
 	C, Q, R      *csr.Matrix
 	// D and S are empty if zero.
 	D, S dense.Mat
@@ -43,12 +44,13 @@ type snapshot struct {
 
 // NewPlant checks the task.
 func NewPlant(ctx context.Context, task *Task) (*Plant, error) {
-	p := &Plant{task: task}
+	p, data := &Plant{task: task}, task.Data
+	data.Horizon = task.Horizon
 	var eq *equation.Equation
 	var err error
 	if !timeline.Varies(task.Varying) {
-		eq, err = equation.Build(ctx, task.Data)
-	} else if p.line, err = timeline.New(ctx, task.Data, task.Varying); err == nil {
+		eq, err = equation.Build(ctx, data)
+	} else if p.line, err = timeline.New(ctx, data, task.Varying); err == nil {
 		eq = p.line.First
 	}
 	if err != nil {
@@ -92,7 +94,10 @@ func (p *Plant) snapshot(eq *equation.Equation, t float64) (*snapshot, error) {
 	if !check.Absent(d.S) {
 		s.S = f.Dense("S", d.S)
 	}
-	s.differential = s.op.LiftDual(dense.Wrap(s.op.Dim(), 1, slices.Repeat([]float64{1}, s.op.Dim()))).T().Row(0)
+	s.places, s.differential = s.op.Places(), make([]float64, s.op.States())
+	for _, i := range s.places {
+		s.differential[i] = 1
+	}
 	if eq.Op.States() > eq.Op.Dim() {
 		s.direct = eq.Op.Direct(f.Dense("B", d.B))
 		s.costly = s.readsAlgebraic(s.S.T()) || slices.ContainsFunc(s.C.Index, func(j int32) bool { return s.differential[j] == 0 })
@@ -128,12 +133,19 @@ func (s *snapshot) state(x, u dense.Mat) dense.Mat {
 	return x
 }
 
+// placed returns the user's differential variables, and zeros for the others.
+func (s *snapshot) placed(x dense.Mat) dense.Mat {
+	whole := dense.New(s.op.States(), x.Cols)
+	whole.Scatter(s.places, s.states.UserPrimal(x))
+	return whole
+}
+
 // measure returns y and the running cost. r is empty if it is zero.
 func (s *snapshot) measure(x, u, r dense.Mat) (y dense.Mat, cost float64) {
 	if s.costly {
 		x = s.state(x, u)
 	} else {
-		x = s.op.LiftDual(x) // the differential variables, in their places
+		x = s.placed(x)
 	}
 	y = product(s.C, x)
 	if !u.Empty() {
@@ -174,7 +186,7 @@ func (p *Plant) instant(s *snapshot, l *law.Law, algebraic bool, t float64) (*ra
 		return x
 	}
 	in.In, in.Gain = s.b, l.Gain.At(l.ToGo(t))
-	lift := s.op.LiftDual
+	lift := s.placed
 	if algebraic {
 		lift = s.states.LiftPrimal
 	}

@@ -168,7 +168,7 @@ func mark(d equation.Data, n int) (law.Fingerprint, error) {
 		if a, e, j = of("A", d.A), of("E", d.E), (law.Marks{}); !check.Absent(d.J) {
 			j = of("J", d.J)
 		}
-	} else if op := operator.New(d.Pencil, lorica.Control); op.Order() == n {
+	} else if op := operator.Whole(d.Pencil, lorica.Control); op.Order() == n {
 		// The products of a pencil with algebraic equations are not those of its matrices.
 		a, e, j = law.Mark(op.A(law.Probe(n))), law.Mark(op.E(law.Probe(n))), law.Marks{}
 	}

@@ -15,7 +15,8 @@ import (
 
 // Gauge says what the error of a solution is.
 type Gauge struct {
-	Metric equation.Metric
+	// Coarse is needed only if the coarse solution's basis is not the start of the fine one's.
+	Metric, Coarse equation.Metric
 	// GainOnly leaves X out.
 	GainOnly bool
 }
@@ -27,25 +28,37 @@ type Gauge struct {
 // A gain that is zero to rounding, as when symmetry hides the outputs from the
 // inputs, has no relative error, and X stands in for it.
 func (g Gauge) Difference(s *equation.Small, fine, coarse []course.Point) float64 {
-	compare := func(measure func(course.Point) dense.Mat) (d spread) {
+	worst, others := 0.0, g.Metric.All(s.R)
+	if !g.Coarse.U.Empty() {
+		others = g.Coarse.All(s.R)
+	}
+	for i, metric := range g.Metric.All(s.R) {
+		worst = max(worst, g.difference(s, [2]equation.Metric{metric, others[i]}, fine, coarse))
+	}
+	return worst
+}
+
+// difference is Difference in one pair of metrics.
+func (g Gauge) difference(s *equation.Small, metrics [2]equation.Metric, fine, coarse []course.Point) float64 {
+	compare := func(measure func(equation.Metric, course.Point) dense.Mat) (d spread) {
 		for _, f := range fine {
 			if i := slices.IndexFunc(coarse, func(c course.Point) bool { return c.T == f.T }); i >= 0 {
-				d.add(measure(f), measure(coarse[i]))
+				d.add(measure(metrics[0], f), measure(metrics[1], coarse[i]))
 			}
 		}
 		return d
 	}
-	gain := compare(func(p course.Point) dense.Mat { return g.Metric.Gain(p.Kt) })
-	noise, reach := 0.0, dense.Mul(s.B, s.Rinv).Norm()
+	gain := compare(func(m equation.Metric, p course.Point) dense.Mat { return m.Gain(p.Kt) })
+	noise, reach := 0.0, dense.Diag(dense.Mul(s.B, s.Rinv).ColNorms())
 	for _, p := range fine {
-		noise = max(noise, 1e-15*reach*g.Metric.Gain(p.Y).Norm())
+		noise = max(noise, 1e-15*metrics[0].Inputs(reach).Norm()*metrics[0].Dual(p.Y).Norm())
 	}
 	if gain.largest <= noise {
 		gain = spread{}
 	} else if g.GainOnly {
 		return gain.relative()
 	}
-	return max(gain.relative(), compare(func(p course.Point) dense.Mat { return g.Metric.Solution(p.Y) }).relative())
+	return max(gain.relative(), compare(func(m equation.Metric, p course.Point) dense.Mat { return m.Solution(p.Y) }).relative())
 }
 
 // Steadiest returns f, or its aligned variant if f's rounding errors come near tol

@@ -3,7 +3,6 @@ package timeline
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/james-bowman/sparse"
@@ -118,13 +117,7 @@ func (l *Timeline) operator(ctx context.Context, d equation.Data) (*operator.Op,
 		}
 	}
 	l.release()
-	op := operator.New(p, d.Form)
-	if op.Dim() != first.Dim() || op.States() != first.States() || op.Order() != first.Order() {
-		return nil, fmt.Errorf("%w: the system has %d states of which %d are free, but began with %d and %d; its structure must not change",
-			lorica.ErrInput, op.States(), op.Order(), first.States(), first.Order())
-	}
-	op.Counts = first.Counts
-	return op, nil
+	return first.Sibling(ctx, p)
 }
 
 // pencil builds that of d, on the analysis of the last one if it can.

@@ -55,13 +55,13 @@ func (s rowSet) pick(rows []int) rowSet {
 
 // gather returns the rows of the user's m that belong to the set, scaled alike.
 func (s rowSet) gather(m dense.Mat) dense.Mat {
-	part := gather(m, s.place)
+	part := m.Gather(s.place)
 	part.ScaleRows(s.scale)
 	return part
 }
 
 func (s rowSet) without(dependent []int) border {
-	return border{s.pick(complement(dependent, s.rows.Rows)), s.pick(dependent)}
+	return border{s.pick(csr.Complement(dependent, s.rows.Rows)), s.pick(dependent)}
 }
 
 func (b border) places() []int { return slices.Concat(b.kept.place, b.dropped.place) }

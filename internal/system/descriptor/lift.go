@@ -21,10 +21,10 @@ func (s *System) sides(form lorica.Form) (primal, dual side, trans bool) {
 	return s.equations, s.variables, true
 }
 
-// Restrict implements operator.Descriptor.
+// Restrict implements prepare.Reduction.
 func (s *System) Restrict(ctx context.Context, form lorica.Form, l dense.Mat) (dense.Mat, error) {
 	primal, _, trans := s.sides(form)
-	l, err := s.confine(gather(l, primal.differential), trans)
+	l, err := s.confine(l.Gather(primal.differential), trans)
 	return l, cmp.Or(err, ctx.Err())
 }
 
@@ -40,7 +40,7 @@ func (s *System) confine(x dense.Mat, trans bool) (dense.Mat, error) {
 	return confined, s.mass.Solve(whole, dense.Mat{}, trans)
 }
 
-// LiftPrimal implements operator.Descriptor. It completes each column with the
+// LiftPrimal implements prepare.Reduction. It completes each column with the
 // algebraic variables and multipliers that belong to it; those of dependent
 // constraints are zero. If a solve fails, the result is NaN.
 func (s *System) LiftPrimal(form lorica.Form, l dense.Mat) dense.Mat {
@@ -56,14 +56,19 @@ func (s *System) LiftPrimal(form lorica.Form, l dense.Mat) dense.Mat {
 	return s.complete(lifted, force, z, cmp.Or(err, forceErr), form)
 }
 
-// Direct implements operator.Descriptor. If a solve fails, the result is NaN.
-func (s *System) Direct(b dense.Mat) dense.Mat {
+// Direct implements prepare.Reduction. If a solve fails, the result is NaN.
+func (s *System) Direct(form lorica.Form, b dense.Mat) dense.Mat {
 	if s.states == s.Differential || b.Empty() {
 		return dense.New(s.states, 0)
 	}
-	force := gather(b, s.equations.differential)
-	z, err := s.eliminate(force, gather(b, s.equations.algebraic), false)
-	return s.complete(dense.New(s.states, b.Cols), force, z, err, lorica.Filter)
+	driven, _, _ := s.sides(form)
+	states := lorica.Filter
+	if form == lorica.Filter {
+		states = lorica.Control
+	}
+	force := b.Gather(driven.differential)
+	z, err := s.eliminate(force, b.Gather(driven.algebraic), form == lorica.Filter)
+	return s.complete(dense.New(s.states, b.Cols), force, z, err, states)
 }
 
 // complete writes into x the algebraic variables z and the multipliers that
@@ -88,30 +93,18 @@ func (s *System) complete(x, force, z dense.Mat, err error, form lorica.Form) de
 	return x
 }
 
-// LiftDual implements operator.Descriptor.
+// LiftDual implements prepare.Reduction.
 func (s *System) LiftDual(form lorica.Form, g dense.Mat) dense.Mat {
 	_, dual, _ := s.sides(form)
 	return scatter(g, dual.differential, s.states)
 }
 
-// gather returns the listed rows of m, with zeros for those beyond its end.
-func gather(m dense.Mat, rows []int) dense.Mat {
-	part := dense.New(len(rows), m.Cols)
-	for r, i := range rows {
-		if i < m.Rows && m.Cols > 0 {
-			copy(part.Row(r), m.Row(i))
-		}
-	}
-	return part
-}
+// Places implements prepare.Reduction.
+func (s *System) Places() []int { return s.variables.differential }
 
-// scatter undoes gather.
+// scatter returns n rows, of which the listed ones are those of part.
 func scatter(part dense.Mat, rows []int, n int) dense.Mat {
 	m := dense.New(n, part.Cols)
-	if !m.Empty() {
-		for r, i := range rows {
-			copy(m.Row(i), part.Row(r))
-		}
-	}
+	m.Scatter(rows, part)
 	return m
 }

@@ -34,7 +34,7 @@ func Recognize(ctx context.Context, a, e, j *csr.Matrix, like *stored.Family) (s
 }
 
 func recognize(ctx context.Context, a, e, j *csr.Matrix, like *stored.Family) (stored.Pencil, error) {
-	zeroRows, zeroCols := emptyLines(e)
+	zeroRows, zeroCols := e.EmptyLines()
 	if len(zeroRows)+len(zeroCols)+j.Rows == 0 {
 		p, err := stored.NewOrdinary(ctx, a, e, like)
 		return p, orFinding(err, "E has no zero row or column, yet is singular to working precision")
@@ -64,7 +64,7 @@ func recognize(ctx context.Context, a, e, j *csr.Matrix, like *stored.Family) (s
 // sort finds the three kinds of equation and of variable from the zeros of E and
 // A, and lines the equations up with the variables.
 func (s *System) sort(ctx context.Context, a, e *csr.Matrix) (constraints, multipliers []int, err error) {
-	rows, cols := emptyLines(e)
+	rows, cols := e.EmptyLines()
 	added := a.Rows - s.states
 	if len(rows) != len(cols) {
 		return nil, nil, finding(fmt.Sprintf("E has %d zero rows but %d zero columns", len(rows)-added, len(cols)-added))
@@ -72,20 +72,20 @@ func (s *System) sort(ctx context.Context, a, e *csr.Matrix) (constraints, multi
 	if len(rows) == e.Rows {
 		return nil, nil, finding("E is zero, so there is no differential equation")
 	}
-	idleRows, idleCols := emptyLines(csr.Add(1, a, 1, e))
+	idleRows, idleCols := csr.Add(1, a, 1, e).EmptyLines()
 	if len(idleRows) > 0 && idleRows[0] < s.states {
 		return nil, nil, finding(fmt.Sprintf("row %d (counting from 1) is zero in both A and E", idleRows[0]+1))
 	}
 	if len(idleCols) > 0 && idleCols[0] < s.states {
 		return nil, nil, finding(fmt.Sprintf("column %d (counting from 1) is zero in both A and E", idleCols[0]+1))
 	}
-	freeRows, freeCols := emptyLines(a.Select(rows, cols))
+	freeRows, freeCols := a.Select(rows, cols).EmptyLines()
 	if len(freeRows) != len(freeCols) {
 		return nil, nil, finding(fmt.Sprintf("%d algebraic equations hold %d algebraic variables",
 			len(rows)-len(freeRows), len(cols)-len(freeCols)))
 	}
-	s.equations = side{differential: complement(rows, e.Rows), algebraic: pick(rows, complement(freeRows, len(rows)))}
-	s.variables = side{differential: complement(cols, e.Cols), algebraic: pick(cols, complement(freeCols, len(cols)))}
+	s.equations = side{differential: csr.Complement(rows, e.Rows), algebraic: pick(rows, csr.Complement(freeRows, len(rows)))}
+	s.variables = side{differential: csr.Complement(cols, e.Cols), algebraic: pick(cols, csr.Complement(freeCols, len(cols)))}
 	s.Differential, s.Algebraic = len(s.variables.differential), len(s.variables.algebraic)
 	if s.Differential+s.Algebraic > s.states {
 		return nil, nil, finding("J constrains variables whose columns of E are zero")
@@ -109,6 +109,7 @@ func (s *System) assemble(ctx context.Context, a, whole *csr.Matrix) (err error)
 	e, a11 := whole.Select(eq.differential, vars.differential), a.Select(eq.differential, vars.differential)
 	a12, a21 := a.Select(eq.differential, vars.algebraic), a.Select(eq.algebraic, vars.differential)
 	a22 := a.Select(eq.algebraic, vars.algebraic)
+	s.entries = [2]*csr.Matrix{a11, e}
 	s.e, s.a11, s.a12, s.a21 = stored.NewOperator(e), stored.NewOperator(a11), stored.NewOperator(a12), stored.NewOperator(a21)
 	if s.Algebraic > 0 {
 		if s.a22, err = stored.Invert(ctx, a22); err != nil {

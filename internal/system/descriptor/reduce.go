@@ -15,21 +15,21 @@ import (
 // rounding error.
 const cancelled = 1e-13
 
-// Reduce implements operator.Descriptor.
+// Reduce implements prepare.Reduction.
 func (s *System) Reduce(ctx context.Context, form lorica.Form, b, g dense.Mat) (bw, gw, feed dense.Mat, err error) {
 	if form == lorica.Filter {
 		gw, bw, feed, err = s.Reduce(ctx, lorica.Control, g, b)
 		return bw, gw, feed.T(), err
 	}
-	bw, gw = gather(b, s.equations.differential), gather(g, s.variables.differential)
-	direct, err := s.eliminate(bw, gather(b, s.equations.algebraic), false)
+	bw, gw = b.Gather(s.equations.differential), g.Gather(s.variables.differential)
+	direct, err := s.eliminate(bw, b.Gather(s.equations.algebraic), false)
 	if err != nil {
 		return bw, gw, feed, err
 	}
 	if err = s.checkInputs(b, bw); err != nil {
 		return bw, gw, feed, err
 	}
-	algebraic := gather(g, s.variables.algebraic)
+	algebraic := g.Gather(s.variables.algebraic)
 	if _, err = s.eliminate(gw, algebraic, true); err != nil {
 		return bw, gw, feed, err
 	}

@@ -32,12 +32,13 @@ type Counts struct {
 	Constraints, Positional, Redundant int
 }
 
-// System implements stored.Pencil and operator.Descriptor.
+// System implements stored.Pencil and prepare.Reduction.
 type System struct {
 	Counts
 	states               int // of the user; any multipliers beyond are internal
 	equations, variables side
 
+	entries          [2]*csr.Matrix // A₁₁ and E
 	e, a11, a12, a21 *stored.Operator
 	a22              stored.Factors // nil if there is no z
 	mass             stored.Leading // of [E Gᵀ; J 0]
@@ -54,11 +55,14 @@ type side struct {
 	border                  border // J for the equations, G for the variables
 }
 
-// States implements operator.Descriptor.
+// States implements prepare.Reduction.
 func (s *System) States() int { return s.states }
 
-// Order implements operator.Descriptor.
+// Order implements prepare.Reduction.
 func (s *System) Order() int { return s.Differential - s.Constraints - s.Positional }
+
+// Entries returns A₁₁ and E.
+func (s *System) Entries() (a, e *csr.Matrix) { return s.entries[0], s.entries[1] }
 
 // Dim implements stored.Pencil.
 func (s *System) Dim() int { return s.Differential }

@@ -15,6 +15,7 @@ import (
 // Factor is a factorisation of M = A + pE, or of E.
 type Factor struct {
 	op     *Op
+	alpha  float64
 	shift  complex128
 	solver pencil.Solver
 	bytes  int64
@@ -112,12 +113,7 @@ func (o *Op) factor(ctx context.Context, alpha float64, beta complex128) (*Facto
 	if solver == nil {
 		return nil, fmt.Errorf("%w: the pencil's Factor returned neither a solver nor an error", lorica.ErrInput)
 	}
-	// A solver that does not tell its size counts as 100 entries a row.
-	f := &Factor{op: o, shift: beta, solver: solver, bytes: 800 * int64(o.Dim())}
-	if s, ok := solver.(interface{ Bytes() int64 }); ok {
-		f.bytes = s.Bytes()
-	}
-	return f, nil
+	return &Factor{op: o, alpha: alpha, shift: beta, solver: solver, bytes: bytesOf(solver, o.Dim())}, nil
 }
 
 // Complex reports whether solutions have an imaginary part.
@@ -128,8 +124,8 @@ func (f *Factor) Bytes() int64 { return f.bytes }
 
 // PositiveDefinite reports whether M is known to be symmetric positive definite.
 func (f *Factor) PositiveDefinite() bool {
-	s, ok := f.solver.(interface{ PositiveDefinite() bool })
-	return ok && s.PositiveDefinite()
+	s := f.op.scaling
+	return f.alpha == 0 && s.definite || (!f.op.Scaled() || s.congruence) && positiveDefinite(f.solver)
 }
 
 // SolveT returns M⁻ᵀw. im has no columns when M is real.
@@ -150,10 +146,41 @@ func (f *Factor) InPlace(re, im dense.Mat, trans bool) error {
 	if !f.Complex() {
 		im = dense.Mat{}
 	}
-	f.op.Counts.Solves += re.Cols
-	if err := f.solver.Solve(re.Dense(), im.Dense(), f.op.oriented(trans)); err != nil {
+	if !f.op.checked() {
+		return f.solve(re, im, trans)
+	}
+	both := func() dense.Mat {
+		if im.Empty() {
+			return re.Clone()
+		}
+		return dense.HCat(re, im)
+	}
+	b := both()
+	if err := f.solve(re, im, trans); err != nil {
 		return err
 	}
+	x := both()
+	err := f.refine(x, b, trans)
+	if re.CopyFrom(x.ColRange(0, re.Cols)); !im.Empty() {
+		im.CopyFrom(x.ColRange(re.Cols, x.Cols))
+	}
+	return err
+}
+
+func (f *Factor) solve(re, im dense.Mat, trans bool) error {
+	o := f.op
+	rescale := func(d diagonal) {
+		if o.Scaled() {
+			re.ScaleRows(d.inverse)
+			im.ScaleRows(d.inverse)
+		}
+	}
+	o.Counts.Solves += re.Cols
+	rescale(o.side(trans))
+	if err := f.solver.Solve(re.Dense(), im.Dense(), o.oriented(trans)); err != nil {
+		return err
+	}
+	rescale(o.side(!trans))
 	if !re.Finite() || !im.Finite() {
 		return fmt.Errorf("%w: a linear solve with the pencil gave NaN or Inf", lorica.ErrSingular)
 	}

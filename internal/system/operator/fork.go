@@ -3,7 +3,7 @@ package operator
 // Fork returns an Op for a second goroutine, which needs a concurrent pencil.
 // [Op.Meet] lets the two share their factorisations.
 func (o *Op) Fork() *Op {
-	fork := &Op{Budget: o.Budget, Counts: new(Counts), pencil: o.pencil, traits: o.traits, form: o.form}
+	fork := &Op{Budget: o.Budget, Counts: new(Counts), capabilities: o.capabilities, scaling: o.scaling, form: o.form}
 	o.Meet(fork)
 	return fork
 }
@@ -13,6 +13,7 @@ func (o *Op) Fork() *Op {
 func (o *Op) Meet(fork *Op) {
 	o.Counts.Factorizations += fork.Counts.Factorizations
 	o.Counts.Solves += fork.Counts.Solves
+	o.Counts.Inexact = max(o.Counts.Inexact, fork.Counts.Inexact)
 	*fork.Counts = Counts{}
 	for _, f := range fork.kept {
 		if o.find(f.shift) < 0 {

@@ -8,6 +8,7 @@ package operator
 
 import (
 	"context"
+	"fmt"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -17,19 +18,19 @@ import (
 	"github.com/lorica-go/lorica/pencil"
 )
 
-// Op is a pencil (A, E), transposed if the form is lorica.Filter. One goroutine
-// uses it at a time.
+// Op is a pencil (A, E), transposed if the form is lorica.Filter, in working
+// coordinates and units. One goroutine uses it at a time.
 type Op struct {
 	// Budget bounds the bytes of kept factorisations of A + pE.
 	Budget int64
 	// Counts may be shared between the Ops of one job.
 	Counts *Counts
 
-	pencil pencil.Pencil
-	traits pencil.Traits
-	form   lorica.Form
-	mass   *Factor
-	kept   []*Factor // least recently used first
+	capabilities
+	scaling scaling
+	form    lorica.Form
+	mass    *Factor
+	kept    []*Factor // least recently used first
 }
 
 // Counts is the work done with a pencil.
@@ -37,15 +38,33 @@ type Counts struct {
 	Factorizations int
 	// Solves counts right-hand-side columns.
 	Solves int
+	// Inexact is the largest relative error that refinement left in a solve by a
+	// caller's solver.
+	Inexact float64
 }
 
-// New wraps p.
-func New(p pencil.Pencil, form lorica.Form) *Op {
-	o := &Op{Budget: memory.Limit() / 4, Counts: new(Counts), pencil: p, form: form}
-	if t, ok := p.(interface{ Traits() pencil.Traits }); ok {
-		o.traits = t.Traits()
+// New wraps p, in the user's units.
+func New(p pencil.Pencil, form lorica.Form) *Op { return newOp(resolve(p, true), form) }
+
+// Whole is New without the removal of penalised unknowns.
+func Whole(p pencil.Pencil, form lorica.Form) *Op { return newOp(resolve(p, false), form) }
+
+func newOp(c capabilities, form lorica.Form) *Op {
+	return &Op{Budget: memory.Limit() / 4, Counts: new(Counts), capabilities: c, form: form}
+}
+
+// Sibling returns the Op of p, which is o's pencil at another time. It has o's
+// units and shares its counts.
+func (o *Op) Sibling(ctx context.Context, p pencil.Pencil) (*Op, error) {
+	s := newOp(resolve(p, len(o.Pins().Unknowns) > 0), o.form)
+	if s.Dim() != o.Dim() || s.States() != o.States() || s.Order() != o.Order() {
+		return nil, fmt.Errorf("%w: the system has %d states of which %d are free, but began with %d and %d; its structure must not change",
+			lorica.ErrInput, s.States(), s.Order(), o.States(), o.Order())
 	}
-	return o
+	if s.Counts = o.Counts; o.Scaled() {
+		s.setUnits(ctx, scaling{equations: o.scaling.equations, states: o.scaling.states})
+	}
+	return s, nil
 }
 
 // Dim returns the length of vectors.
@@ -84,8 +103,12 @@ func (o *Op) apply(mul product, x dense.Mat, trans bool) dense.Mat {
 }
 
 func (o *Op) applyTo(mul product, dst, x dense.Mat, trans bool) {
-	if !x.Empty() {
-		mul(dst.Dense(), x.Dense(), o.oriented(trans))
+	if x.Empty() {
+		return
+	}
+	mul(dst.Dense(), scaled(x, o.side(!trans).scale).Dense(), o.oriented(trans))
+	if o.Scaled() {
+		dst.ScaleRows(o.side(trans).scale)
 	}
 }
 

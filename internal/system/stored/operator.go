@@ -61,3 +61,6 @@ func (o *Operator) Mul(x dense.Mat, trans bool) dense.Mat {
 	}
 	return dst
 }
+
+// Zero reports whether M has no entries.
+func (o *Operator) Zero() bool { return o.sparse != nil && o.sparse.NNZ() == 0 }

@@ -1,4 +1,4 @@
-package krylov
+package equation
 
 import "github.com/lorica-go/lorica/internal/linalg/dense"
 

@@ -1,0 +1,65 @@
+package operator
+
+import (
+	"github.com/lorica-go/lorica/internal/system/prepare"
+	"github.com/lorica-go/lorica/pencil"
+)
+
+// capabilities are what a pencil offers beyond its interface. This file alone asks for them.
+type capabilities struct {
+	// pencil multiplies and solves, and reduction leads to its coordinates.
+	pencil    pencil.Pencil
+	reduction prepare.Reduction
+	traits    pencil.Traits
+	// known holds the entries, and is nil for a caller's own pencil.
+	known *prepare.System
+	// foreign says that a caller's code multiplies and solves.
+	foreign bool
+}
+
+// builtIn is a pencil that package pencil made. working is nil unless it is
+// another pencil that the solvers should use.
+type builtIn interface {
+	pencil.Pencil
+	Prepared() (system *prepare.System, working pencil.Pencil)
+}
+
+// resolve uses a pencil without its penalised unknowns if condense is set.
+func resolve(p pencil.Pencil, condense bool) capabilities {
+	c := capabilities{pencil: p, reduction: prepare.Identity(p.Dim()), traits: traitsOf(p)}
+	_, direct := p.(builtIn)
+	own, ok := prepare.Unwrapped[builtIn](p)
+	if c.foreign = !direct; !ok {
+		return c
+	}
+	known, working := own.Prepared()
+	switch {
+	case working != nil && condense:
+		c = capabilities{pencil: working, traits: traitsOf(working)}
+	case working != nil:
+		known = known.Whole
+	}
+	c.known, c.reduction = known, known.Reduction
+	c.traits.SymmetricA, c.traits.SymmetricE = known.Pencil.Symmetric()
+	return c
+}
+
+func traitsOf(p pencil.Pencil) pencil.Traits {
+	if t, ok := p.(interface{ Traits() pencil.Traits }); ok {
+		return t.Traits()
+	}
+	return pencil.Traits{}
+}
+
+// bytesOf returns a solver's memory. One that does not tell counts as 100 entries a row.
+func bytesOf(s pencil.Solver, rows int) int64 {
+	if sized, ok := s.(interface{ Bytes() int64 }); ok {
+		return sized.Bytes()
+	}
+	return 800 * int64(rows)
+}
+
+func positiveDefinite(s pencil.Solver) bool {
+	d, ok := s.(interface{ PositiveDefinite() bool })
+	return ok && d.PositiveDefinite()
+}

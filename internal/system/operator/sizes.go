@@ -1,0 +1,145 @@
+package operator
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+)
+
+// PoleSpacing is the ratio of neighbouring real poles. All who choose poles from
+// its powers share their factorisations.
+const PoleSpacing = 16
+
+// Cost is what gives the states their sizes, in working coordinates.
+type Cost struct {
+	// The running cost is |Steadyᵀx|² + |u|², and the terminal one |Initialᵀx|².
+	Steady, Initial dense.Mat
+	// Inputs is B for that u.
+	Inputs dense.Mat
+	// Horizon is zero if there is none.
+	Horizon float64
+}
+
+func (c Cost) floor() float64 {
+	if c.Horizon == 0 {
+		return 0
+	}
+	return 1 / c.Horizon
+}
+
+// sizes returns, within a modest factor, the roots of the largest diagonal of EᵀXE.
+// For a pole σ and r = (A − σE)⁻ᵀ·Steady, one step of the Riccati ADI method gives
+//
+//	X ≥ 2σ r rᵀ / (1 + |Bᵀr|²),
+//
+// which is about what the times near 1/σ contribute. The poles fall from the
+// fastest rate to the horizon's, or until no size grows any more.
+func (o *Op) sizes(ctx context.Context, cost Cost, fastest float64) ([]float64, error) {
+	const (
+		stride   = 2
+		maxPoles = 12
+	)
+	steady, initial := mixtures(cost.Steady), mixtures(cost.Initial)
+	size, sources := rowNorms(initial), dense.HCat(steady, initial)
+	if sources.MaxAbs() == 0 {
+		return size, nil
+	}
+	level := func(rate float64) float64 { return math.Round(math.Log(rate) / math.Log(PoleSpacing)) }
+	last := level(cost.floor())
+	at := max(level(fastest), last)
+	if math.IsInf(at, 0) {
+		at = 0
+	}
+	for range maxPoles {
+		pole := math.Pow(PoleSpacing, at)
+		r, err := o.response(ctx, pole, sources)
+		if err != nil {
+			return nil, err
+		}
+		weights := dense.TMul(cost.Inputs, r).ColNorms()
+		for j, reach := range weights {
+			if weights[j] = math.Sqrt(2*pole) / math.Hypot(1, reach); j >= steady.Cols {
+				weights[j] = pole / math.Hypot(1, math.Sqrt(pole)*reach)
+			}
+		}
+		r = o.ET(r)
+		r.ScaleCols(weights)
+		grew := r.MaxAbs() == 0
+		for i, v := range rowNorms(r) {
+			if v > size[i] && v <= math.MaxFloat64 {
+				size[i], grew = v, grew || v > 2*size[i]
+			}
+		}
+		if at <= last || !grew && cost.Horizon == 0 {
+			break
+		}
+		at = max(at-stride, last)
+	}
+	return size, nil
+}
+
+// response returns (A − pole·E)⁻ᵀ·sources, or zeros if there is no such thing.
+func (o *Op) response(ctx context.Context, pole float64, sources dense.Mat) (r dense.Mat, err error) {
+	f, err := o.Shifted(ctx, complex(-pole, 0))
+	if err == nil {
+		r, _, err = f.SolveT(sources)
+	}
+	if errors.Is(err, lorica.ErrSingular) {
+		return dense.New(sources.Rows, sources.Cols), nil
+	}
+	return r, err
+}
+
+// rates estimates the largest eigenvalue in size, by the power method, and the
+// norm of AᵀE⁻ᵀ. Only the norm depends on the units.
+func (o *Op) rates(ctx context.Context) (fastest, norm float64, err error) {
+	const skipped, counted = 2, 4
+	x := randomBlock(o.Dim(), 1)
+	x.Scale(1 / x.Norm())
+	fastest = 1
+	for step := range skipped + counted {
+		if x, err = o.SolveET(ctx, x); err != nil {
+			return 0, 0, err
+		}
+		x = o.AT(x)
+		growth := x.Norm()
+		if norm = max(norm, growth); !(growth > 0 && growth <= math.MaxFloat64) {
+			return 0, norm, nil
+		}
+		if x.Scale(1 / growth); step >= skipped {
+			fastest *= math.Pow(growth, 1.0/counted)
+		}
+	}
+	return fastest, norm, nil
+}
+
+// mixtures returns a few columns with about the row norms of g.
+func mixtures(g dense.Mat) dense.Mat {
+	const count = 3
+	if g.Cols <= count {
+		return g
+	}
+	return dense.Mul(g, randomBlock(g.Cols, count)).Scaled(1 / math.Sqrt(count))
+}
+
+func randomBlock(rows, cols int) dense.Mat {
+	rng, x := rand.New(rand.NewPCG(5, 6)), dense.New(rows, cols)
+	for i := range x.Data {
+		x.Data[i] = rng.NormFloat64()
+	}
+	return x
+}
+
+func rowNorms(x dense.Mat) []float64 {
+	norms := make([]float64, x.Rows)
+	for i := 0; i < x.Rows && x.Cols > 0; i++ {
+		norms[i] = floats.Norm(x.Row(i), 2)
+	}
+	return norms
+}
