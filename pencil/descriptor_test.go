@@ -77,7 +77,7 @@ func TestDescriptorsMatchTheirNullSpaceForms(t *testing.T) {
 				if miss := tk.RelErr(tk.Mul(d.C, lifted), d.Reduced.C); !(miss < 1e-11) {
 					t.Errorf("the outputs of lifted states are off by %.1e", miss)
 				}
-				if direct := op.Direct(dense.From(d.B)); !direct.Empty() && !(tk.RelErr(tk.Mul(d.C, direct.Dense()), d.D) < 1e-11) {
+				if direct := op.Transposed().Direct(dense.From(d.B)); !direct.Empty() && !(tk.RelErr(tk.Mul(d.C, direct.Dense()), d.D) < 1e-11) {
 					t.Error("the state's direct part does not give the feedthrough")
 				}
 				if miss := tk.RelErr(lifted, d.Right); !d.Redundant() && !(miss < 1e-11) {
@@ -192,7 +192,7 @@ func TestUnsupportedStructuresAreRefused(t *testing.T) {
 		{matrix("-1 0; 1 0"), matrix("1 0; 0 0"), "column 2 (counting from 1) is zero"},
 		{matrix("-1 0 0; 0 -1 1; 1 0 0"), matrix("1 0 0; 0 1 0; 0 0 0"), "singular pencil"},
 		{tk.Eye(2), matrix("0 0; 0 0"), "E is zero"},
-		{tk.Eye(2), matrix("1 1; 0 0"), "1 zero rows but 0 zero columns"},
+		{matrix("0 1; 1 0"), matrix("1 1; 0 0"), "1 zero rows but 0 zero columns"},
 		{tk.Eye(3), matrix("1 1 0; 1 1 0; 0 0 0"), "form a singular matrix"},
 		{matrix("-1 1 0; 1 1 1; 0 1 1"), matrix("1 0 0; 0 0 0; 0 0 0"), "cannot be solved"},
 		{tk.Eye(5), matrix("0 1 0 0 0; 0 0 1 0 0; 0 0 0 1 0; 0 0 0 0 0; 0 0 0 0 1"), "index is too high"},
