@@ -156,9 +156,14 @@ def test_interrupt_saves_a_run_that_has_an_output():
 
 
 def test_a_notebook_shows_progress_and_stops():
-    manager = pytest.importorskip("jupyter_client.manager")
-    kernel, client = manager.start_new_kernel(env=dict(os.environ, JUPYTER_RUNTIME_DIR=".", IPYTHONDIR="."))
+    pytest.importorskip("ipykernel")
+    kernel = pytest.importorskip("jupyter_client").KernelManager(transport="ipc", ip="kernel")
+    kernel.kernel_spec.argv[0] = sys.executable
+    kernel.start_kernel(env=dict(os.environ, IPYTHONDIR="."))
+    client = kernel.client()
     try:
+        client.start_channels()
+        client.wait_for_ready(60)
         client.execute(f"import lorica; lorica.lqr(**{LONG})")
         while (message := client.get_iopub_msg(timeout=60))["msg_type"] not in ("stream", "error"):
             pass
@@ -169,7 +174,7 @@ def test_a_notebook_shows_progress_and_stops():
         assert message["content"]["ename"] == "KeyboardInterrupt"
     finally:
         client.stop_channels()
-        kernel.shutdown_kernel()
+        kernel.shutdown_kernel(now=True)
 
 
 @pytest.mark.parametrize("progress", [None, True])
