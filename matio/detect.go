@@ -1,50 +1,52 @@
 package matio
 
 import (
-	"bytes"
-	"compress/gzip"
 	"context"
+	"regexp"
+	"slices"
 	"strings"
 
+	"github.com/lorica-go/lorica/matio/internal/archive"
 	"github.com/lorica-go/lorica/matio/internal/array"
-	"github.com/lorica-go/lorica/matio/internal/hdf5"
+	"github.com/lorica-go/lorica/matio/internal/boeing"
+	"github.com/lorica-go/lorica/matio/internal/freefem"
+	"github.com/lorica-go/lorica/matio/internal/labels"
 	"github.com/lorica-go/lorica/matio/internal/market"
 	"github.com/lorica-go/lorica/matio/internal/mat4"
 	"github.com/lorica-go/lorica/matio/internal/mat5"
 	"github.com/lorica-go/lorica/matio/internal/mat73"
+	"github.com/lorica-go/lorica/matio/internal/nastran"
 	"github.com/lorica-go/lorica/matio/internal/numpy"
 	"github.com/lorica-go/lorica/matio/internal/octave"
+	"github.com/lorica-go/lorica/matio/internal/petsc"
 	"github.com/lorica-go/lorica/matio/internal/table"
 	"github.com/lorica-go/lorica/matio/internal/text"
+	"github.com/lorica-go/lorica/matio/internal/triplets"
 )
 
-const (
-	gzipSignature = "\x1f\x8b"
-	cutHeader     = "the header of this MAT-file is truncated or damaged"
-)
+// reader returns the entries of a file in one format.
+type reader func(context.Context, array.File) ([]array.Entry, error)
 
-// foreign lists formats that are recognised only to say what to do about them.
-var foreign = []struct{ signature, message string }{
-	{hdf5.Signature, "this is an HDF5 file but no MAT-file; save it with -v7, or as .npz"},
-	{"Octave-1-", "this is Octave's own binary format; save it with -v7 or -text"},
-	{"\xd0\xcf\x11\xe0", "this is a spreadsheet; save it as CSV"},
-	{"MATLAB 5", cutHeader},
-	{"MATLAB 7", cutHeader},
-	{"version https://git-lfs", "this is a Git LFS pointer; fetch the data with git lfs pull"},
-	{"BZh", "this is a bzip2 file; unpack it"},
-	{"\xfd7zXZ", "this is an xz file; unpack it"},
-	{gzipSignature, "this file was packed with gzip twice; unpack it"},
+// list tells the format of a file from its content or, failing that, its name,
+// and returns its entries.
+func list(ctx context.Context, f array.File, name string) ([]array.Entry, error) {
+	f, err := archive.Unpack(ctx, f, array.UnpackLimit())
+	if err != nil {
+		return nil, err
+	}
+	members, isArchive, err := unarchive(ctx, f, name)
+	switch {
+	case err != nil:
+		return nil, err
+	case isArchive:
+		return listMembers(ctx, members)
+	}
+	return listPlain(ctx, f, name)
 }
 
-// list tells the format of a file from its content or, failing that, its
-// extension, and returns its entries.
-func list(ctx context.Context, f array.File, ext string) ([]array.Entry, error) {
-	head, err := headOf(ctx, f)
-	if err == nil && bytes.HasPrefix(head, []byte(gzipSignature)) {
-		if f, err = unpack(ctx, f); err == nil {
-			head, err = headOf(ctx, f)
-		}
-	}
+// listPlain is list for a file that is neither packed nor an archive.
+func listPlain(ctx context.Context, f array.File, name string) ([]array.Entry, error) {
+	head, err := array.Head(ctx, f)
 	switch {
 	case err != nil:
 		return nil, err
@@ -52,6 +54,8 @@ func list(ctx context.Context, f array.File, ext string) ([]array.Entry, error) 
 		return numpy.ReadNPY(ctx, f)
 	case numpy.IsNPZ(head):
 		return numpy.ReadNPZ(ctx, f)
+	case petsc.Is(head):
+		return petsc.Read(ctx, f)
 	case mat73.Is(head):
 		return mat73.Read(ctx, f)
 	case mat4.Is(head):
@@ -59,48 +63,90 @@ func list(ctx context.Context, f array.File, ext string) ([]array.Entry, error) 
 	case mat5.Is(head):
 		return mat5.Read(ctx, f)
 	}
-	for _, format := range foreign {
-		if bytes.HasPrefix(head, []byte(format.signature)) {
-			return nil, array.Invalid("%s", format.message)
+	if err := foreignBinary(head, name); err != nil {
+		return nil, err
+	}
+	top, marked := topOf(ctx, f)
+	if marked == nil {
+		if err := foreignText(top); err != nil {
+			return nil, err
 		}
+		marked = textReader(top, name)
 	}
-	return listText(ctx, f, ext)
+	return marked(ctx, f)
 }
 
-func headOf(ctx context.Context, f array.File) ([]byte, error) {
-	s := array.Section(ctx, f, 0, 128)
-	return s.Header(s.Left)
-}
+// topLines is how many lines are looked at to tell a format.
+const topLines = 50
 
-func unpack(ctx context.Context, f array.File) (array.File, error) {
-	z, err := gzip.NewReader(array.Section(ctx, f, 0, f.Size()))
-	if err != nil {
-		return nil, array.Damaged(err)
-	}
-	return array.Slurp(ctx, z)
-}
-
-// listText looks for a mark of the format in the comments at the top.
-func listText(ctx context.Context, f array.File, ext string) ([]array.Entry, error) {
-	previous := ""
-	for lines := text.NewLines(ctx, f); lines.Next(); {
+// topOf returns the first lines that are not blank, or the reader for a mark in
+// the comments at the top.
+func topOf(ctx context.Context, f array.File) (top []string, marked reader) {
+	previous, comments := "", true
+	for lines := text.NewLines(ctx, f); (comments || len(top) < topLines) && lines.Next(); {
 		line := strings.TrimSpace(lines.Text())
 		if line == "" {
 			continue
 		}
 		key, _ := octave.Keyword(line)
 		switch {
+		case !comments:
 		case market.IsBanner(line):
-			return market.Read(ctx, f)
+			return nil, market.Read
+		case freefem.IsBanner(line):
+			return nil, freefem.Read
 		case previous == "name" && key == "type":
-			return octave.Read(ctx, f)
+			return nil, octave.Read
 		}
-		if previous = key; line[0] != '#' && line[0] != '%' {
-			break
+		previous, comments = key, comments && strings.ContainsAny(line[:1], "#%$")
+		if len(top) < topLines || !comments {
+			top = append(top, lines.Text()[:min(len(lines.Text()), 200)])
 		}
 	}
-	if ext == ".mtx" || ext == ".mm" {
-		return market.Read(ctx, f)
+	return top, nil
+}
+
+var (
+	abaqusName = regexp.MustCompile(`(STIF|MASS|DMPV|DMPS)\d+\.`)
+	// abaqusEntry matches Abaqus's own spacing: "12,1, 13,2,  1.5e+03".
+	abaqusEntry  = regexp.MustCompile(`^\s*-?\d+,\d\d?, +-?\d+,\d\d?, +\S*\.\S*[eE][+-]\d+\s*$`)
+	numberedLine = regexp.MustCompile(`^\s*\d+[\s,]+\d+[\s,]+(\S+)\s*$`)
+	labelledLine = regexp.MustCompile(`^\s*(-?\d+\s*,\s*){4}\S+\s*$`)
+)
+
+func textReader(top []string, name string) reader {
+	line := func(k int) string { return append(top, make([]string, k+1)...)[k] }
+	first := "" // of the numbers
+	if at := slices.IndexFunc(top, func(s string) bool { return !strings.ContainsAny(strings.TrimSpace(s + "#")[:1], "#%*") }); at >= 0 {
+		first = top[at]
 	}
-	return table.Read(ctx, f)
+	has := func(extensions ...string) bool { return hasExtension(name, extensions) }
+	switch {
+	case has(".names"):
+		return labels.ReadNames
+	case has(".dof") || labels.IsMapping(line(0)):
+		return labels.ReadEquations
+	case has(".sti", ".mas", ".sph"):
+		return triplets.ReadCalculiX
+	case has(".con"):
+		return triplets.ReadConductivity
+	case boeing.Is(line(2), line(3)), boeing.Is(line(1), line(2)), has(boeingExtensions...): // the title may be blank
+		return boeing.Read
+	case nastran.IsOP4(line(0), line(1)), has(".op4"):
+		return nastran.ReadOP4
+	case slices.ContainsFunc(top, nastran.IsDMIG), has(".pch", ".bdf", ".nas"):
+		return nastran.ReadDMIG
+	case freefem.IsArray(line(0), line(1)):
+		return freefem.Read
+	case abaqusEntry.MatchString(first), has(".mtx") && (abaqusName.MatchString(name) || labelledLine.MatchString(first)):
+		return triplets.ReadAbaqus
+	case has(".mtx", ".mm"):
+		// Three counts are the sizes of a Matrix Market file that has lost its
+		// banner, and with it the word on its symmetry.
+		if match := numberedLine.FindStringSubmatch(first); match == nil || !strings.ContainsAny(match[1], ".eE") {
+			return market.Read
+		}
+		return table.ReadEntries
+	}
+	return table.Read
 }

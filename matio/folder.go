@@ -5,110 +5,97 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lorica-go/lorica/matio/internal/array"
 )
 
-// Extensions of files that hold matrices, of files that hold text which may be
-// a matrix, and of files that evidently are something else.
-var (
-	matrixExtensions = strings.Fields(".mat .npy .npz .mtx .mm .csv .tsv")
-	textExtensions   = strings.Fields(".txt .dat .asc .tab .out")
-	otherExtensions  = strings.Fields(`.png .jpg .jpeg .gif .svg .pdf .eps .fig .md .rst .tex .html .log .bak .orig .tmp
-		.m .mlx .asv .py .pyc .ipynb .jl .go .cpp .f90 .sh .exe`)
-)
-
-// extension returns that of path in lower case, looking through ".gz".
-func extension(path string) string {
-	return filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))
-}
-
-func isDataExtension(ext string) bool {
-	return slices.Contains(matrixExtensions, ext) || slices.Contains(textExtensions, ext)
-}
-
-// systemName matches the names that the parts of a system have.
-var systemName = regexp.MustCompile(`^(?i:[a-z][f0]?(_\d+)?|times|yref)$`)
-
-// promisesMatrix reports whether a file is named as a matrix is, so that
-// reading a whole folder must not pass over its faults.
-func (it item) promisesMatrix() bool {
-	return slices.Contains(matrixExtensions, extension(it.path)) || systemName.MatchString(it.Name)
-}
-
-// stem removes ".gz" and one more extension from a file's name.
-func stem(name string) string {
-	if strings.EqualFold(filepath.Ext(name), ".gz") {
-		name = name[:len(name)-len(".gz")]
+// candidates lists the files of a folder that may hold variables.
+func candidates(dir string) ([]string, error) {
+	files, err := os.ReadDir(dir)
+	var names []string
+	for _, f := range files {
+		if info, err := os.Stat(filepath.Join(dir, f.Name())); isCandidate(f.Name()) && (err != nil || info.Mode().IsRegular()) {
+			names = append(names, f.Name())
+		}
 	}
-	return strings.TrimSuffix(name, filepath.Ext(name))
+	return names, safePath(err)
 }
 
-// nameOfFile names the one matrix in a file: A for A.mtx and for rail.A.
-func nameOfFile(path string) string {
-	base := filepath.Base(path)
-	name := stem(base)
-	if ext, _, _ := strings.Cut(strings.TrimPrefix(base[len(name):], "."), "."); systemName.MatchString(ext) {
-		return ext
-	}
-	return name
-}
-
-func openFolder(path string) (*Set, error) {
-	files, err := os.ReadDir(path)
+func openFolder(ctx context.Context, path string) (*Set, error) {
+	files, err := candidates(path)
 	if err != nil {
-		return nil, safePath(err)
+		return nil, err
+	}
+	names := variablesOf(files)
+	if only := soleContainer(files, names); only >= 0 {
+		s, err := openFile(ctx, filepath.Join(path, files[only]))
+		if err != nil || len(s.items) > 1 {
+			return s, err
+		}
+		s.Close()
 	}
 	s := &Set{path: path}
-	for _, f := range files {
-		s.addFile(filepath.Join(path, f.Name()), f.Name())
+	// Without an A of its own, the folder may hold a model's rail.A and rail.B.
+	flat := slices.Contains(names, "A") || slices.Contains(names, "a") || !slices.ContainsFunc(names, isModelPart)
+	for k, file := range files {
+		it := item{Entry: array.Entry{Name: names[k]}, path: filepath.Join(path, file), field: names[k]}
+		if !flat {
+			it = newItem(it.Entry, it.path)
+		}
+		s.items = append(s.items, it)
 	}
 	s.dropStrays()
 	return s, nil
+}
+
+func isModelPart(name string) bool {
+	return strings.HasSuffix(name, ".A") || strings.HasSuffix(name, ".K")
+}
+
+// soleContainer returns the index of the file that holds a whole model, such as a
+// MAT-file beside its description, or -1 if there are other matrices too.
+func soleContainer(files, names []string) int {
+	only := -1
+	for k, file := range files {
+		switch named := systemName.MatchString(names[k][strings.LastIndexByte(names[k], '.')+1:]); {
+		case only < 0 && !named && slices.Contains(containerExtensions, extension(file)):
+			only = k
+		case named || slices.Contains(matrixExtensions, extension(file)):
+			return -1
+		}
+	}
+	return only
 }
 
 // openPrefix returns nil if no file continues the prefix with a separator.
 func openPrefix(path string) *Set {
 	const separators = "._-"
 	dir, prefix := filepath.Split(path)
-	files, err := os.ReadDir(filepath.Clean(dir))
+	files, err := candidates(filepath.Clean(dir))
 	if err != nil || prefix == "" || isDataExtension(extension(prefix)) {
 		return nil
 	}
 	s := &Set{path: path}
-	for _, f := range files {
-		rest, ok := strings.CutPrefix(f.Name(), prefix)
-		if !ok || rest == "" {
-			continue
+	for k, name := range variablesOf(files) {
+		// Any other extension names the variable, as in rail.load. But rail.mat and
+		// rail.zip are files of their own.
+		if ext := extension(files[k]); len(name) <= len(prefix) && !isDataExtension(ext) && !slices.Contains(archiveExtensions, ext) {
+			name = unpacked(files[k])
 		}
-		if !strings.ContainsAny(prefix[len(prefix)-1:], separators) {
-			// rail.mat is a file of its own, not the variable "mat" of rail.
-			if !strings.ContainsAny(rest[:1], separators) || stem(rest) == "" && len(extension(rest)) > 3 && isDataExtension(extension(rest)) {
-				continue
-			}
-			rest = rest[1:]
+		rest, ok := strings.CutPrefix(name, prefix)
+		if ok && rest != "" && !strings.ContainsAny(prefix[len(prefix)-1:], separators) {
+			ok, rest = strings.ContainsAny(rest[:1], separators), rest[1:]
 		}
-		s.addFile(dir+f.Name(), rest)
+		if ok && rest != "" {
+			s.items = append(s.items, item{Entry: array.Entry{Name: rest}, path: dir + files[k], field: rest})
+		}
 	}
 	if s.dropStrays(); len(s.items) == 0 {
 		return nil
 	}
 	return s
-}
-
-// addFile adds the file at path as the variable that name, such as A.mtx, stands for.
-func (s *Set) addFile(path, name string) {
-	if name == "" || name[0] == '.' || strings.HasSuffix(name, "~") || slices.Contains(otherExtensions, extension(name)) {
-		return
-	}
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
-		return
-	}
-	name = stem(name)
-	s.items = append(s.items, item{Entry: array.Entry{Name: name}, path: path, field: name})
 }
 
 // dropStrays lets A.csv stand for A beside the A.xlsx that it was exported
@@ -120,28 +107,35 @@ func (s *Set) dropStrays() {
 	}
 	s.items = slices.DeleteFunc(s.items, func(it item) bool {
 		ext := extension(it.path)
-		return readable[it.Name] && !isDataExtension(ext) && ext != "" && ext != "."+strings.ToLower(it.Name)
+		return readable[it.Name] && !isDataExtension(ext) && ext != "" && ext != "."+strings.ToLower(it.field)
 	})
 }
 
-// loadFile reads a file that is named after a variable: its variable of that
-// name, or its only one.
+// loadFile reads a file that is named after a variable.
 func (it item) loadFile(ctx context.Context) (Variable, error) {
 	s, err := openFile(ctx, it.path)
 	if err != nil {
 		return Variable{}, err
 	}
 	defer s.Close()
-	inner, err := s.index().find(it.Name)
-	switch {
-	case err != nil:
+	inner, err := s.sole(it.field)
+	if err != nil {
 		return Variable{}, fmt.Errorf("%s: %w", array.Safe(it.path), err)
-	case len(s.items) == 1:
-		inner = &s.items[0]
-	case inner == nil:
-		return Variable{}, unusableError{array.Invalid("%s holds %d variables, and none is named %s",
-			array.Safe(it.path), len(s.items), array.Safe(it.Name))}
 	}
 	inner.Name = it.Name
 	return inner.load(ctx)
+}
+
+// sole returns the variable of that name, or the only one.
+func (s *Set) sole(name string) (*item, error) {
+	found, err := s.index().find(name)
+	switch listed := s.listed(); {
+	case err != nil:
+		return nil, err
+	case len(listed) == 1:
+		return &listed[0], nil
+	case found == nil:
+		return nil, unusableError{array.Invalid("the file holds %d variables, and none is named %s", len(listed), array.Safe(name))}
+	}
+	return found, nil
 }

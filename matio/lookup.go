@@ -23,9 +23,9 @@ func (s *Set) Names() []string {
 		return nil
 	}
 	index := s.index()
-	names := make([]string, len(s.items))
-	for k, it := range s.items {
-		names[k] = array.Safe(index.shortName(it))
+	names := []string{}
+	for _, it := range s.listed() {
+		names = append(names, array.Safe(index.shortName(it)))
 	}
 	return names
 }
@@ -35,13 +35,19 @@ type index struct {
 	// byName lists the items under their full names and their field names, in
 	// lower case.
 	byName map[string][]item
-	// systems are the owners of a matrix A; "" stands for the top level.
+	// systems are the owners of a matrix A or, if there is none, of K and M; ""
+	// stands for the top level.
 	systems []string
 }
 
 func (s *Set) index() index {
 	x := index{byName: map[string][]item{}}
+	holds := map[[2]string]bool{}
 	for _, it := range s.items {
+		holds[[2]string{it.owner, it.field}] = true
+	}
+	for _, it := range s.items {
+		it.owner = ownerIn(holds, it)
 		for _, key := range slices.Compact([]string{it.Name, it.field}) {
 			key = strings.ToLower(array.Safe(key))
 			x.byName[key] = append(x.byName[key], it)
@@ -50,7 +56,24 @@ func (s *Set) index() index {
 	for _, it := range preferExact(x.byName["a"], "A") {
 		x.systems = append(x.systems, it.owner)
 	}
+	if len(x.systems) == 0 {
+		for _, it := range x.byName["k"] {
+			if it.field == "K" && holds[[2]string{it.owner, "M"}] {
+				x.systems = append(x.systems, it.owner)
+			}
+		}
+	}
 	return x
+}
+
+// ownerIn counts Problem.aux.E of the SuiteSparse collection with Problem.A.
+// holds has every pair of an owner and a field.
+func ownerIn(holds map[[2]string]bool, it item) string {
+	parent, ok := strings.CutSuffix("."+it.owner, ".aux")
+	if parent = strings.TrimPrefix(parent, "."); ok && holds[[2]string{parent, "A"}] && !holds[[2]string{it.owner, "A"}] {
+		return parent
+	}
+	return it.owner
 }
 
 func preferExact(items []item, name string) []item {
@@ -96,7 +119,7 @@ func ambiguous(name string, one, other item) error {
 
 // shortName returns the field's name if that alone finds it.
 func (x index) shortName(it item) string {
-	if it.owner == "" || len(x.systems) != 1 || x.systems[0] != it.owner {
+	if it.owner == "" || len(x.systems) != 1 || x.systems[0] != it.owner && strings.TrimPrefix(x.systems[0]+".aux", ".") != it.owner {
 		return it.Name
 	}
 	if found, err := x.find(it.field); err != nil || found == nil || found.Name != it.Name {

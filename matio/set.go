@@ -7,6 +7,8 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"slices"
 
 	"github.com/lorica-go/lorica/internal/machine/parallel"
 	"github.com/lorica-go/lorica/matio/internal/array"
@@ -41,7 +43,8 @@ func (e unusableError) Unwrap() error { return e.error }
 
 // Open finds the variables at path, which is
 //   - a file, whose format is told from its content;
-//   - a folder of files named after their variables, such as A.mtx and B.csv; or
+//   - a folder of files named after their variables, such as A.mtx and B.csv,
+//     or a zip or tar archive of them; or
 //   - the common prefix of such files, as rail is of rail.A or rail_A.mtx.
 //
 // The caller closes the set.
@@ -49,7 +52,7 @@ func Open(ctx context.Context, path string) (*Set, error) {
 	info, err := os.Stat(path)
 	switch {
 	case err == nil && info.IsDir():
-		return openFolder(path)
+		return openFolder(ctx, path)
 	case errors.Is(err, fs.ErrNotExist):
 		if s := openPrefix(path); s != nil {
 			return s, nil
@@ -63,16 +66,27 @@ func openFile(ctx context.Context, path string) (*Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	entries, err := list(ctx, content, extension(path))
+	entries, err := list(ctx, content, filepath.Base(path))
 	if err != nil {
 		file.Close()
 		return nil, fmt.Errorf("%s: %w", array.Safe(path), err)
 	}
-	s := &Set{path: path, file: file}
+	s := newSet(path, entries)
+	s.file = file
+	return s, nil
+}
+
+func newSet(path string, entries []array.Entry) *Set {
+	s := &Set{path: path}
 	for _, e := range entries {
 		s.items = append(s.items, newItem(e, path))
 	}
-	return s, nil
+	return s
+}
+
+// listed returns the items that are not read only on request.
+func (s *Set) listed() []item {
+	return slices.DeleteFunc(slices.Clone(s.items), func(it item) bool { return it.Extra })
 }
 
 func openContent(ctx context.Context, path string) (*os.File, array.File, error) {
@@ -84,7 +98,7 @@ func openContent(ctx context.Context, path string) (*os.File, array.File, error)
 	if err == nil && info.Mode().IsRegular() {
 		return file, io.NewSectionReader(file, 0, info.Size()), nil
 	}
-	content, err := array.Slurp(ctx, file) // a pipe
+	content, err := array.Slurp(ctx, file, array.UnpackLimit()) // a pipe
 	if err != nil {
 		file.Close()
 		return nil, nil, safePath(err)
@@ -162,11 +176,12 @@ func (s *Set) ReadAll(ctx context.Context) ([]Variable, error) {
 		return nil, errNilSet
 	}
 	index := s.index()
-	loaded, errs := loadAll(ctx, s.items)
+	items := s.listed()
+	loaded, errs := loadAll(ctx, items)
 	var vars []Variable
 	why := array.Invalid("%s holds no real matrix", array.Safe(s.path))
 	seen := map[string]item{}
-	for k, it := range s.items {
+	for k, it := range items {
 		switch {
 		case errs[k] == nil:
 			if other, twice := seen[it.Name]; twice {
@@ -177,7 +192,7 @@ func (s *Set) ReadAll(ctx context.Context) ([]Variable, error) {
 			vars = append(vars, loaded[k])
 		case errors.As(errs[k], &unusableError{}):
 			why = errs[k]
-		case s.file == nil && !it.promisesMatrix() && ctx.Err() == nil: // notes and the like
+		case it.isFile() && !promisesMatrix(it.path, it.field) && ctx.Err() == nil: // notes and the like
 		default:
 			return nil, errs[k]
 		}

@@ -1,5 +1,6 @@
 // Package matio reads and writes real matrices in the files of MATLAB, Octave,
-// NumPy, SciPy, Matrix Market and spreadsheets.
+// NumPy, SciPy, Matrix Market and spreadsheets, and reads those of finite-element
+// programs.
 //
 // [Open] finds the variables of a file, a folder or files with a common prefix,
 // and [Set.Read] decodes those that are wanted. [ReadFile] reads all of them.
@@ -44,10 +45,30 @@ type Variable struct {
 	// i = 0, 1, …, Shape[0]−1 and fills dst, which is zero, with the entries
 	// whose first index is i.
 	Slice func(i int, dst []float64) error
+
+	// The remaining fields are set by reading, and ignored by writing.
+
+	// Labels gives the node and the direction of each row, in rising order, where
+	// the file addresses its entries so. It has only the rows that it mentions.
+	Labels [][2]int
+	// Unsized says that the file lists entries and states no size. Shape is the
+	// least that holds them.
+	Unsized bool
+	// Other is a second reading of a table, for a caller that knows which shape to
+	// expect: as lines of "i j value" or not, with its first row or without.
+	Other *Variable
+	// Note says how a close case was decided. It continues a sentence that begins
+	// with the file's name.
+	Note string
 }
 
 func newVariable(name, source string, a *array.Array) Variable {
 	v := Variable{Name: array.Safe(name), Source: array.Safe(source), Shape: a.Shape, Data: a.Data}
+	v.Labels, v.Unsized, v.Note = a.Labels, a.Unsized, a.Note
+	if a.Other != nil {
+		other := newVariable(name, source, a.Other)
+		v.Other = &other
+	}
 	rows, cols := a.Dims()
 	switch {
 	case len(a.Shape) > 2 || rows == 0 || cols == 0:

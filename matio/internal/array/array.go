@@ -17,6 +17,12 @@ type Array struct {
 	// Slice, if set, stands in for Data when writing: it fills dst with the
 	// part whose first index is i.
 	Slice func(i int, dst []float64) error
+
+	// The rest is what a file says beside its numbers; see matio.Variable.
+	Labels  []Label
+	Unsized bool
+	Other   *Array
+	Note    string
 }
 
 // Named is an array to be written.
@@ -32,6 +38,8 @@ type Entry struct {
 	Name string
 	// Unusable, if not empty, completes the sentence "A is …", and Load is nil.
 	Unusable string
+	// Extra says that the entry is read only if it is asked for by name.
+	Extra bool
 	// Load may be called concurrently with that of other entries.
 	Load func(ctx context.Context) (*Array, error)
 }
@@ -53,6 +61,14 @@ func Object(class string) string {
 // Decoded returns an entry whose outcome is already known.
 func Decoded(name string, a *Array, err error) Entry {
 	return Entry{Name: name, Load: func(context.Context) (*Array, error) { return a, err }}
+}
+
+// Only returns the entries of a file that holds one nameless array.
+func Only(a *Array, err error) ([]Entry, error) {
+	if err != nil {
+		return nil, err
+	}
+	return []Entry{Decoded("", a, nil)}, nil
 }
 
 // Len returns the number of entries of the dense array.

@@ -18,8 +18,10 @@ var (
 )
 
 const (
-	// MaxUnpacked bounds the content of a gzip file or a pipe, in bytes.
+	// MaxUnpacked bounds the content of a pipe, a packed file or an archive, in bytes.
 	MaxUnpacked = 4 << 30
+	// MaxMembers bounds the files of an archive.
+	MaxMembers = 10_000
 	// MaxRank bounds the number of dimensions.
 	MaxRank = 32
 	// MaxDepth bounds the nesting of structs.

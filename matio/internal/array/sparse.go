@@ -39,6 +39,11 @@ func (t *Triplets) Reserve(n int) {
 	t.Row, t.Col, t.Val = slices.Grow(t.Row, n), slices.Grow(t.Col, n), slices.Grow(t.Val, n)
 }
 
+// Clone returns a copy.
+func (t *Triplets) Clone() Triplets {
+	return Triplets{slices.Clone(t.Row), slices.Clone(t.Col), slices.Clone(t.Val)}
+}
+
 // Add appends an entry.
 func (t *Triplets) Add(i, j int, x float64) {
 	t.Row, t.Col, t.Val = append(t.Row, i), append(t.Col, j), append(t.Val, x)

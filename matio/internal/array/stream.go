@@ -122,15 +122,28 @@ func Read[T int | float64](s *Stream, n int, t Number) ([]T, error) {
 	return out, nil
 }
 
-// Slurp holds all that r yields in memory.
-func Slurp(ctx context.Context, r io.Reader) (File, error) {
-	limit := min(MaxBytes, MaxUnpacked, memory.Limit()/4)
+// UnpackLimit returns how many bytes a pipe, a packed file or an archive may hold.
+func UnpackLimit() int64 { return min(MaxBytes, MaxUnpacked, memory.Limit()/4) }
+
+// Slurp holds all that r yields in memory, up to limit bytes.
+func Slurp(ctx context.Context, r io.Reader, limit int64) (File, error) {
 	b, err := io.ReadAll(&Stream{ctx: ctx, r: r, Left: limit + 1})
 	if err != nil {
 		return nil, Damaged(err)
 	}
 	if int64(len(b)) > limit {
-		return nil, TooLarge("a gzip file or a pipe may hold up to %s; unpack it to a file", Bytes(float64(limit)))
+		return nil, ErrUnpacked()
 	}
 	return io.NewSectionReader(bytes.NewReader(b), 0, int64(len(b))), nil
+}
+
+// ErrUnpacked returns the error for content beyond UnpackLimit.
+func ErrUnpacked() error {
+	return TooLarge("a pipe, a packed file or an archive may hold up to %s; unpack it to disk", Bytes(float64(UnpackLimit())))
+}
+
+// Head returns the first bytes of f, by which its format is told.
+func Head(ctx context.Context, f File) ([]byte, error) {
+	s := Section(ctx, f, 0, 512)
+	return s.Header(s.Left)
 }

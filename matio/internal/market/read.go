@@ -40,14 +40,6 @@ func (p *parser) endsEarly(found int) error {
 	return p.Errorf("the file ends after %d of the %d entries that it promises", found, p.entries)
 }
 
-func (p *parser) value(field string) (float64, error) {
-	x, ok := text.Float(field)
-	if !ok {
-		return 0, p.Errorf("%s is not a number", array.Quote(field))
-	}
-	return x, nil
-}
-
 func (p *parser) dense() (*array.Array, error) {
 	data := make([]float64, 0, p.entries)
 	for len(data) < p.entries {
@@ -59,7 +51,7 @@ func (p *parser) dense() (*array.Array, error) {
 			return nil, p.Errorf("expected one number, found %d; the array format lists the entries column by column, one on each line", len(p.fields))
 		}
 		for _, field := range p.fields {
-			x, err := p.value(field)
+			x, err := p.Float(field)
 			if err != nil {
 				return nil, err
 			}
@@ -96,9 +88,11 @@ func (p *parser) sparse() (*array.Array, error) {
 		}
 	}
 	if p.mirror != 0 {
-		if err := mirror(&t, p.mirror); err != nil {
-			return nil, err
+		if i, j, both := t.Paired(); both {
+			return nil, array.Invalid(`the header promises one triangle, but both (%d, %d) and (%d, %d) are given; if the file holds the whole matrix, end its first line with "general"`,
+				i+1, j+1, j+1, i+1)
 		}
+		t.Mirror(p.mirror)
 	}
 	return t.Array(p.rows, p.cols)
 }
@@ -126,7 +120,7 @@ func (p *parser) entry(t *array.Triplets) error {
 	x := 1.0
 	if !p.pattern {
 		var err error
-		if x, err = p.value(p.fields[want-1]); err != nil {
+		if x, err = p.Float(p.fields[want-1]); err != nil {
 			return err
 		}
 	}
@@ -134,36 +128,5 @@ func (p *parser) entry(t *array.Triplets) error {
 		return p.Errorf("a skew-symmetric matrix has the entry %g on its diagonal", x)
 	}
 	t.Add(at[0], at[1], x)
-	return nil
-}
-
-// mirror adds the image of each entry off the diagonal. An entry may stand in
-// either triangle, but if it stands in both, the writer may have meant it once.
-func mirror(t *array.Triplets, sign float64) error {
-	var below, above int
-	for k, i := range t.Row {
-		if i > t.Col[k] {
-			below++
-		} else if i < t.Col[k] {
-			above++
-		}
-	}
-	if below > 0 && above > 0 {
-		seen := make(map[[2]int]bool, below+above)
-		for k, i := range t.Row {
-			j := t.Col[k]
-			if i != j && seen[[2]int{j, i}] {
-				return array.Invalid(`the header promises one triangle, but both (%d, %d) and (%d, %d) are given; if the file holds the whole matrix, end its first line with "general"`,
-					j+1, i+1, i+1, j+1)
-			}
-			seen[[2]int{i, j}] = true
-		}
-	}
-	t.Reserve(below + above)
-	for k, i := range t.Row {
-		if j := t.Col[k]; i != j {
-			t.Add(j, i, sign*t.Val[k])
-		}
-	}
 	return nil
 }

@@ -4,10 +4,10 @@ import (
 	"archive/zip"
 	"bytes"
 	"context"
-	"errors"
 	"math"
 	"strings"
 
+	"github.com/lorica-go/lorica/matio/internal/archive"
 	"github.com/lorica-go/lorica/matio/internal/array"
 )
 
@@ -25,18 +25,13 @@ type member struct {
 
 // ReadNPZ lists the variables of an archive.
 func ReadNPZ(ctx context.Context, f array.File) ([]array.Entry, error) {
-	z, err := zip.NewReader(f, f.Size())
-	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // nothing is unpacked to disk
-		return nil, array.Damaged(err)
+	z, err := archive.OpenZip(f)
+	if err != nil {
+		return nil, err
 	}
 	members := map[string]member{}
 	var names []string
-	left := uint64(f.Size())
 	for _, file := range z.File {
-		if file.CompressedSize64 > left {
-			return nil, array.ErrTruncated
-		}
-		left -= file.CompressedSize64
 		name, ok := strings.CutSuffix(file.Name, ".npy")
 		if !ok || name == "" {
 			continue

@@ -101,6 +101,12 @@ func (p *parser) variable(prefix string, depth int) error {
 		return p.Locate(array.TooLarge("cells and structs are nested more than %d deep", 4*array.MaxDepth))
 	}
 	name, kind = prefix+name, strings.TrimPrefix(kind, "global ")
+	if kind == "lazy_index" { // the result of find wraps its value in a variable of its own
+		p.keyword("name")
+		if kind, typed = p.keyword("type"); !typed {
+			return p.Errorf(`expected "# type:"`)
+		}
+	}
 	if read := p.reader(kind); read != nil {
 		a, err := read()
 		if err == nil && p.peek() && !isComment(strings.TrimSpace(p.Text())) {

@@ -15,7 +15,16 @@ import (
 
 // Read returns the one nameless entry of a file.
 func Read(ctx context.Context, f array.File) ([]array.Entry, error) {
-	lines, err := content(text.NewLines(ctx, f))
+	return read(ctx, f, declaration{})
+}
+
+// ReadEntries is Read for a file whose name says that it lists "i j value".
+func ReadEntries(ctx context.Context, f array.File) ([]array.Entry, error) {
+	return read(ctx, f, declaration{entries: true})
+}
+
+func read(ctx context.Context, f array.File, declared declaration) ([]array.Entry, error) {
+	lines, err := content(text.NewLines(ctx, f), &declared)
 	if err != nil {
 		return nil, err
 	}
@@ -35,11 +44,14 @@ func Read(ctx context.Context, f array.File) ([]array.Entry, error) {
 		rows[k] = row{l, split(make([]string, 0, min(width, len(l.text))), l.text, separator)}
 		width = len(rows[k].cells)
 	}
-	table, err := newFrame(rows)
+	table, err := newFrame(declared.takeSize(rows))
 	if err != nil {
 		return nil, err
 	}
 	for _, stage := range []func() error{table.checkSplitDecimals, table.stripNumbering, table.stripLabels} {
+		if table.listsEntries() || declared.entries && len(table.body[0].cells) == 3 {
+			break
+		}
 		if err := stage(); err != nil {
 			return nil, err
 		}
@@ -48,7 +60,7 @@ func Read(ctx context.Context, f array.File) ([]array.Entry, error) {
 	if err != nil {
 		return nil, err
 	}
-	return []array.Entry{array.Decoded("", a, nil)}, nil
+	return array.Only(table.readings(a, declared))
 }
 
 // numbers reads the body in the one notation that fits all its cells.

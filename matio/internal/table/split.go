@@ -26,8 +26,8 @@ var (
 	afterData = regexp.MustCompile(`\d\s+(#(\s|[a-z])|(%|!|//)\s*\pL)`)
 )
 
-// content returns the lines that may hold the table.
-func content(lines *text.Lines) ([]line, error) {
+// content returns the lines that may hold the table, and shows d the comments at its top.
+func content(lines *text.Lines, d *declaration) ([]line, error) {
 	var kept []line
 	for lines.Next() {
 		s := lines.Text()
@@ -37,6 +37,9 @@ func content(lines *text.Lines) ([]line, error) {
 		}
 		if strings.ContainsAny(trimmed[:1], "#%!") && !notComment.MatchString(trimmed) ||
 			strings.HasPrefix(trimmed, "//") || strings.HasPrefix(trimmed, "```") {
+			if len(kept) < 2 {
+				d.comment(trimmed)
+			}
 			continue
 		}
 		if strings.ContainsAny(s, "#%!/") {

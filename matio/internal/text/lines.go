@@ -70,7 +70,7 @@ func splitter() bufio.SplitFunc {
 				continue
 			}
 			if c == 0 {
-				return 0, nil, array.Invalid("the file is neither text nor in a binary format that lorica reads (.mat, .npy, .npz)")
+				return 0, nil, array.Invalid("the file is neither text nor in a binary format that lorica reads (.mat, .npy, .npz, PETSc)")
 			}
 			if c == '\r' && seen+1 == len(data) && !atEOF {
 				return 0, nil, nil
