@@ -107,7 +107,7 @@ func topOf(ctx context.Context, f array.File) (top []string, marked reader) {
 }
 
 var (
-	abaqusName = regexp.MustCompile(`(STIF|MASS|DMPV|DMPS)\d+\.`)
+	abaqusName = regexp.MustCompile(abaqusParts + `\.`)
 	// abaqusEntry matches Abaqus's own spacing: "12,1, 13,2,  1.5e+03".
 	abaqusEntry  = regexp.MustCompile(`^\s*-?\d+,\d\d?, +-?\d+,\d\d?, +\S*\.\S*[eE][+-]\d+\s*$`)
 	numberedLine = regexp.MustCompile(`^\s*\d+[\s,]+\d+[\s,]+(\S+)\s*$`)

@@ -49,13 +49,18 @@ func stem(name string) string {
 	return strings.TrimSuffix(name, filepath.Ext(name))
 }
 
-const systemNames = `(?i:[a-z][f0]?(_\d+)?|c[pvm]|dm|[qr]n|times|yref|dofs)`
+const (
+	systemNames = `(?i:[a-z][f0]?(_\d+)?|c[pvm]|dm|[qr]n|times|yref|dofs)`
+	abaqusParts = `(STIF|MASS|DMPV|DMPS)\d+`
+)
 
 var (
 	// systemName matches the names that the parts of a system have.
 	systemName = regexp.MustCompile(`^` + systemNames + `$`)
 	// partName splits rail.A and rail_C_names into a model and its part.
 	partName = regexp.MustCompile(`^(.+?)[._-](` + systemNames + `(_names)?)$`)
+	// abaqusPart matches how Abaqus ends the name of a job's matrix.
+	abaqusPart = regexp.MustCompile(`^` + abaqusParts + `$`)
 	// copyMark matches what browsers and file managers add to a name.
 	copyMark = regexp.MustCompile(`(?i)( ?\(\d+\)| (- )?(copy|kopie)( \(?\d+\)?)?| \(copy( \d+)?\))$`)
 )

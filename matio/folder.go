@@ -85,7 +85,7 @@ func openPrefix(path string) *Set {
 			name = unpacked(files[k])
 		}
 		rest, ok := strings.CutPrefix(name, prefix)
-		if ok && rest != "" && !strings.ContainsAny(prefix[len(prefix)-1:], separators) {
+		if ok && rest != "" && !strings.ContainsAny(prefix[len(prefix)-1:], separators) && !abaqusPart.MatchString(rest) {
 			ok, rest = strings.ContainsAny(rest[:1], separators), rest[1:]
 		}
 		if ok && rest != "" {

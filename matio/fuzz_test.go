@@ -15,13 +15,19 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/matio/internal/array"
+	"github.com/lorica-go/lorica/matio/internal/boeing"
+	"github.com/lorica-go/lorica/matio/internal/freefem"
+	"github.com/lorica-go/lorica/matio/internal/labels"
 	"github.com/lorica-go/lorica/matio/internal/market"
 	"github.com/lorica-go/lorica/matio/internal/mat4"
 	"github.com/lorica-go/lorica/matio/internal/mat5"
 	"github.com/lorica-go/lorica/matio/internal/mat73"
+	"github.com/lorica-go/lorica/matio/internal/nastran"
 	"github.com/lorica-go/lorica/matio/internal/numpy"
 	"github.com/lorica-go/lorica/matio/internal/octave"
+	"github.com/lorica-go/lorica/matio/internal/petsc"
 	"github.com/lorica-go/lorica/matio/internal/table"
+	"github.com/lorica-go/lorica/matio/internal/triplets"
 )
 
 type parser = func(context.Context, array.File) ([]array.Entry, error)
@@ -120,12 +126,32 @@ func FuzzOctave(f *testing.F) { fuzz(f, octave.Read, fixtures(f, "octave.txt")..
 func FuzzMarket(f *testing.F) { fuzz(f, market.Read, contents(marketCases)...) }
 func FuzzTable(f *testing.F)  { fuzz(f, table.Read, contents(tableCases)...) }
 
+func FuzzCalculiX(f *testing.F)  { fuzz(f, triplets.ReadCalculiX, contents(calculixCases)...) }
+func FuzzAbaqus(f *testing.F)    { fuzz(f, triplets.ReadAbaqus, contents(abaqusCases)...) }
+func FuzzBoeing(f *testing.F)    { fuzz(f, boeing.Read, contents(boeingCases)...) }
+func FuzzFreeFem(f *testing.F)   { fuzz(f, freefem.Read, contents(freefemCases)...) }
+func FuzzPETSc(f *testing.F)     { fuzz(f, petsc.Read, contents(petscCases)...) }
+func FuzzOP4(f *testing.F)       { fuzz(f, nastran.ReadOP4, contents(op4Cases)...) }
+func FuzzDMIG(f *testing.F)      { fuzz(f, nastran.ReadDMIG, contents(dmigCases)...) }
+func FuzzTriplets(f *testing.F)  { fuzz(f, table.Read, contents(tripletCases)...) }
+func FuzzEquations(f *testing.F) { fuzz(f, labels.ReadEquations, "5.1\n5.2\n", mapping) }
+func FuzzNames(f *testing.F)     { fuzz(f, labels.ReadNames, "tip\nW\xe4rme\n") }
+
+func FuzzArchive(f *testing.F) {
+	fuzz(f, listNameless, zipped(rod...), tarred(rod...), gzipped(tarred(rod...)))
+}
+
+func listNameless(ctx context.Context, file array.File) ([]array.Entry, error) {
+	return list(ctx, file, "")
+}
+
 func FuzzDetection(f *testing.F) {
-	seeds := slices.Concat(fixtures(f, "v4.mat"), fixtures(f, "A.npy"), contents(marketCases[:3]), contents(tableCases[:3]))
+	seeds := slices.Concat(fixtures(f, "v4.mat"), fixtures(f, "A.npy"), contents(marketCases[:3]), contents(tableCases[:3]),
+		contents(slices.Concat(abaqusCases[:1], boeingCases[:1], freefemCases[:1], petscCases[:1], op4Cases[:1], dmigCases[:1])))
 	for _, seed := range seeds {
 		seeds = append(seeds, gzipped(seed))
 	}
-	fuzz(f, func(ctx context.Context, file array.File) ([]array.Entry, error) { return list(ctx, file, "") }, seeds...)
+	fuzz(f, listNameless, seeds...)
 }
 
 // FuzzSparseNPZ varies the members of an archive and then packs them, because

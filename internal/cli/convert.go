@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/lorica-go/lorica/internal/cli/display"
+	"github.com/lorica-go/lorica/internal/cli/system"
 	"github.com/lorica-go/lorica/matio"
 )
 
@@ -14,8 +15,8 @@ func (a *app) convertCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "convert IN OUT",
 		Short: "Copy every real numeric variable to another format",
-		Long: `Copy every real numeric variable of IN, which is a file, a folder or a common
-prefix. OUT is a .npz or .mat file, a .mtx, .npy or .csv file for a single
+		Long: `Copy every real numeric variable of IN, which is a file, a folder, an archive
+or a common prefix. OUT is a .npz or .mat file, a .mtx, .npy or .csv file for a single
 variable, or a folder that receives one file for each.`,
 		Example: `  lorica convert rail_1357_c60 rail.mat
   lorica convert gains.npz gains.mat
@@ -38,6 +39,12 @@ variable, or a folder that receives one file for each.`,
 			if err != nil {
 				return err
 			}
+			for _, v := range vars { // with no other variable to decide, it would be a guess
+				if v.Other != nil && v.Other.Data == nil && v.Note != "" && v.Shape[0] > 3 {
+					return usagef("%s %s", v.Source, v.Note)
+				}
+			}
+			vars = system.Align(vars)
 			if err := matio.WriteFile(ctx, out, vars...); err != nil {
 				return err
 			}
@@ -52,6 +59,9 @@ func describeConversion(all []string, vars []matio.Variable) *display.Summary {
 	copied := map[string]bool{}
 	for _, v := range vars {
 		names, copied[v.Name] = append(names, v.Name), true
+		if v.Note != "" {
+			s.Note(v.Source + " " + v.Note)
+		}
 	}
 	s.Texts("variables", names)
 	s.Line("variables", "%s", display.Some(names))

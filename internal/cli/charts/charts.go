@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lorica-go/lorica/internal/cli/figure"
+	"github.com/lorica-go/lorica/internal/cli/system"
 	"github.com/lorica-go/lorica/internal/control/gainsfile"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/system/check"
@@ -21,6 +22,7 @@ import (
 // file is the variables that are drawn, apart from the gains.
 type file struct {
 	vars   map[string]matio.Variable
+	names  names
 	charts []figure.Chart
 	faults check.Faults
 }
@@ -34,7 +36,7 @@ func Read(ctx context.Context, path string) ([]figure.Chart, error) {
 	defer set.Close()
 	// Only exact names count: the T and Y of another file are not t and y.
 	lacks := func(name string) bool { return !slices.Contains(set.Names(), name) }
-	names := []string{"t", "y", "u", "y_uncontrolled", "step_t", "step_rank", "residuals", "eigenvalues"}
+	names := []string{"t", "y", "u", "y_uncontrolled", "step_t", "step_rank", "residuals", "eigenvalues", system.Dofs, system.InputNames, system.OutputNames}
 	if lacks("eigenvalues") && !lacks("L") {
 		names = append(names, "L", "D")
 	}
@@ -42,13 +44,14 @@ func Read(ctx context.Context, path string) ([]figure.Chart, error) {
 	if f.vars, err = set.Read(ctx, slices.DeleteFunc(names, lacks)...); err != nil {
 		return nil, err
 	}
+	f.names = f.readNames()
 	// The K of a system is its stiffness matrix.
-	if lacks("A") && (!lacks("K") || !lacks("Ks")) {
+	if lacks("A") && lacks("M") && (!lacks("K") || !lacks("Ks")) {
 		l, _, err := gainsfile.Read(ctx, set)
 		if err != nil {
 			return nil, err
 		}
-		f.charts = lawCharts(l)
+		f.charts = lawCharts(l, f.names)
 	}
 	f.simulation()
 	f.steps()
@@ -85,14 +88,14 @@ func columnsOf(m mat.Matrix) (columns [][]float64) {
 func (f *file) simulation() {
 	t := f.vector("t")
 	if y := f.columns("y"); len(y) > 0 {
-		chart, shown := signals("Outputs", "y", t, y)
+		chart, shown := named("Outputs", "y", t, y, f.names.outputs)
 		free := f.columns("y_uncontrolled")
 		// An open loop that runs away would flatten the closed one.
 		switch {
 		case len(free) != len(y):
 		case peak(slices.Concat(free...)) > 5*peak(slices.Concat(y...)):
 			f.charts = append(f.charts, chart)
-			chart, _ = signals("Outputs without control", "y", t, free)
+			chart, _ = named("Outputs without control", "y", t, free, f.names.outputs)
 		default:
 			chart.Title += ", dashed without control"
 			for color, j := range shown {
@@ -102,7 +105,7 @@ func (f *file) simulation() {
 		f.charts = append(f.charts, chart)
 	}
 	if u := f.columns("u"); len(u) > 0 {
-		chart, _ := signals("Inputs", "u", t, u)
+		chart, _ := named("Inputs", "u", t, u, f.names.inputs)
 		f.charts = append(f.charts, chart)
 	}
 }

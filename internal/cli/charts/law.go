@@ -12,17 +12,18 @@ import (
 )
 
 // lawCharts draws the gains and the feedforward term.
-func lawCharts(l *law.Law) []figure.Chart {
+func lawCharts(l *law.Law, s names) []figure.Chart {
+	m, n := l.Dims()
 	if math.IsInf(l.Horizon, 1) {
 		k := l.Gain.Values[0]
-		chart, _ := signals("Gain, by input", "K", numbers(k.Cols), columnsOf(k.Dense().T()))
+		chart, _ := named("Gain, by input", "K", numbers(k.Cols), columnsOf(k.Dense().T()), s.inputs)
 		chart.XLabel, chart.XScale = "state", figure.Count
 		return []figure.Chart{chart}
 	}
 	t := times(l, l.Gain)
 	gains := figure.Chart{Title: "Largest entries of the gain", XLabel: "time t", YLabel: "K(input, state)"}
 	for color, e := range largestEntries(l) {
-		curve := figure.Curve{Name: fmt.Sprintf("K(%d,%d)", e[0]+1, e[1]+1), X: t, Color: color}
+		curve := figure.Curve{Name: fmt.Sprintf("K(%s,%s)", nameOf(s.inputs, e[0], m, ""), s.state(e[1], n)), X: t, Color: color}
 		for _, at := range t {
 			curve.Y = append(curve.Y, l.GainEntry(at, e[0], e[1]))
 		}
@@ -32,12 +33,11 @@ func lawCharts(l *law.Law) []figure.Chart {
 		return []figure.Chart{gains}
 	}
 	t = times(l, l.Feedforward)
-	m, _ := l.Dims()
 	f := dense.New(len(t), m)
 	for i, at := range t {
 		l.FeedforwardTo(f.Row(i), at)
 	}
-	feedforward, _ := signals("Feedforward", "f", t, columnsOf(f.Dense()))
+	feedforward, _ := named("Feedforward", "f", t, columnsOf(f.Dense()), s.inputs)
 	return []figure.Chart{gains, feedforward}
 }
 

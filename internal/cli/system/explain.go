@@ -63,6 +63,9 @@ func (s *System) Describe(faults check.Faults) string {
 			hints = append(hints, hint)
 		}
 	}
+	if A := s.values["A"]; A != nil && len(A.Data) == 1 && s.offers("M") && s.offers("K") {
+		hints = append(hints, "For the structure of M and K, add --set A=[]")
+	}
 	sentences := append([]string{strings.Join(parts, "; ")}, hints...)
 	if len(neutral) > 0 {
 		subject := "that variable means"
@@ -117,7 +120,7 @@ func (s *System) remedy(f check.Fault) (set, hint string) {
 }
 
 // reference returns what --set takes for a variable of the source.
-func (s *System) reference(name string) string { return s.request.Source + ":" + name }
+func (s *System) reference(name string) string { return s.path + ":" + name }
 
 func (s *System) isSet(name string) bool {
 	return slices.ContainsFunc(s.sets, func(a assignment) bool { return a.name == name })
@@ -125,7 +128,16 @@ func (s *System) isSet(name string) bool {
 
 func (s *System) missingHint(name string) string {
 	hint := fmt.Sprintf("Give %s with --set %[1]s=FILE", name)
-	if len(s.others) > 0 {
+	switch {
+	case name == "B" && len(s.labels) > 0:
+		l := s.labels[len(s.labels)-1]
+		return fmt.Sprintf("%s or by node and direction, as in --set B=node:%d.%d, and likewise C", hint, l[0], l[1])
+	case name == "A" && s.offers("K"):
+		K := s.spellings("K")
+		return fmt.Sprintf("%s. For a structure give M too; for E x' = -K x + B u, add --set A=-%s", hint, s.reference(append(K, "K")[0]))
+	case name == "A" && s.offers("M"):
+		return hint + ". For a structure give K, with --set K=FILE"
+	case len(s.others) > 0:
 		return hint + " or, for one of " + display.Some(s.others) + ", with --set " + name + "=FILE:VARIABLE"
 	}
 	return hint

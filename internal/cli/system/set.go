@@ -11,8 +11,11 @@ import (
 	"strconv"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/cli/display"
+	"github.com/lorica-go/lorica/internal/sparse/csr"
 	"github.com/lorica-go/lorica/matio"
 )
 
@@ -44,7 +47,8 @@ func (a assignment) replaces(name string) bool {
 	return name == a.name || strings.HasPrefix(name, a.name+"_") || name+a.name == "CCp" || name+a.name == "CpC"
 }
 
-// read returns the value: a number, [] for none, FILE or FILE:VARIABLE.
+// read returns the value: a number, [] for none, nodes, FILE or FILE:VARIABLE. A minus
+// in front of a file changes the sign.
 func (a assignment) read(ctx context.Context) (*value, error) {
 	origin := "--set " + a.name + "=" + a.text
 	if a.text == "[]" {
@@ -56,8 +60,16 @@ func (a assignment) read(ctx context.Context) (*value, error) {
 		}
 		return &value{number: &number, origin: origin}, nil
 	}
+	if nodes, ok := strings.CutPrefix(a.text, nodePrefix); ok && !exists(a.text) && !exists("node") {
+		return parseNodes(nodes, origin)
+	}
 	path, name, explicit := a.text, a.name, false
-	if _, err := os.Stat(path); err != nil {
+	file, _, _ := strings.Cut(path, ":")
+	negative := path[0] == '-' && !exists(path) && !exists(file)
+	if negative {
+		path = path[1:]
+	}
+	if !exists(path) {
 		if colon := strings.LastIndexByte(path, ':'); colon > 1 { // not a drive letter
 			path, name, explicit = path[:colon], path[colon+1:], true
 		}
@@ -68,7 +80,32 @@ func (a assignment) read(ctx context.Context) (*value, error) {
 	} else if err != nil {
 		return nil, fmt.Errorf("--set %s: %w", a.name, err)
 	}
+	if negative {
+		if err := negate(&v); err != nil {
+			return nil, err
+		}
+		return &value{Variable: v, origin: origin}, nil
+	}
 	return &value{Variable: v, origin: v.Source}, nil
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+// negate changes the sign of every reading of v.
+func negate(v *matio.Variable) error {
+	if v == nil || v.Matrix == nil {
+		return nil
+	}
+	m, err := csr.From(v.Matrix)
+	if err != nil {
+		return err
+	}
+	floats.Scale(-1, m.Value)
+	v.Matrix = m.Sparse()
+	return negate(v.Other)
 }
 
 // pick reads the variable of that name or, unless the name is explicit, the only one.

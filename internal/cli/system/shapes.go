@@ -16,6 +16,10 @@ func (s *System) fit() check.Faults {
 	var f check.Faults
 	s.dropEmpty(&f)
 	s.forgetSizes()
+	all := variables(s.request.Form)
+	if !s.structure {
+		s.conform(&f, all)
+	}
 	s.checkUnread(&f)
 	s.require(&f, append([]string{"A"}, s.request.Requires...)...)
 	if faulty(f, "A") {
@@ -26,7 +30,6 @@ func (s *System) fit() check.Faults {
 			f.Add("D0", "is given without L0 (give L0 too, or add --set D0=0)")
 		}
 	}
-	all := variables(s.request.Form)
 	s.measure(all)
 	for _, v := range all {
 		for _, name := range s.given(v.name) {
@@ -62,7 +65,7 @@ func (s *System) dropEmpty(f *check.Faults) {
 	for _, base := range allNames() {
 		for _, name := range s.given(base) {
 			v := s.values[name]
-			if v.Matrix != nil || v.number != nil {
+			if v.Matrix != nil || v.number != nil || v.nodes != nil {
 				continue
 			}
 			switch {
@@ -93,6 +96,9 @@ func (s *System) measure(all []variable) {
 	s.measureOne(all, initial, "L0")
 	s.measureOne(all, noises, "G")
 	s.measureOne(all, measured, "Cm")
+	if s.values["times"] != nil {
+		s.settle(nil, "times", check.Any, 1)
+	}
 	s.measureOne(all, instants, "times")
 	if len(s.given("C")) == 0 && s.uses("C") {
 		s.size[outputs] = s.size[states]
@@ -168,7 +174,15 @@ func (s *System) fitValue(f *check.Faults, name string, v variable) {
 		return
 	}
 	if value.Matrix == nil {
+		if value.nodes != nil && !faulty(*f, name) {
+			f.Add(name, "cannot be given by nodes here; use --set "+name+"=FILE")
+		}
 		return
+	}
+	if v.name == "yref" && s.size[instants] > 1 {
+		s.settle(f, name, rows, check.Any)
+	} else {
+		s.settle(f, name, rows, cols)
 	}
 	r, c := value.Matrix.Dims()
 	if v.name == "yref" && s.size[instants] > 1 && (c > 1 && r*c != rows || rows == 1 && r > 1) {

@@ -3,6 +3,8 @@ package system
 import (
 	"context"
 	"fmt"
+	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -18,19 +20,51 @@ type source interface {
 	Close() error
 }
 
-func open(ctx context.Context, name string) (source, error) {
-	if spec, ok := strings.CutPrefix(name, modelPrefix); ok {
-		return openModel(spec)
+// modelPart matches the name of a model's main matrix, as in rail_A.
+var modelPart = regexp.MustCompile(`^(.+[_-])[AK]$`)
+
+// open opens SYSTEM, and lists its variables. One file of a CalculiX job stands for
+// the job, and a folder for the one model in it.
+func (s *System) open(ctx context.Context) (source, error) {
+	path := s.request.Source
+	if spec, ok := strings.CutPrefix(path, modelPrefix); ok {
+		model, err := openModel(spec)
+		s.available = model.Names()
+		return model, err
 	}
-	return matio.Open(ctx, name)
+	if ext := filepath.Ext(path); slices.Contains([]string{".sti", ".mas", ".con", ".sph", ".dof"}, ext) && exists(path) {
+		path = strings.TrimSuffix(path, ext) + "."
+	}
+	set, err := matio.Open(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	s.available, s.path = set.Names(), path
+	parts := slices.DeleteFunc(set.Names(), func(name string) bool { return !modelPart.MatchString(name) })
+	if info, err := os.Stat(path); err != nil || !info.IsDir() || len(parts) != 1 || s.offers("A") || s.offers("K") {
+		return set, nil
+	}
+	set.Close()
+	s.path = filepath.Join(path, modelPart.FindStringSubmatch(parts[0])[1])
+	if set, err = matio.Open(ctx, s.path); err != nil {
+		return nil, err
+	}
+	prefix, inner := filepath.Base(s.path), set.Names()
+	for _, name := range s.available { // no file of the folder goes unmentioned
+		if !strings.HasPrefix(name, prefix) {
+			s.others = append(s.others, name)
+		}
+	}
+	s.available = inner
+	return set, nil
 }
 
 // exportNames match what Abaqus, Nastran and people call the matrices of a
 // structure. They count where the proper name is absent.
 var exportNames = map[string]*regexp.Regexp{
-	"M": regexp.MustCompile(`(^|[._-])(?i:mass([_ -]?mat(rix)?)?\d*)$|^M(AA|GG|NN|FF|DD|HH|XX)X?$`),
-	"K": regexp.MustCompile(`(^|[._-])(?i:stif(f|fness)?([_ -]?mat(rix)?)?\d*)$|^K(AA|GG|NN|FF|DD|HH|XX)X?$`),
-	"D": regexp.MustCompile(`(^|[._-])(?i:(dmpv|damp|damping)([_ -]?mat(rix)?)?\d*)$|^B(AA|GG|NN|FF|DD|HH|XX)X?$`),
+	"M": regexp.MustCompile(`(^|[._-])(?i:mass([_ -]?mat(rix)?)?\d*)$|MASS\d+$|[a-z]Mass(Matrix\w*)?$|^M(AA|GG|NN|FF|DD|HH|XX)X?$`),
+	"K": regexp.MustCompile(`(^|[._-])(?i:stif(f|fness)?([_ -]?mat(rix)?)?\d*)$|STIF\d+$|[a-z]Stiffness(Matrix\w*)?$|^K(AA|GG|NN|FF|DD|HH|XX)X?$`),
+	"D": regexp.MustCompile(`(^|[._-])(?i:(dmpv|damp|damping)([_ -]?mat(rix)?)?\d*)$|DMPV\d+$|[a-z]Damping(Matrix\w*)?$|^B(AA|GG|NN|FF|DD|HH|XX)X?$`),
 }
 
 // spellings returns the source's names that may stand for a proper name.
@@ -60,10 +94,10 @@ func (s *System) read(ctx context.Context, from source) error {
 			continue
 		}
 		if found := s.spellings(name); len(found) == 1 {
-			spelt[k] = found[0]
+			spelt[k], s.taken[found[0]] = found[0], true
 		} else if len(found) > 1 {
 			s.values[name] = &value{failure: fmt.Sprintf("%s: %s could be %s; choose one with --set %[2]s=%[1]s:%[4]s",
-				s.request.Source, name, display.List(found, "or"), found[0])}
+				s.path, name, display.List(found, "or"), found[0])}
 		}
 	}
 	vars, failed := from.Read(ctx, spelt...)
@@ -82,7 +116,7 @@ func (s *System) read(ctx context.Context, from source) error {
 			if err != nil {
 				return err
 			}
-			v.set, s.values[a.name] = true, v
+			v.set, s.values[a.name] = a.text, v
 		}
 	}
 	return ctx.Err()
@@ -90,14 +124,20 @@ func (s *System) read(ctx context.Context, from source) error {
 
 // findOthers lists what was given and not read.
 func (s *System) findOthers() {
-	taken := map[string]bool{"format_version": true}
-	for _, v := range s.values {
-		taken[v.Name] = taken[v.Name] || v.origin == s.request.Source || !v.set
+	for _, a := range s.sets {
+		if name, ok := strings.CutPrefix(strings.TrimPrefix(a.text, "-"), s.reference("")); ok {
+			s.taken[name] = true
+		}
+	}
+	for _, v := range s.values { // the structs that they came from
+		for part := range strings.SplitSeq(v.Name, ".") {
+			s.taken[part] = s.taken[part] || v.set == "" && part != v.field()
+		}
 	}
 	for _, name := range s.available {
 		v, snapshot, known := parseName(name)
-		if !taken[name] && !(known && s.uses(snapshotName(v.name, snapshot))) {
-			s.others = append(s.others, name)
+		if !s.taken[name] && !(known && s.uses(snapshotName(v.name, snapshot))) {
+			s.others, s.taken[name] = append(s.others, name), true
 		}
 	}
 	for _, a := range s.sets {

@@ -1,6 +1,7 @@
 package system
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -35,6 +36,15 @@ var structureVariables = []variable{
 	{"Cp", outputs, states, "", false},
 	{"Cv", outputs, states, "0", false},
 }
+
+// positionVariables may count either, and then leave the velocities out.
+var positionVariables = []variable{{"x0", states, one, "", false}, {"Cf", terminal, states, "", false}, {"Cm", measured, states, "", false}}
+
+// undamped is the text for no damping.
+const undamped = "no damping"
+
+// temperature is the direction of that unknown, in Abaqus's numbers.
+const temperature = 11
 
 // rayleigh is the damping αM + βK.
 type rayleigh struct{ alpha, beta float64 }
@@ -72,6 +82,9 @@ func (s *System) assemble() check.Faults {
 		return f
 	}
 	s.forgetSizes()
+	if s.conform(&f, slices.Concat(structureVariables, positionVariables)); len(f) > 0 {
+		return f
+	}
 	s.measureOne(structureVariables, states, "M")
 	if s.values["M"].number != nil {
 		s.measureOne(structureVariables, states, "K")
@@ -101,6 +114,7 @@ func (s *System) assemble() check.Faults {
 	if len(f) > 0 {
 		return f
 	}
+	s.record(structureVariables)
 	s.firstOrder(n, parts)
 	for name, v := range map[string]*value{"D": feedthrough, "C": whole} {
 		if v != nil {
@@ -158,6 +172,10 @@ func (s *System) checkRoles(f *check.Faults, parts map[string]*csr.Matrix) {
 	if names := s.given("E"); len(names) > 0 && names[len(names)-1] != "E" {
 		f.Add("E", "has snapshots, but the damping of a structure is constant (choose one with --set E=FILE:E_1)")
 	}
+	if len(s.labels) > 0 && !s.isSet("A") && !slices.ContainsFunc(s.labels, func(l label) bool { return l[1] != temperature }) {
+		f.Add("K", fmt.Sprintf("has only temperatures as unknowns, so this is no structure (for heat conduction, add --set A=-%s and --set E= with the file of the heat capacity)",
+			s.reference(s.values["K"].Name)))
+	}
 	// Many books write M q̈ + C q̇ + K q.
 	if C := parts["C"]; C != nil && C.Rows == C.Cols && C.Rows > 1 && s.values["C"] != nil && !s.isSet("C") && !s.damped() && C.Symmetric(1e-10) {
 		remedy := fmt.Sprintf("if it is the damping, add --set D=%s and give the outputs with --set C=…", s.reference(s.values["C"].Name))
@@ -175,7 +193,11 @@ func (s *System) damped() bool {
 
 func (s *System) firstOrder(n int, parts map[string]*csr.Matrix) {
 	M, K, D := parts["M"], parts["K"], parts["D"]
+	if s.damping = undamped; D != nil && D.NNZ() > 0 {
+		s.damping = "the damping given"
+	}
 	if r := s.rayleigh; r != nil {
+		s.damping = fmt.Sprintf("D = %g M + %g K", r.alpha, r.beta)
 		if D != nil {
 			s.Notes = append(s.Notes, "--rayleigh replaces the damping matrix that was given")
 		}
@@ -201,18 +223,36 @@ func (s *System) firstOrder(n int, parts map[string]*csr.Matrix) {
 			built[name] = [][]*csr.Matrix{{m, or(parts["Cv"], csr.Zero(m.Rows, n))}}
 		}
 	}
+	names := map[string][]string{"B": s.namesOf("B"), "C": s.outputNames()}
 	for _, v := range structureVariables {
 		delete(s.values, v.name)
 	}
 	for name, blocks := range built {
-		s.values[name] = &value{Variable: matio.Variable{Name: name, Matrix: csr.Block(blocks).Sparse()}, origin: s.request.Source, built: true}
+		s.values[name] = &value{Variable: matio.Variable{Name: name, Matrix: csr.Block(blocks).Sparse()}, names: names[name], origin: s.request.Source, built: true}
 	}
 	s.addVelocities(n)
 }
 
+func (s *System) namesOf(name string) []string { return cmp.Or(s.values[name], new(value)).names }
+
+// outputNames joins the names of C and Cv. A prime marks a velocity.
+func (s *System) outputNames() []string {
+	positions, velocities := slices.Concat(s.namesOf("C"), s.namesOf("Cp")), s.namesOf("Cv")
+	if positions == nil && s.values["C"] == nil && s.values["Cp"] == nil {
+		positions = slices.Repeat([]string{"0"}, len(velocities))
+	}
+	for k := range min(len(positions), len(velocities)) {
+		if velocities[k] != "0" {
+			positions[k] = strings.TrimPrefix(positions[k]+" + ("+velocities[k]+")′", "0 + ")
+		}
+	}
+	return positions
+}
+
 // addVelocities gives zeros for the velocities to an x0, Cf or Cm of positions only.
 func (s *System) addVelocities(n int) {
-	for _, name := range []string{"x0", "Cf", "Cm"} {
+	for _, v := range positionVariables {
+		name := v.name
 		m := s.Matrix(name)
 		if m == nil {
 			continue

@@ -39,17 +39,27 @@ type System struct {
 	// Notes tell the user what was given but has no effect.
 	Notes []string
 
-	request  Request
+	request Request
+	// path opens the source.
+	path     string
 	sets     []assignment
 	rayleigh *rayleigh
 	// structure says that the system was given by M and K.
 	structure bool
+	// damping says where that of a structure came from.
+	damping string
 	// values are keyed by the variable's or snapshot's proper name.
 	values map[string]*value
 	// available are the source's variables, and others those that were not read.
 	available, others []string
-	size              [dimensions]int
-	varying           varying.Data
+	// taken has those that were read under a name that is not a variable's.
+	taken map[string]bool
+	used  []use
+	// dofs is the table of labels, and labels are those of the equations, if known.
+	dofs    *value
+	labels  []label
+	size    [dimensions]int
+	varying varying.Data
 }
 
 // value is one variable or snapshot.
@@ -57,12 +67,18 @@ type value struct {
 	matio.Variable
 	// number, if set, is what --set gave in place of a matrix.
 	number *float64
+	// nodes, if set, are what --set gave for each input or output, until they are placed.
+	nodes [][]term
+	// names, if set, are those of the inputs or outputs.
+	names []string
 	// failure, if set, says why it could not be read, and in which file.
 	failure string
 	// origin says where it came from, for messages.
 	origin string
-	// set says that it came from --set, and built that it was made of a structure's matrices.
-	set, built bool
+	// set is what --set gave, if it came from there.
+	set string
+	// built says that it was made of a structure's matrices.
+	built bool
 }
 
 func (v *value) isZero() bool { return v.number != nil && *v.number == 0 }
@@ -84,7 +100,7 @@ func Load(ctx context.Context, r Request) (*System, error) {
 
 // Inspect is Load for a system that may have faults, which it returns beside it.
 func Inspect(ctx context.Context, r Request) (*System, check.Faults, error) {
-	s := &System{request: r, values: map[string]*value{}}
+	s := &System{request: r, path: r.Source, values: map[string]*value{}, taken: map[string]bool{"format_version": true}}
 	var err error
 	if s.sets, err = parseSets(r.Sets); err != nil {
 		return nil, nil, err
@@ -92,12 +108,11 @@ func Inspect(ctx context.Context, r Request) (*System, check.Faults, error) {
 	if s.rayleigh, err = parseRayleigh(r.Rayleigh); err != nil {
 		return nil, nil, err
 	}
-	from, err := open(ctx, r.Source)
+	from, err := s.open(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
 	defer from.Close()
-	s.available = from.Names()
 	if err = s.read(ctx, from); err == nil && s.isStructure() {
 		s.structure = true
 		err = s.read(ctx, from)
@@ -105,6 +120,7 @@ func Inspect(ctx context.Context, r Request) (*System, check.Faults, error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	s.readLabels(ctx, from)
 	s.findOthers()
 	for name, perRow := range map[string]int{"A": 1, "M": 2, "K": 2} {
 		if m := s.First(name); m != nil {
@@ -121,7 +137,10 @@ func Inspect(ctx context.Context, r Request) (*System, check.Faults, error) {
 	} else if s.rayleigh != nil && s.First("A") != nil {
 		return nil, nil, fmt.Errorf("%w: --rayleigh needs a structure, with M and K and no A, but %s is of first order", lorica.ErrInput, r.Source)
 	}
-	return s, s.fit(), nil
+	faults := s.fit()
+	s.record(variables(r.Form))
+	s.checkOthers(ctx, from, &faults)
+	return s, faults, ctx.Err()
 }
 
 // bytesPerState is about the least memory that building or solving a system takes.
@@ -134,6 +153,9 @@ func checkStates(n int) error {
 // uses reports whether the command uses the variable or snapshot of a proper name.
 func (s *System) uses(name string) bool {
 	v, snapshot, _ := parseName(name)
+	if name == Dofs {
+		return s.isSet(Dofs)
+	}
 	if s.structure { // its matrices are parts of A and C
 		v.name = cmp.Or(map[string]string{"M": "A", "K": "A", "D": "A", "Cp": "C", "Cv": "C"}[v.name], v.name)
 	}
@@ -163,9 +185,6 @@ func (s *System) Vector(name string) []float64 {
 	}
 	return nil
 }
-
-// Others names the variables of the source that the command does not use.
-func (s *System) Others() []string { return s.others }
 
 // Dims returns n, m and q. One that is unknown, or that the command does not
 // use, is 0.

@@ -77,14 +77,15 @@ func Names() []string {
 	return names
 }
 
-// allNames is Names with those that only a structure has.
-func allNames() []string { return append(Names(), "M", "K", "Cp", "Cv") }
+// allNames is Names with those that are gone once it has been loaded.
+func allNames() []string { return append(Names(), "M", "K", "Cp", "Cv", Dofs) }
 
 // parseName finds the variable that a name stands for, in either letter case,
 // and the number of the snapshot, or 0 if it is not one.
 func parseName(name string) (v variable, snapshot int, ok bool) {
 	base, suffix, numbered := strings.Cut(name, "_")
 	all := append(variables(lorica.Control), structureVariables...)
+	all = append(all, variable{name: Dofs})
 	at := slices.IndexFunc(all, func(v variable) bool { return strings.EqualFold(v.name, base) })
 	if at < 0 {
 		return v, 0, false

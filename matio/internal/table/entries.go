@@ -93,10 +93,16 @@ func (f *frame) readings(table *array.Array, d declaration) (*array.Array, error
 		}
 		return table, nil
 	}
-	l.takeSize(d.size)
+	counted := l.takeSize(d.size, !isFraction(f.body[0].cells[2]))
 	odds := l.odds(!slices.ContainsFunc(f.body[len(f.body)-len(l.Val):], func(r row) bool { return isFraction(r.cells[0]) }) &&
 		slices.ContainsFunc(f.body, func(r row) bool { return isFraction(r.cells[2]) }))
 	entries, err := l.array(d.symmetry)
+	if counted && err == nil {
+		entries.Note = strings.TrimSuffix("has its sizes and count in the first line; it "+entries.Note, "; it ")
+		if l, _ = newList(table.Data); len(l.Val) < 10 { // or that line is an entry by chance
+			entries.Other, _ = l.array(d.symmetry)
+		}
+	}
 	switch {
 	case d.entries:
 		return entries, err
@@ -159,16 +165,18 @@ func newList(data []float64) (*list, int) {
 }
 
 // takeSize takes the size from a line of two numbers, or from a first entry that
-// gives the rows, the columns and the number of the others.
-func (l *list) takeSize(stated []int) {
+// gives the rows, the columns and the number of the others, if that is spelt as a
+// count. It reports the latter.
+func (l *list) takeSize(stated []int, count bool) bool {
 	if len(stated) == 2 {
 		l.size = stated
-		return
+		return false
 	}
 	rest := array.Triplets{Row: l.Row[1:], Col: l.Col[1:], Val: l.Val[1:]}
-	if rows, cols := rest.Extent(); len(rest.Val) > 0 && l.Val[0] == float64(len(rest.Val)) && rows-l.first <= l.Row[0] && cols-l.first <= l.Col[0] {
+	if rows, cols := rest.Extent(); count && len(rest.Val) > 0 && l.Val[0] == float64(len(rest.Val)) && rows-l.first <= l.Row[0] && cols-l.first <= l.Col[0] {
 		l.size, l.Triplets = []int{l.Row[0], l.Col[0]}, rest
 	}
+	return l.size != nil
 }
 
 // How likely it is that a table lists entries.
