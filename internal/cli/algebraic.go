@@ -78,7 +78,7 @@ func (c *stationary) run(cmd *cobra.Command, args []string) error {
 	j := c.newJob(cmd.Name())
 	sol, err := c.compute(ctx, j, args[0])
 	if err == nil {
-		err = writeResult(ctx, c.out, stationaryVariables(sol)...)
+		err = writeResult(ctx, c.out, append(stationaryVariables(sol), j.sys.Labels()...)...)
 	}
 	switch {
 	case err == nil:

@@ -127,10 +127,6 @@ func describeVariables(s *display.Summary, sys *system.System, f *check.Faults) 
 	}
 	s.Object("variables", &all)
 	s.Bool("time_varying", sys.Varies())
-	s.Texts("ignored", sys.Others())
-	if len(sys.Others()) > 0 {
-		s.Line("ignored", "%s", display.Some(sys.Others()))
-	}
 }
 
 func describeStructure(s *display.Summary, structure pencil.Structure) {

@@ -103,7 +103,7 @@ func (s *simulation) run(ctx context.Context, source string) error {
 	if err != nil {
 		return sys.Explain(err)
 	}
-	if err := writeResult(ctx, s.out, s.variables(sim)...); err != nil {
+	if err := writeResult(ctx, s.out, append(s.variables(sim), sys.Labels()...)...); err != nil {
 		return err
 	}
 	summary := describeSystem(sys)

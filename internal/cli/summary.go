@@ -25,6 +25,7 @@ func describeSystem(sys *system.System) *display.Summary {
 	if len(sizes) > 0 {
 		s.Line("system", "%s", strings.Join(sizes, ", "))
 	}
+	sys.Summarize(s)
 	s.Note(sys.Notes...)
 	return s
 }

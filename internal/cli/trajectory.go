@@ -60,7 +60,7 @@ func (d *timeCommand) write(ctx context.Context, sys *system.System, path *traje
 	if err != nil {
 		return err
 	}
-	return writeResult(ctx, d.out, vars...)
+	return writeResult(ctx, d.out, append(vars, sys.Labels()...)...)
 }
 
 // variables returns the result. K is computed a time at a time as it is written.
