@@ -11,11 +11,9 @@ import (
 	"github.com/lorica-go/lorica/internal/sparse/csr"
 )
 
-// SecondOrder is the pencil E = diag(I, M), A = [0 I; −K −D], on G q = G q̇ = 0.
-// It solves with A + pE through Q(p) = K − pD + p²M, which has half the order.
-type SecondOrder struct {
-	Pencil // the same in first-order form, for all but the shifted solves
-
+// Quadratic solves with the pencil E = diag(I, M), A = [0 I; −K −D], on G q = G q̇ = 0.
+// It goes through Q(p) = K − pD + p²M, which has half the order.
+type Quadratic struct {
 	m, d, k    *csr.Matrix // M, D, and [K Gᵀ; G 0], all of the last one's order
 	mOp, dOp   *Operator
 	kOp        *Operator
@@ -23,30 +21,34 @@ type SecondOrder struct {
 	orthogonal Factors // projects on ker G; nil without constraints
 }
 
-// NewSecondOrder wraps the first-order form. g has full row rank, and may have
-// no rows.
-func NewSecondOrder(ctx context.Context, firstOrder Pencil, m, d, k, g *csr.Matrix) (*SecondOrder, error) {
-	none := csr.Zero(g.Rows, g.Cols)
-	p := &SecondOrder{
-		Pencil: firstOrder,
-		m:      Bordered(m, none, none), d: Bordered(d, none, none), k: Bordered(k, g, g),
-		mOp: NewOperator(m), dOp: NewOperator(d), kOp: NewOperator(k),
-	}
-	p.family = NewFamily(p.quadratic(1i))
+// NewQuadratic keeps the matrices, and inherits from like. g has full row rank, and
+// may have no rows.
+func NewQuadratic(ctx context.Context, m, d, k, g *csr.Matrix, like *Family) (*Quadratic, error) {
+	p := &Quadratic{m: m, d: d, k: k, mOp: NewOperator(m), dOp: NewOperator(d), kOp: NewOperator(k)}
 	if g.Rows > 0 {
+		none := csr.Zero(g.Rows, g.Cols)
+		p.m, p.d, p.k = Bordered(m, none, none), Bordered(d, none, none), Bordered(k, g, g)
 		f, err := Invert(ctx, Bordered(csr.Identity(m.Rows), g, g))
 		if err != nil {
 			return nil, err
 		}
 		p.orthogonal = Leading{Factors: f, Order: p.k.Rows}
 	}
+	p.family = NewFamily(p.quadratic(1i))
+	p.family.Inherit(like)
 	return p, nil
 }
 
-// quadratic returns the real and imaginary parts of Q(shift).
-func (p *SecondOrder) quadratic(shift complex128) (re, im *csr.Matrix) {
-	square := shift * shift
-	return csr.Add(1, p.k, 1, csr.Add(-real(shift), p.d, real(square), p.m)), csr.Add(-imag(shift), p.d, imag(square), p.m)
+// SecondOrder is that pencil in first-order form, with the solves of a Quadratic.
+type SecondOrder struct {
+	Pencil
+	quadratic *Quadratic
+}
+
+// NewSecondOrder wraps the first-order form.
+func NewSecondOrder(ctx context.Context, firstOrder Pencil, m, d, k, g *csr.Matrix) (*SecondOrder, error) {
+	q, err := NewQuadratic(ctx, m, d, k, g, nil)
+	return &SecondOrder{firstOrder, q}, err
 }
 
 // Factor implements Pencil.
@@ -54,6 +56,17 @@ func (p *SecondOrder) Factor(ctx context.Context, alpha float64, beta complex128
 	if alpha == 0 {
 		return p.Pencil.Factor(ctx, alpha, beta)
 	}
+	return p.quadratic.Factor(ctx, alpha, beta)
+}
+
+// quadratic returns the real and imaginary parts of Q(shift).
+func (p *Quadratic) quadratic(shift complex128) (re, im *csr.Matrix) {
+	square := shift * shift
+	return csr.Add(1, p.k, 1, csr.Add(-real(shift), p.d, real(square), p.m)), csr.Add(-imag(shift), p.d, imag(square), p.m)
+}
+
+// Factor factorises αA + βE, for α ≠ 0.
+func (p *Quadratic) Factor(ctx context.Context, alpha float64, beta complex128) (Factors, error) {
 	shift := beta / complex(alpha, 0)
 	re, im := p.quadratic(shift)
 	var unit complex128
@@ -64,7 +77,7 @@ func (p *SecondOrder) Factor(ctx context.Context, alpha float64, beta complex128
 	if err != nil {
 		return nil, err
 	}
-	largest := func(m *csr.Matrix) float64 { return floats.Norm(m.Value[:m.Start[p.Dim()/2]], math.Inf(1)) }
+	largest := func(m *csr.Matrix) float64 { return floats.Norm(m.Value[:m.Start[p.mOp.rows]], math.Inf(1)) }
 	return &quadraticFactors{
 		Factors: Leading{Factors: q, Order: p.k.Rows}, pencil: p, alpha: alpha, shift: shift,
 		fast: cmplx.Abs(shift*shift)*largest(p.m)+cmplx.Abs(shift)*largest(p.d) > largest(p.k),
@@ -75,7 +88,7 @@ func (p *SecondOrder) Factor(ctx context.Context, alpha float64, beta complex128
 // from Q(p), and the other from either block row: the one that does not cancel.
 type quadraticFactors struct {
 	Factors
-	pencil *SecondOrder
+	pencil *Quadratic
 	alpha  float64
 	shift  complex128
 	fast   bool // inertia and damping outweigh stiffness

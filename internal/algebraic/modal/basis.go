@@ -1,0 +1,272 @@
+package modal
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/equation"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/lowrank"
+	"github.com/lorica-go/lorica/internal/machine/parallel"
+	"github.com/lorica-go/lorica/internal/system/operator"
+	"github.com/lorica-go/lorica/internal/system/stored"
+)
+
+// Demand says what a basis is for. Its blocks are dual, in working coordinates, and
+// any of them may be the zero value.
+type Demand struct {
+	// Steady holds the columns of a constant term and Initial those of an initial
+	// value, scaled by the roots of their weights.
+	Steady, Initial dense.Mat
+	// Exact holds columns that the dual basis must hold themselves.
+	Exact dense.Mat
+	// Floor is the reciprocal of the horizon, or zero if there is none.
+	Floor float64
+}
+
+// DemandOf returns the demand of eq. The basis then serves tracking too.
+func DemandOf(eq *equation.Equation, floor float64) Demand {
+	d := Demand{Steady: equation.Root(eq.W), Initial: equation.Root(eq.Start), Floor: floor}
+	if d.Exact = d.Initial; !eq.S.Empty() {
+		d.Steady = dense.HCat(d.Steady, equation.Root(lowrank.Matrix{L: eq.S, D: eq.Rinv}))
+		d.Exact = dense.HCat(d.Initial, eq.S)
+	}
+	return d
+}
+
+// Basis grows until it holds the responses Q(z)⁻¹(c₀ + z c₁) of a structure to the
+// demand, where Q(z) = K + zD + z²M, for z along the imaginary axis.
+//
+// It solves only with K + σM, for a few real σ. With proportional damping each Q(z)
+// is a multiple of such a matrix, and the basis is a rational Krylov space. With
+// any other, those solves precondition the true residuals.
+type Basis struct {
+	*space
+	floor float64
+	// steady and initial count the first columns of c0 and c1. The rest are exact.
+	c0, c1          dense.Mat
+	steady, initial int
+	poles           []*pole
+	level, noise    float64
+	rng             *rand.Rand
+}
+
+// pole is a factorisation of K + σM, and the state of the band of z that it serves.
+type pole struct {
+	shift   float64
+	factors stored.Factors
+	// lift marks the band that has no z, and serves the positions in Frame.Dual.
+	lift bool
+	// level is the band's error, and next the directions that it lacks most.
+	level float64
+	next  dense.Mat
+	// steps counts its solves in the last round, and used in all. rate is the
+	// logarithm of the factor that one of them gained.
+	steps, used int
+	rate        float64
+}
+
+// spacing is the largest ratio of neighbouring shifts.
+const spacing = 400
+
+// New starts a basis for an operator that has a Structure.
+func New(ctx context.Context, op *operator.Op, d Demand) (*Basis, error) {
+	v, first, err := newSpace(ctx, op, d.Floor)
+	if err != nil {
+		return nil, err
+	}
+	b := &Basis{space: v, floor: d.Floor, poles: []*pole{first}, rng: rand.New(rand.NewPCG(1, 2))}
+	if err := b.start(ctx, d); err != nil || b.size == 0 {
+		return b, err
+	}
+	if err := b.addPoles(ctx); err != nil {
+		return nil, err
+	}
+	return b, b.survey(ctx)
+}
+
+// start sets the sources, and takes a few steps from them at the first pole.
+func (b *Basis) start(ctx context.Context, d Demand) error {
+	blocks := []dense.Mat{dense.New(b.op.Dim(), 0)}
+	for _, block := range []dense.Mat{d.Steady, d.Initial, d.Exact} {
+		if block.Cols > 0 {
+			blocks = append(blocks, block)
+		}
+	}
+	filter := b.op.Form() == lorica.Filter
+	c := canonicalDual(b.op, dense.HCat(blocks...), !filter)
+	b.c0, b.c1, b.steady, b.initial = c.Q, c.V, d.Steady.Cols, d.Initial.Cols
+	if filter {
+		b.c0, b.c1 = c.V, times(b.s.M, c.Q)
+	}
+	first := b.poles[0]
+	first.next = dense.HCat(b.c0, b.c1)
+	if err := b.solve(ctx, first, first.next); err != nil {
+		return err
+	}
+	first.steps = max(2, 6/max(1, b.c0.Cols))
+	if err := b.advance(ctx); err != nil {
+		return err
+	}
+	// A source that moves the positions is a displacement, which V must hold. The
+	// rest of the response is then that to the force −K c.Q/z.
+	if filter && c.Q.MaxAbs() > 0 {
+		b.c0.AddScaled(1, times(b.s.D(), c.Q))
+		if _, _, err := b.extend(c.Q); err != nil {
+			return err
+		}
+	}
+	b.project()
+	return nil
+}
+
+// addPoles spreads shifts from the lowest elastic mode to the top.
+func (b *Basis) addPoles(ctx context.Context) error {
+	_, masses, err := b.modes()
+	if err != nil {
+		return err
+	}
+	b.findSlowest(masses)
+	affordable := max(2, int(b.op.Budget/max(1, b.poles[0].factors.Bytes()))-1)
+	count := min(affordable, int(math.Ceil(math.Log(b.top/b.slowest)/math.Log(spacing))))
+	for j := count - 1; j >= 0; j-- {
+		b.poles = append(b.poles, &pole{shift: b.top * math.Pow(b.slowest/b.top, float64(j)/float64(count))})
+	}
+	b.op.Counts.Factorizations += count
+	err = each(b.poles[1:], func(p *pole) (err error) {
+		p.factors, err = b.s.Shifted(ctx, p.shift)
+		return err
+	})
+	if !b.s.Proportional() && b.op.Form() == lorica.Control {
+		b.poles = append(b.poles, &pole{shift: b.top, factors: b.poles[count].factors, lift: true})
+	}
+	return err
+}
+
+// each calls f for the poles side by side.
+func each(poles []*pole, f func(*pole) error) error {
+	errs := make([]error, len(poles))
+	parallel.For(len(poles), func(i int) { errs[i] = f(poles[i]) })
+	for _, err := range errs {
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// solve overwrites x with the pole's solution.
+func (b *Basis) solve(ctx context.Context, p *pole, x dense.Mat) error {
+	if err := ctx.Err(); err != nil || x.Empty() {
+		return err
+	}
+	return p.factors.Solve(x, dense.Mat{}, false)
+}
+
+// Size returns twice the number of columns, which bounds the order of the frame.
+func (b *Basis) Size() int { return 2 * b.size }
+
+// Level is about the relative error of the responses. That of a solution is
+// proportional to it.
+func (b *Basis) Level() float64 { return b.level }
+
+// Invariant reports that the basis cannot grow, since only rounding errors are left.
+func (b *Basis) Invariant() bool { return b.level == 0 }
+
+// SetFloor tells the slowest rate at which a solution without a horizon decays.
+// Modes that the open loop hardly damps then count for less.
+func (b *Basis) SetFloor(ctx context.Context, floor float64) error {
+	b.floor = floor
+	return b.survey(ctx)
+}
+
+// Frame returns the frame of the basis as it is. It stays valid when that grows.
+func (b *Basis) Frame() (*Frame, error) { return b.frame() }
+
+// Project returns eq in that frame.
+func (b *Basis) Project(eq *equation.Equation) (*equation.Small, equation.Frame, error) {
+	f, err := b.frame()
+	if err != nil {
+		return nil, nil, err
+	}
+	return f.Project(eq), f, nil
+}
+
+// Trim lets go of the factorisations. The basis can then grow no more.
+func (b *Basis) Trim() { b.poles, b.level = nil, 0 }
+
+// Grow takes one round of solves towards the goal for the level, and adds at most
+// about width to the size.
+func (b *Basis) Grow(ctx context.Context, goal float64, width int) error {
+	if b.Invariant() {
+		return nil
+	}
+	target, columns := min(max(0.5*goal, 1e-4*b.level), 0.4*b.level), 0
+	for _, p := range b.poles {
+		if p.steps = 0; p.level > target {
+			p.steps = min(int(math.Ceil(math.Log(p.level/target)/max(p.rate, 0.05))), max(4, p.used))
+		}
+		if p.lift {
+			p.steps = min(p.steps, 1)
+		}
+		columns += p.steps * p.next.Cols
+	}
+	for _, p := range b.poles {
+		p.steps = min(p.steps, (p.steps*width/2+columns-1)/max(1, columns))
+	}
+	size := b.size
+	if err := b.advance(ctx); err != nil {
+		return err
+	}
+	if b.size == size {
+		b.level, b.noise = 0, max(b.noise, b.level)
+		return nil
+	}
+	b.project()
+	return b.survey(ctx)
+}
+
+// advance takes the steps of all poles, side by side. A pole's first step adds its
+// next directions, and each later one solves with M times those of the last.
+func (b *Basis) advance(ctx context.Context) error {
+	for step := 0; ; step++ {
+		var active, owner []*pole
+		for _, p := range b.poles {
+			if step < p.steps && p.next.Cols > 0 {
+				active, owner = append(active, p), append(owner, slices.Repeat([]*pole{p}, p.next.Cols)...)
+				p.used++
+			}
+		}
+		if len(active) == 0 {
+			return nil
+		}
+		if step > 0 {
+			b.op.Counts.Solves += len(owner)
+			if err := each(active, func(p *pole) error {
+				p.next = times(b.s.M, p.next)
+				return b.solve(ctx, p, p.next)
+			}); err != nil {
+				return err
+			}
+		}
+		blocks := make([]dense.Mat, len(active))
+		for i, p := range active {
+			blocks[i] = p.next
+		}
+		fresh, origin, err := b.extend(dense.HCat(blocks...))
+		if err != nil {
+			return err
+		}
+		at := 0
+		for _, p := range active {
+			from := at
+			for at < len(origin) && owner[origin[at]] == p {
+				at++
+			}
+			p.next = fresh.ColRange(from, at)
+		}
+	}
+}

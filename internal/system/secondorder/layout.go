@@ -1,0 +1,175 @@
+package secondorder
+
+import (
+	"math"
+	"slices"
+
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/sparse/csr"
+	"github.com/lorica-go/lorica/internal/system/stored"
+)
+
+// Layout ties the user's equations and variables to the canonical ones. With
+// q = x[position] and v = speed∘x[velocity], the user's rows read
+//
+//	kinematic:  N q̇ = N v
+//	dynamic:    (L q̇ + M v̇ = −K q − (D − L) v) / scale.
+//
+// Multipliers, and the rows of constraints, are ignored on the way in and zero on
+// the way out.
+type Layout struct {
+	states             int
+	position, velocity []int
+	kinematic, dynamic []int
+	speed, scale       []float64
+	n, l               *stored.Operator
+	nFactors           stored.Factors
+	diagonal           []float64 // of N, if that is all of it
+}
+
+// Pair is a canonical block: its rows for q, and those for v.
+type Pair struct{ Q, V dense.Mat }
+
+// Outputs returns the c for which cᵀ(q, v) = gᵀx.
+func (l *Layout) Outputs(g dense.Mat) Pair {
+	c := Pair{gather(g, l.position), gather(g, l.velocity)}
+	c.V.ScaleRows(reciprocals(l.speed))
+	return c
+}
+
+// UserOutputs undoes Outputs.
+func (l *Layout) UserOutputs(c Pair) dense.Mat {
+	g := dense.New(l.states, c.Q.Cols)
+	scatter(g, c.Q, l.position, nil)
+	scatter(g, c.V, l.velocity, l.speed)
+	return g
+}
+
+// States returns the (q, v) of x.
+func (l *Layout) States(x dense.Mat) Pair {
+	s := Pair{gather(x, l.position), gather(x, l.velocity)}
+	s.V.ScaleRows(l.speed)
+	return s
+}
+
+// UserStates undoes States.
+func (l *Layout) UserStates(s Pair) dense.Mat {
+	x := dense.New(l.states, s.Q.Cols)
+	scatter(x, s.Q, l.position, nil)
+	scatter(x, s.V, l.velocity, reciprocals(l.speed))
+	return x
+}
+
+// Forces returns the canonical right-hand sides for the user's b.
+func (l *Layout) Forces(b dense.Mat) Pair {
+	f := Pair{gather(b, l.kinematic), gather(b, l.dynamic)}
+	l.divide(f.Q, false)
+	f.V.ScaleRows(l.scale)
+	f.V.AddScaled(-1, l.l.Mul(f.Q, false))
+	return f
+}
+
+// UserForces undoes Forces.
+func (l *Layout) UserForces(f Pair) dense.Mat {
+	b, force := dense.New(l.states, f.Q.Cols), l.l.Mul(f.Q, false)
+	force.AddScaled(1, f.V)
+	scatter(b, l.n.Mul(f.Q, false), l.kinematic, nil)
+	scatter(b, force, l.dynamic, reciprocals(l.scale))
+	return b
+}
+
+// UserWeights returns the y for which yᵀb = wᵀ·Forces(b).
+func (l *Layout) UserWeights(w Pair) dense.Mat {
+	y, top := dense.New(l.states, w.Q.Cols), dense.Sub(w.Q, l.l.Mul(w.V, true))
+	l.divide(top, true)
+	scatter(y, top, l.kinematic, nil)
+	scatter(y, w.V, l.dynamic, l.scale)
+	return y
+}
+
+// divide overwrites x with N⁻¹x or N⁻ᵀx, or with NaN if the solve fails.
+func (l *Layout) divide(x dense.Mat, trans bool) {
+	switch {
+	case x.Empty() || x.MaxAbs() == 0:
+	case l.diagonal != nil:
+		x.ScaleRows(reciprocals(l.diagonal))
+	case l.nFactors.Solve(x, dense.Mat{}, trans) != nil:
+		x.Scale(math.NaN())
+	}
+}
+
+// Canonical reports whether the user's form is the canonical one.
+func (l *Layout) Canonical() bool {
+	n := len(l.position)
+	one := slices.Repeat([]float64{1}, n)
+	inOrder := func(top, bottom []int) bool { return slices.Equal(slices.Concat(top, bottom), upTo(l.states)) }
+	return inOrder(l.position, l.velocity) && inOrder(l.kinematic, l.dynamic) &&
+		slices.Equal(l.speed, one) && slices.Equal(l.scale, one) && slices.Equal(l.diagonal, one) &&
+		l.l.Mul(dense.Wrap(n, 1, one), false).MaxAbs() == 0
+}
+
+func gather(m dense.Mat, rows []int) dense.Mat {
+	part := dense.New(len(rows), m.Cols)
+	if m.Cols > 0 {
+		for r, i := range rows {
+			copy(part.Row(r), m.Row(i))
+		}
+	}
+	return part
+}
+
+// scatter writes the rows of part into m, times their factors if there are any.
+func scatter(m, part dense.Mat, rows []int, factors []float64) {
+	if m.Cols == 0 {
+		return
+	}
+	for r, i := range rows {
+		factor, row := 1.0, m.Row(i)
+		if factors != nil {
+			factor = factors[r]
+		}
+		for j, v := range part.Row(r) {
+			row[j] = factor * v
+		}
+	}
+}
+
+func reciprocals(d []float64) []float64 {
+	inverse := make([]float64, len(d))
+	for i, v := range d {
+		inverse[i] = 1 / v
+	}
+	return inverse
+}
+
+func upTo(n int) []int { return where(n, func(int) bool { return true }) }
+
+// where lists the numbers below n that pass the test.
+func where(n int, test func(int) bool) []int {
+	var list []int
+	for i := range n {
+		if test(i) {
+			list = append(list, i)
+		}
+	}
+	return list
+}
+
+// marks returns which numbers below n the lists hold.
+func marks(n int, lists ...[]int) []bool {
+	marked := make([]bool, n)
+	for _, i := range slices.Concat(lists...) {
+		marked[i] = true
+	}
+	return marked
+}
+
+func pick[T int | float64](from []T, places []int) []T {
+	picked := make([]T, len(places))
+	for k, i := range places {
+		picked[k] = from[i]
+	}
+	return picked
+}
+
+func count(m *csr.Matrix, row int) int { return m.Start[row+1] - m.Start[row] }
