@@ -28,6 +28,9 @@ import (
 //   - any of them, or an invertible E, with the rows of E zeroed where a Dirichlet
 //     condition pins the unknown.
 //
+// A vibrating structure, such as E = [I 0; 0 M] with A = [0 I; −K −D], is recognised
+// in any order and at any scale too. Its M may be singular.
+//
 // Any other gives an error that wraps lorica.ErrInput. The pencil of such a
 // descriptor system is for handing to the solvers, which take and return
 // matrices in the caller's variables. Its own methods act on the differential
@@ -91,14 +94,14 @@ func NewSecondOrder(ctx context.Context, M, D, K, G mat.Matrix) (Pencil, error) 
 		return nil, err
 	}
 	identity, zero := csr.Identity(n), csr.Zero(n, n)
-	firstOrder, err := prepare.AsGiven(ctx,
+	firstOrder, err := prepare.New(ctx,
 		csr.Block([][]*csr.Matrix{{nil, identity}, {csr.Add(-1, k, 0, zero), csr.Add(-1, d, 0, zero)}}),
 		csr.Block([][]*csr.Matrix{{identity, nil}, {nil, m}}),
 		csr.Block([][]*csr.Matrix{{g, nil}, {nil, g}}), nil)
 	if err != nil {
 		return nil, fmt.Errorf("in the first-order form E = diag(I, M), J = diag(G, G): %w", err)
 	}
-	if s := firstOrder.Descriptor; s != nil && !s.InGivenOrder() {
+	if s := firstOrder.Descriptor; len(firstOrder.Pins.Unknowns) > 0 || s != nil && !s.InGivenOrder() || s == nil && firstOrder.Structure != nil {
 		return publish(firstOrder, nil), nil
 	}
 	p, err := stored.NewSecondOrder(ctx, firstOrder.Pencil, m, d, k, g)

@@ -21,7 +21,8 @@ type Structure struct {
 	// Constraints counts the independent constraints on the differential
 	// variables, and Redundant the ones that follow from them.
 	Constraints, Redundant int
-	// SecondOrder says that solves go through K − pD + p²M.
+	// SecondOrder says that the pencil is known to stand for M q̈ + D q̇ + K q = f.
+	// Order then counts the motions that have no mass too, unless their rows of M are zero.
 	SecondOrder bool
 }
 
@@ -38,14 +39,18 @@ func StructureOf(p Pencil) Structure {
 }
 
 func describe(prepared *prepare.System, secondOrder bool) Structure {
-	s := Structure{States: prepared.Reduction.States(), Order: prepared.Reduction.Order(), SecondOrder: secondOrder}
+	s := Structure{States: prepared.Reduction.States(), Order: prepared.Reduction.Order(), SecondOrder: secondOrder || prepared.Structure != nil}
 	var system descriptor.Counts
 	if prepared.Descriptor != nil {
 		system = prepared.Descriptor.Counts
 	}
 	s.Algebraic, s.Constraints, s.Redundant = system.Algebraic+len(prepared.Pins.Unknowns), system.Constraints, system.Redundant
 	switch {
-	case s.SecondOrder: // each constraint was given with its derivative
+	case prepared.Structure != nil && prepared.Structure.G.Rows > 0:
+		s.Index, s.Constraints = 3, prepared.Structure.G.Rows
+	case prepared.Structure != nil && prepared.Structure.Singular && prepared.Descriptor == nil:
+		s.Index = 1
+	case secondOrder && s.Constraints > 0: // each constraint was given with its derivative
 		s.Index, s.Constraints = 3, s.Constraints/2
 	case system.Positional > 0:
 		s.Index = 3

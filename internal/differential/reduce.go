@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/algebraic/modal"
 	"github.com/lorica-go/lorica/internal/differential/flow"
 	"github.com/lorica-go/lorica/internal/differential/projection"
 	"github.com/lorica-go/lorica/internal/equation"
@@ -19,6 +20,8 @@ type reduced struct {
 	// the previous basis, where there is none.
 	flow   *flow.Flow
 	coarse *equation.Small
+	// gauge compares solutions of the two.
+	gauge flow.Gauge
 }
 
 // basisShare is the part of the progress bar that growing a basis takes.
@@ -47,7 +50,7 @@ func (r *run) reduce(ctx context.Context, tol float64) (*reduced, error) {
 		}
 	}
 	model, err := r.builder.Converge(ctx, tol)
-	if fallback && errors.Is(err, lorica.ErrNoConvergence) && (model == nil || model.Basis.Size() >= options.MaxSize || order <= cheapDense) {
+	if fallback && errors.Is(err, lorica.ErrNoConvergence) && (model == nil || r.builder.Size() >= options.MaxSize || order <= cheapDense) {
 		r.stats.Solver = lorica.Dense
 		return r.whole(ctx)
 	}
@@ -55,11 +58,11 @@ func (r *run) reduce(ctx context.Context, tol float64) (*reduced, error) {
 		return nil, err
 	}
 	if r.flows() { // a scheme may ask for more
-		model.Basis.Trim()
+		r.builder.Trim()
 		r.eq.Op.Release()
 	}
-	r.stats.ErrorEstimate, r.stats.Basis = model.Estimate, model.Basis.Size()
-	return &reduced{model.Small, model.Basis, model.Flow, model.Coarse}, err
+	r.stats.ErrorEstimate, r.stats.Basis = model.Estimate, model.Small.A.Rows
+	return &reduced{model.Small, model.Frame, model.Flow, model.Coarse, model.Gauge}, err
 }
 
 // cheapDense is the order up to which a dense solve takes seconds, and so is
@@ -67,7 +70,7 @@ func (r *run) reduce(ctx context.Context, tol float64) (*reduced, error) {
 const cheapDense = 1000
 
 func (r *run) whole(ctx context.Context) (*reduced, error) {
-	small, frame, err := r.eq.Dense(ctx)
+	small, frame, err := modal.Dense(ctx, r.eq, 1/r.plan.Horizon)
 	if err != nil {
 		return nil, err
 	}

@@ -13,7 +13,6 @@ import (
 	"github.com/lorica-go/lorica/integrators/rosenbrock"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/dispatch"
 	"github.com/lorica-go/lorica/internal/differential/course"
-	"github.com/lorica-go/lorica/internal/differential/flow"
 	"github.com/lorica-go/lorica/internal/differential/stepping"
 	"github.com/lorica-go/lorica/internal/differential/stepping/factored"
 	"github.com/lorica-go/lorica/internal/differential/stepping/full"
@@ -198,5 +197,5 @@ func (r *run) compareBases(ctx context.Context, job stepping.Job, red *reduced) 
 		return 0, ctx.Err()
 	}
 	// From one basis to the next the residual falls fourfold at least.
-	return flow.Gauge{Metric: red.frame.Metric(), GainOnly: r.job.GainOnly}.Difference(red.small, fine, coarse) / 3, err
+	return red.gauge.Difference(red.small, fine, coarse) / 3, err
 }

@@ -42,15 +42,20 @@ func (e *Equation) Dense(ctx context.Context) (*Small, *FullFrame, error) {
 	return e.Project(f, f.A), f, nil
 }
 
-// NewFullFrame returns a frame with VᵀEV = I and T = V if E is symmetric
-// positive definite, and otherwise with T = U orthonormal.
-func NewFullFrame(ctx context.Context, op *operator.Op) (*FullFrame, error) {
+// CheckDense refuses a pencil that is too large for a frame of all its states.
+func CheckDense(op *operator.Op) error {
 	const remedy = "use a low-rank solver"
 	n := float64(op.Dim())
 	if op.Order() > MaxDense {
-		return nil, fmt.Errorf("%w: the dense solver takes at most %d states, not %d; %s", lorica.ErrTooLarge, MaxDense, op.Order(), remedy)
+		return fmt.Errorf("%w: the dense solver takes at most %d states, not %d; %s", lorica.ErrTooLarge, MaxDense, op.Order(), remedy)
 	}
-	if err := memory.Check(8*n*(6*n+24*float64(op.Order())), "the dense solver", remedy); err != nil {
+	return memory.Check(8*n*(6*n+24*float64(op.Order())), "the dense solver", remedy)
+}
+
+// NewFullFrame returns a frame with VᵀEV = I and T = V if E is symmetric
+// positive definite, and otherwise with T = U orthonormal.
+func NewFullFrame(ctx context.Context, op *operator.Op) (*FullFrame, error) {
+	if err := CheckDense(op); err != nil {
 		return nil, err
 	}
 	u, err := dualBasis(ctx, op)

@@ -38,6 +38,16 @@ func SketchedMetric(op *operator.Op, v, u dense.Mat) Metric {
 	return m
 }
 
+// WithNatural returns m for a frame that knows its natural units better than the
+// operator does. In those, its bases are v and u. The result is sketched.
+func (m Metric) WithNatural(v, u dense.Mat) Metric {
+	if m.user == nil {
+		m.user = &Metric{V: m.V, U: m.U}
+	}
+	m.V, m.U = sketch(v), sketch(u)
+	return m
+}
+
 // Append returns the metric of m's columns followed by those of more.
 func (m Metric) Append(more Metric) Metric {
 	return m.combine(more, func(a, b dense.Mat) dense.Mat { return dense.HCat(a, b) })

@@ -13,6 +13,9 @@ type Small struct {
 	R, Rinv dense.Mat
 	// Start is Y(0).
 	Start dense.Mat
+	// Feed is the feedthrough to the outputs that the frame adds to the Equation's,
+	// or empty. S and R include it.
+	Feed dense.Mat
 }
 
 // Gain returns K(Y)ᵀ, which is k×m.

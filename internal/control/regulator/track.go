@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/algebraic/modal"
 	"github.com/lorica-go/lorica/internal/control/radau"
 	"github.com/lorica-go/lorica/internal/control/togo"
 	"github.com/lorica-go/lorica/internal/differential/course"
@@ -124,7 +125,8 @@ type adjoint struct {
 func (d *Design) newAdjoint(ctx context.Context, kts *interp.Series, targets Targets) (*adjoint, error) {
 	small, frame := d.Result.Reduced()
 	a := &adjoint{Design: d, kts: kts, targets: targets, frame: frame}
-	if d.Result.Stats.Solver != lorica.Projection || frame == nil || small.A.Empty() {
+	_, modes := frame.(*modal.Frame)
+	if d.Result.Stats.Solver != lorica.Projection && !modes || frame == nil || small.A.Empty() {
 		return a, nil
 	}
 	p, err := pencil.New(ctx, small.A.Dense(), nil)
@@ -133,6 +135,10 @@ func (d *Design) newAdjoint(ctx context.Context, kts *interp.Series, targets Tar
 	}
 	eq := *d.Result.Equation()
 	eq.Op, eq.B, eq.W.L = operator.New(p, lorica.Control), small.B, frame.Coordinates(eq.W.L)
+	if !small.Feed.Empty() {
+		eq.D, eq.Rinv = eq.D.Clone(), small.Rinv
+		eq.D.AddScaled(1, small.Feed)
+	}
 	a.projected = &eq
 	return a, nil
 }

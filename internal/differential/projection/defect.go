@@ -21,16 +21,18 @@ type defect struct {
 	// whose leading directions are given, and inside from rounding errors in Aₖ.
 	outside, inside float64
 	directions      dense.Mat
+	repair          func(context.Context, dense.Mat) error
 }
 
 // measureDefect finds directions if the defect spoils the tolerance, or may be why
 // the error is stuck above it.
 func (b *Builder) measureDefect(ctx context.Context, t *trial, tol float64, stuck bool) (defect, error) {
-	var d defect
-	op, basis := b.eq.Op, b.basis
-	if t.size() == 0 {
-		return d, nil
+	// Only a Krylov basis takes its residual from a recurrence.
+	basis, ok := b.basis.(*krylovSpace)
+	if !ok || t.size() == 0 {
+		return defect{}, nil
 	}
+	op, d := b.eq.Op, defect{repair: basis.repair}
 	points := t.points(ctx)
 	rng := rand.New(rand.NewPCG(1, 1))
 	start, _ := sources(b.eq, b.plan)
@@ -70,7 +72,7 @@ func (b *Builder) measureDefect(ctx context.Context, t *trial, tol float64, stuc
 		leading, _ := dense.PivotedQR(all, min(0.1, 0.1*tol/d.outside)*all.Norm())
 		d.directions = leading.ColRange(0, min(leading.Cols, 2*b.width))
 	} else if d.inside > tol {
-		d.inside, err = b.sensitivity(ctx, t)
+		d.inside, err = b.sensitivity(ctx, basis, t)
 	}
 	return d, err
 }
@@ -89,7 +91,7 @@ func (b *Builder) witnesses(points []course.Point, rng *rand.Rand, count int) de
 		largest := 0.0
 		for _, p := range points {
 			y = dense.Mul(measure(p), mix)
-			largest = max(largest, b.basis.Metric().Gain(y).Norm())
+			largest = max(largest, b.last.metric.Gain(y).Norm())
 		}
 		if largest > 0 {
 			ys = append(ys, y.Scaled(1/largest))
@@ -108,7 +110,7 @@ func mixtures(rng *rand.Rand, rows, cols int) dense.Mat {
 
 // sensitivity returns how far the solution moves when Aₖ is computed again, in
 // another order. It is sharper than the bound by the slowest pole, and dearer.
-func (b *Builder) sensitivity(ctx context.Context, t *trial) (float64, error) {
+func (b *Builder) sensitivity(ctx context.Context, basis *krylovSpace, t *trial) (float64, error) {
 	moved := *t.small
 	moved.A = moved.A.Clone()
 	unit := dense.Eye(t.size())
@@ -116,12 +118,12 @@ func (b *Builder) sensitivity(ctx context.Context, t *trial) (float64, error) {
 		hi := min(lo+b.roundWidth()/2, t.size())
 		// The odd factor changes every rounding error.
 		const factor = 1.2345
-		rows := b.basis.Coordinates(b.basis.Defect(unit.ColRange(lo, hi).Scaled(factor))).T()
+		rows := basis.Coordinates(basis.Defect(unit.ColRange(lo, hi).Scaled(factor))).T()
 		moved.A.RowRange(lo, hi).AddScaled(1/factor, rows)
 	}
 	flow, err := b.newFlow(&moved)
 	if err != nil {
 		return 0, err
 	}
-	return b.gauge().Between(ctx, t.flow, flow), ctx.Err()
+	return b.gauge(t).Between(ctx, t.flow, flow), ctx.Err()
 }

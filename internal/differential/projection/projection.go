@@ -9,7 +9,6 @@ import (
 	"math"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/algebraic/krylov"
 	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/flow"
 	"github.com/lorica-go/lorica/internal/equation"
@@ -32,7 +31,7 @@ type Options struct {
 
 // Model is a projected equation.
 type Model struct {
-	Basis *krylov.Basis
+	Frame equation.Frame
 	Small *equation.Small
 	Flow  *flow.Flow
 	// Coarse is the same equation on an earlier basis, and Estimate the
@@ -40,6 +39,8 @@ type Model struct {
 	// Estimate is the rounding error.
 	Coarse   *equation.Small
 	Estimate float64
+	// Gauge compares a solution of Small with one of Coarse.
+	Gauge flow.Gauge
 }
 
 // Builder grows the basis of one equation.
@@ -47,10 +48,7 @@ type Builder struct {
 	eq      *equation.Equation
 	plan    course.Plan
 	options Options
-	basis   *krylov.Basis
-	demand  krylov.Demand
-	watch   *krylov.Watch
-	survey  *krylov.Survey
+	basis   space
 	// width is that of the starting block.
 	width int
 	// aligned is set once rounding has defeated the plain flow.
@@ -65,16 +63,16 @@ func NewBuilder(ctx context.Context, eq *equation.Equation, plan course.Plan, op
 	if options.MaxSize <= 0 {
 		b.options.MaxSize = MaxSize
 	}
-	start, demand := sources(eq, plan)
 	var err error
-	if b.basis, err = krylov.New(ctx, eq.Op, start); err != nil {
-		return nil, err
-	}
-	eq.Op.ReleaseMass()
-	demand.Steady, demand.Initial = b.basis.Coordinates(demand.Steady), b.basis.Coordinates(demand.Initial)
-	b.demand, b.width = demand, b.basis.Size()
-	return b, b.restartWatch()
+	b.basis, b.width, err = newSpace(ctx, eq, plan)
+	return b, err
 }
+
+// Size returns that of the basis.
+func (b *Builder) Size() int { return b.basis.Size() }
+
+// Trim frees what only growing needs.
+func (b *Builder) Trim() { b.basis.Trim() }
 
 const (
 	// firstLevel is where a first, cheap comparison finds the ratio of the error
@@ -119,19 +117,11 @@ func (b *Builder) Converge(ctx context.Context, tol float64) (*Model, error) {
 			return model, fmt.Errorf("%w: the linear solves are too inaccurate, and leave an error of about %.1e, above the tolerance %.1e; "+
 				"solve more accurately, scale the system, or raise the tolerance", lorica.ErrNoConvergence, model.Estimate, tol)
 		}
-		if err := b.basis.Repair(ctx, d.directions); err != nil {
+		if err := d.repair(ctx, d.directions); err != nil {
 			return nil, err
 		}
-		if err := b.restartWatch(); err != nil {
-			return nil, err
-		}
+		b.last = nil
 	}
-}
-
-func (b *Builder) restartWatch() (err error) {
-	b.watch, b.last = b.basis.Watch(b.demand), nil
-	b.survey, err = b.watch.Survey()
-	return err
 }
 
 // agree grows the basis until two of its sizes agree to tol, or as well as
@@ -150,9 +140,9 @@ func (b *Builder) agree(ctx context.Context, tol float64) (*Model, error) {
 		}
 		coarse := b.last
 		b.last = fine
-		model := &Model{Basis: b.basis, Small: fine.small, Flow: fine.flow}
+		model := &Model{Frame: fine.frame, Small: fine.small, Flow: fine.flow, Gauge: b.gauge(fine)}
 		if b.basis.Invariant() {
-			model.Flow, model.Estimate, err = b.gauge().Steadiest(ctx, fine.flow, tol)
+			model.Flow, model.Estimate, err = model.Gauge.Steadiest(ctx, fine.flow, tol)
 			fine.flow = model.Flow
 			return model, err
 		}
@@ -160,13 +150,13 @@ func (b *Builder) agree(ctx context.Context, tol float64) (*Model, error) {
 			goal = gap * fine.level
 			continue
 		}
-		best, model.Coarse = model, coarse.small
-		if best.Estimate = b.gauge().Between(ctx, fine.flow, coarse.flow); ctx.Err() != nil {
+		best, model.Coarse, model.Gauge.Coarse = model, coarse.small, coarse.metric
+		if best.Estimate = best.Gauge.Between(ctx, fine.flow, coarse.flow); ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
 		fall := fine.level / coarse.level
-		if stalled { // the level may be rounding error; ask the equation's own residual
-			fall = min(fall, fine.residual(ctx, b.basis)/coarse.residual(ctx, b.basis))
+		if stalled && !fine.g.Empty() { // the level may be rounding error; ask the equation's own residual
+			fall = min(fall, fine.residual(ctx)/coarse.residual(ctx))
 		}
 		if best.Estimate <= tol && !(fall > gap) || plateau.reached(best.Estimate, fine.level) {
 			return best, nil
@@ -193,11 +183,11 @@ func (b *Builder) aim() float64 {
 
 // growTo grows the basis until its level is at most goal, or has stalled.
 func (b *Builder) growTo(ctx context.Context, goal, tol float64) (stalled bool, err error) {
-	mark, markSize := b.survey.Transient, b.basis.Size()
-	for idle := 0; !b.basis.Invariant() && b.survey.Transient > goal; {
+	mark, markSize := b.basis.Level(), b.basis.Size()
+	for idle := 0; !b.basis.Invariant() && b.basis.Level() > goal; {
 		size := b.basis.Size()
-		if b.survey.Transient < mark/2 {
-			mark, markSize = b.survey.Transient, size
+		if b.basis.Level() < mark/2 {
+			mark, markSize = b.basis.Level(), size
 		}
 		if size > markSize+max(markSize/2, 8*b.width, 24) {
 			return true, nil
@@ -205,24 +195,14 @@ func (b *Builder) growTo(ctx context.Context, goal, tol float64) (stalled bool, 
 		if err := b.checkRoom(idle); err != nil {
 			return false, err
 		}
-		// The level that chooses poles falls about as the square of the error.
-		fall := goal / b.survey.Transient / 2
-		if err := b.basis.Grow(ctx, b.survey.Poles(b.survey.Level*fall*fall, b.roundWidth())...); err != nil {
+		if err := b.basis.Grow(ctx, goal, b.roundWidth()); err != nil {
 			return false, err
 		}
 		if b.basis.Size() == size {
-			if idle++; idle > 1 {
-				err = b.basis.GrowAtInfinity(ctx)
-			}
-		}
-		if err != nil {
-			return false, err
-		}
-		if b.survey, err = b.watch.Survey(); err != nil {
-			return false, err
+			idle++
 		}
 		if b.options.Progress != nil {
-			b.options.Progress(b.basis.Size(), max(0, min(1, math.Log(b.survey.Transient)/math.Log(gap*min(goal, tol)))))
+			b.options.Progress(b.basis.Size(), max(0, min(1, math.Log(b.basis.Level())/math.Log(gap*min(goal, tol)))))
 		}
 	}
 	return false, nil
@@ -238,14 +218,14 @@ func (b *Builder) checkRoom(idle int) error {
 	size := b.basis.Size()
 	if size >= b.options.MaxSize || idle > 3 {
 		return fmt.Errorf("%w: with %d basis vectors the residual is still %.1e, so the solution is not of low rank at this tolerance; "+
-			"raise the tolerance, shorten the horizon, or weigh fewer outputs", lorica.ErrNoConvergence, size, b.survey.Transient)
+			"raise the tolerance, shorten the horizon, or weigh fewer outputs", lorica.ErrNoConvergence, size, b.basis.Level())
 	}
 	bytes := 8 * float64(b.eq.Op.Dim()) * float64(size+4*b.roundWidth())
 	return memory.Check(bytes/0.75, fmt.Sprintf("a basis of over %d vectors", size), "raise the tolerance or weigh fewer outputs")
 }
 
-func (b *Builder) gauge() flow.Gauge {
-	return flow.Gauge{Metric: b.basis.Metric(), GainOnly: b.options.GainOnly}
+func (b *Builder) gauge(t *trial) flow.Gauge {
+	return flow.Gauge{Metric: t.metric, GainOnly: b.options.GainOnly}
 }
 
 // plateau notices that the error has stopped following the level down.

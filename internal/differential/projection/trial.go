@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/lorica-go/lorica/internal/algebraic/krylov"
 	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/flow"
 	"github.com/lorica-go/lorica/internal/equation"
@@ -16,13 +15,21 @@ type trial struct {
 	small *equation.Small
 	flow  *flow.Flow
 	level float64
-	g     dense.Mat
+	frame equation.Frame
+	// metric is the frame's at that size, and g the G of a Krylov basis's residual.
+	metric equation.Metric
+	g      dense.Mat
 }
 
 func (b *Builder) newTrial() (*trial, error) {
-	t := &trial{small: b.eq.Project(b.basis, b.basis.A()), level: b.survey.Transient}
-	_, t.g = b.basis.Residual()
-	var err error
+	small, frame, err := b.basis.Project(b.eq)
+	if err != nil {
+		return nil, err
+	}
+	t := &trial{small: small, level: b.basis.Level(), frame: frame, metric: frame.Metric()}
+	if basis, ok := b.basis.(*krylovSpace); ok {
+		_, t.g = basis.Residual()
+	}
 	t.flow, err = b.newFlow(t.small)
 	return t, err
 }
@@ -44,8 +51,8 @@ func (b *Builder) newFlow(s *equation.Small) (*flow.Flow, error) {
 
 // residual returns the largest residual of the differential equation, relative
 // to the largest of its terms.
-func (t *trial) residual(ctx context.Context, basis *krylov.Basis) float64 {
-	metric := basis.Metric()
+func (t *trial) residual(ctx context.Context) float64 {
+	metric := t.metric
 	largest, scale := 0.0, math.SmallestNonzeroFloat64
 	for _, p := range t.points(ctx) {
 		largest = max(largest, metric.Gain(dense.MulT(p.Y, t.g)).Norm())

@@ -70,6 +70,9 @@ func (o *Op) Sibling(ctx context.Context, p pencil.Pencil) (*Op, error) {
 // Dim returns the length of vectors.
 func (o *Op) Dim() int { return o.pencil.Dim() }
 
+// Form returns the form of the equation.
+func (o *Op) Form() lorica.Form { return o.form }
+
 // Traits returns what the pencil promises.
 func (o *Op) Traits() pencil.Traits { return o.traits }
 

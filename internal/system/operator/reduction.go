@@ -5,6 +5,7 @@ import (
 
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/system/prepare"
+	"github.com/lorica-go/lorica/internal/system/secondorder"
 )
 
 // The methods here are those of [prepare.Reduction], in the form and the units of
@@ -50,6 +51,15 @@ func (o *Op) Direct(b dense.Mat) dense.Mat { return o.reduction.Direct(o.form, b
 // Places returns the user's variable that each working coordinate of the plant's
 // state measures, or nil if they are mixtures.
 func (o *Op) Places() []int { return o.reduction.Places() }
+
+// Structure returns the vibrating structure that the pencil stands for, or nil.
+// Its layout speaks of the user's variables.
+func (o *Op) Structure() *secondorder.System {
+	if o.known == nil {
+		return nil
+	}
+	return o.known.Structure
+}
 
 // Pins returns the unknowns that were removed.
 func (o *Op) Pins() prepare.Pins {

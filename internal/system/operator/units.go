@@ -77,6 +77,11 @@ func (o *Op) ScaleInputs(b dense.Mat) dense.Mat { return scaled(b, o.side(false)
 // user's are good. It keeps the factorisations. Vectors from before are in the
 // user's units.
 func (o *Op) ChooseUnits(ctx context.Context, cost Cost) error {
+	// The basis of a structure has units of its own, and would not share the
+	// factorisations that find them here.
+	if s := o.Structure(); s != nil && !s.Ordinary() {
+		return nil
+	}
 	find := o.unitsOfEntries
 	if o.known == nil {
 		find = o.unitsOfProducts

@@ -6,9 +6,12 @@ package prepare
 
 import (
 	"context"
+	"errors"
 
+	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/sparse/csr"
 	"github.com/lorica-go/lorica/internal/system/descriptor"
+	"github.com/lorica-go/lorica/internal/system/secondorder"
 	"github.com/lorica-go/lorica/internal/system/stored"
 )
 
@@ -21,6 +24,8 @@ type System struct {
 	// pencil if Descriptor is nil.
 	A, E       *csr.Matrix
 	Descriptor *descriptor.System
+	// Structure is nil unless the system is of second order.
+	Structure *secondorder.System
 	// Pins are the unknowns that were removed.
 	Pins Pins
 	// Whole is the system with those unknowns, or nil if there are none or E is
@@ -33,6 +38,9 @@ type System struct {
 // New prepares E ẋ = A x + Jᵀp, J x = 0. It keeps a and e, and reuses the ordering
 // of like, which may be nil.
 func New(ctx context.Context, a, e, j *csr.Matrix, like *System) (*System, error) {
+	if structure := secondorder.Recognize(ctx, a, e, j, like.family()); structure != nil {
+		return ofStructure(ctx, structure, a, e, j, like)
+	}
 	pins := FindPins(ctx, a, e, j)
 	if len(pins.Unknowns) == 0 {
 		return AsGiven(ctx, a, e, j, like)
@@ -53,13 +61,33 @@ func New(ctx context.Context, a, e, j *csr.Matrix, like *System) (*System, error
 	return &s, ctx.Err()
 }
 
+// ofStructure leaves a structure's algebraic equations to package descriptor, if that
+// takes them, since every solver then works.
+func ofStructure(ctx context.Context, structure *secondorder.System, a, e, j *csr.Matrix, like *System) (*System, error) {
+	if structure.Algebraic() {
+		s, err := AsGiven(ctx, a, e, j, like)
+		if err == nil {
+			s.Structure = structure
+		}
+		if !errors.Is(err, lorica.ErrInput) {
+			return s, err
+		}
+	}
+	p := secondorder.NewPencil(structure, a, e)
+	return &System{Pencil: p, Reduction: p, A: a, E: e, Structure: structure, givenA: a, givenE: e}, nil
+}
+
+// family returns the matrices behind the solves of s, which may be nil.
+func (s *System) family() *stored.Family {
+	if s == nil {
+		return nil
+	}
+	return s.Pencil.Family()
+}
+
 // AsGiven is New without the search for pinned unknowns.
 func AsGiven(ctx context.Context, a, e, j *csr.Matrix, like *System) (*System, error) {
-	var family *stored.Family
-	if like != nil {
-		family = like.Pencil.Family()
-	}
-	p, err := descriptor.Recognize(ctx, a, e, j, family)
+	p, err := descriptor.Recognize(ctx, a, e, j, like.family())
 	if err != nil {
 		return nil, err
 	}

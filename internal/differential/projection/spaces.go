@@ -1,0 +1,87 @@
+package projection
+
+import (
+	"context"
+
+	"github.com/lorica-go/lorica/internal/algebraic/krylov"
+	"github.com/lorica-go/lorica/internal/algebraic/modal"
+	"github.com/lorica-go/lorica/internal/differential/course"
+	"github.com/lorica-go/lorica/internal/equation"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+)
+
+// space is a basis that grows.
+type space interface {
+	Size() int
+	// Level is a cheap measure to which the error is about proportional.
+	Level() float64
+	// Invariant reports that projection on the basis is exact, but for rounding.
+	Invariant() bool
+	// Grow takes one round towards the goal for the level, of about width columns at most.
+	Grow(ctx context.Context, goal float64, width int) error
+	// Project returns eq on the basis as it is.
+	Project(eq *equation.Equation) (*equation.Small, equation.Frame, error)
+	// Trim frees what only growing needs.
+	Trim()
+}
+
+// newSpace returns the basis that suits eq, and the width of its starting block.
+func newSpace(ctx context.Context, eq *equation.Equation, plan course.Plan) (space, int, error) {
+	start, demand := sources(eq, plan)
+	if eq.Op.Structure() != nil {
+		basis, err := modal.New(ctx, eq.Op, modal.DemandOf(eq, demand.Floor))
+		return basis, 2 * start.Cols, err
+	}
+	basis, err := krylov.New(ctx, eq.Op, start)
+	if err != nil {
+		return nil, 0, err
+	}
+	eq.Op.ReleaseMass()
+	demand.Steady, demand.Initial = basis.Coordinates(demand.Steady), basis.Coordinates(demand.Initial)
+	s := &krylovSpace{Basis: basis, demand: demand}
+	return s, basis.Size(), s.restartWatch()
+}
+
+// krylovSpace is the space of any pencil.
+type krylovSpace struct {
+	*krylov.Basis
+	demand krylov.Demand
+	watch  *krylov.Watch
+	survey *krylov.Survey
+	idle   int // rounds in a row in which no pole added a column
+}
+
+func (s *krylovSpace) restartWatch() (err error) {
+	s.watch = s.Watch(s.demand)
+	s.survey, err = s.watch.Survey()
+	return err
+}
+
+func (s *krylovSpace) Level() float64 { return s.survey.Transient }
+
+func (s *krylovSpace) Grow(ctx context.Context, goal float64, width int) error {
+	// The level that chooses poles falls about as the square of the error.
+	size, fall := s.Size(), goal/s.survey.Transient/2
+	err := s.Basis.Grow(ctx, s.survey.Poles(s.survey.Level*fall*fall, width)...)
+	if s.Size() > size {
+		s.idle = 0
+	} else if s.idle++; err == nil && s.idle > 1 {
+		err = s.GrowAtInfinity(ctx)
+	}
+	if err == nil {
+		s.survey, err = s.watch.Survey()
+	}
+	return err
+}
+
+func (s *krylovSpace) Project(eq *equation.Equation) (*equation.Small, equation.Frame, error) {
+	return eq.Project(s.Basis, s.A()), s.Basis, nil
+}
+
+// repair widens the residual by the directions of a defect.
+func (s *krylovSpace) repair(ctx context.Context, directions dense.Mat) error {
+	if err := s.Repair(ctx, directions); err != nil {
+		return err
+	}
+	return s.restartWatch()
+}
