@@ -10,6 +10,7 @@ import (
 	"github.com/lorica-go/lorica/internal/differential/flow"
 	"github.com/lorica-go/lorica/internal/differential/projection"
 	"github.com/lorica-go/lorica/internal/equation"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
 )
 
 // reduced is the equation in dense form, whole or projected.
@@ -75,21 +76,29 @@ func (r *run) whole(ctx context.Context) (*reduced, error) {
 		return nil, err
 	}
 	r.stats.Basis = small.A.Rows
-	if !r.flows() {
-		r.stats.ErrorEstimate = 0
-		return &reduced{small: small, frame: frame}, nil
+	red := &reduced{small: small, frame: frame}
+	gauge := flow.Gauge{Metric: frame.Metric(), GainOnly: r.job.GainOnly, Again: small}
+	if standard, ok := frame.(*equation.FullFrame); ok {
+		gauge.Again = standard.Again(small)
+	}
+	// A scheme needs the flow only to tell whether the rounding errors in A matter.
+	r.stats.ErrorEstimate = dense.Sub(gauge.Again.A, small.A).Norm() * r.plan.Horizon
+	if !r.flows() && r.stats.ErrorEstimate <= r.plan.Tol/100 {
+		return red, nil
 	}
 	exact, err := flow.New(small, r.plan)
 	if err != nil {
 		return nil, err
 	}
-	gauge := flow.Gauge{Metric: frame.Metric(), GainOnly: r.job.GainOnly}
 	if exact, r.stats.ErrorEstimate, err = gauge.Steadiest(ctx, exact, r.plan.Tol); err != nil {
 		return nil, err
+	}
+	if r.flows() {
+		red.flow = exact
 	}
 	if r.stats.ErrorEstimate > r.plan.Tol {
 		err = fmt.Errorf("%w: rounding errors are about %.1e, above the tolerance %.1e; raise the tolerance",
 			lorica.ErrNoConvergence, r.stats.ErrorEstimate, r.plan.Tol)
 	}
-	return &reduced{small: small, frame: frame, flow: exact}, err
+	return red, err
 }

@@ -42,6 +42,20 @@ func (e *Equation) Dense(ctx context.Context) (*Small, *FullFrame, error) {
 	return e.Project(f, f.A), f, nil
 }
 
+// Again returns s, the projection of e on f, with an A whose rounding errors are
+// others: the first A plus what it misses of AᵀV = U Aᵀ, found from rescaled bases.
+// The difference of their solutions measures the error of the standard form.
+func (f *FullFrame) Again(s *Small) *Small {
+	const factor = 1.2345
+	v := f.V.Scaled(factor)
+	missed := f.op.AT(v)
+	dense.Gemm(false, true, -1, f.op.ET(v), f.A, 1, missed)
+	again := *s
+	again.A = f.A.Clone()
+	dense.Gemm(true, false, 1/factor, missed, f.T, 1, again.A)
+	return &again
+}
+
 // CheckDense refuses a pencil that is too large for a frame of all its states.
 func CheckDense(op *operator.Op) error {
 	const remedy = "use a low-rank solver"

@@ -29,6 +29,10 @@ type Basis struct {
 	steps    []step
 	metric   equation.Metric
 	scratch  [2][]float64
+	// moved holds the poles that stand in for others, which lie in the pseudospectrum.
+	moved map[complex128]complex128
+	// used lists the poles that made columns.
+	used []complex128
 }
 
 // step relates the W before a growth to the basis after it: W_before = U·inside + W·outside.
@@ -49,7 +53,7 @@ func (b *Basis) since(steps int) (inside, outside dense.Mat) {
 func New(ctx context.Context, op *operator.Op, start dense.Mat) (*Basis, error) {
 	none := dense.New(op.Dim(), 0)
 	b := &Basis{
-		op: op, a: dense.New(0, 0), w: start, g: dense.New(start.Cols, 0),
+		op: op, moved: map[complex128]complex128{}, a: dense.New(0, 0), w: start, g: dense.New(start.Cols, 0),
 		metric: equation.SketchedMetric(op, none, none),
 	}
 	mass, err := op.Mass(ctx)

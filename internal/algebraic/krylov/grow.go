@@ -1,13 +1,11 @@
 package krylov
 
 import (
+	"cmp"
 	"context"
-	"errors"
 
-	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
-	"github.com/lorica-go/lorica/internal/system/operator"
 )
 
 // Pole asks for the columns (A − S·E)⁻ᵀ W D, and their conjugates if S is complex.
@@ -81,7 +79,7 @@ func (b *Basis) solve(ctx context.Context, poles []Pole) (x, sources dense.Mat, 
 		if p.D.Empty() {
 			p.D = dense.Eye(b.w.Cols)
 		}
-		shifts[i], widths[i], parts = -p.S, p.D.Cols, append(parts, p.D)
+		shifts[i], widths[i], parts = -cmp.Or(b.moved[p.S], p.S), p.D.Cols, append(parts, p.D)
 		if imag(p.S) != 0 {
 			parts = append(parts, dense.New(p.D.Rows, p.D.Cols))
 		}
@@ -93,28 +91,15 @@ func (b *Basis) solve(ctx context.Context, poles []Pole) (x, sources dense.Mat, 
 	x = dense.Mul(b.w, sources)
 	at := 0
 	for i, shift := range shifts {
-		f, err := b.factorNear(ctx, shift)
-		if err != nil {
-			return x, sources, err
-		}
 		re, im := x.ColRange(at, at+widths[i]), dense.Mat{}
-		if at += widths[i]; f.Complex() {
+		if at += widths[i]; imag(shift) != 0 {
 			im, at = x.ColRange(at, at+widths[i]), at+widths[i]
 		}
-		if err := f.InPlace(re, im, true); err != nil {
+		if err := b.resolve(ctx, -shift, re, im); err != nil {
 			return x, sources, err
 		}
 	}
 	return x, sources, nil
-}
-
-// factorNear steps aside from a shift that hits an eigenvalue.
-func (b *Basis) factorNear(ctx context.Context, shift complex128) (*operator.Factor, error) {
-	f, err := b.op.Shifted(ctx, shift)
-	if errors.Is(err, lorica.ErrSingular) && shift != 0 {
-		return b.op.Shifted(ctx, 1.0625*shift)
-	}
-	return f, err
 }
 
 // append adds the orthonormalised v to V and borders Aₖ. It returns Aᵀv, in

@@ -13,10 +13,10 @@ import (
 var errOverflow = fmt.Errorf("%w: the solution overflows; shorten the horizon, or check that the inputs reach every unstable mode",
 	lorica.ErrNoConvergence)
 
-var errStuck = fmt.Errorf("%w: an unstable mode keeps the steps short; shorten the horizon", lorica.ErrNoConvergence)
+var errStuck = fmt.Errorf("%w: a mode that grows, and that the inputs hardly reach, keeps the steps short; shorten the horizon", lorica.ErrNoConvergence)
 
-// maxJumps bounds the pieces into which one step may be cut.
-const maxJumps = 100_000
+// maxJumps bounds the pieces into which one step may be cut, and so their work.
+func maxJumps(order int) int { return min(max(5e10/(order*order*order+1), 1000), 100_000) }
 
 // state is the scaled solution at time t.
 type state struct {
@@ -31,7 +31,7 @@ func (l *ladder) advance(ctx context.Context, s state, level int) (state, error)
 	end := s.t + l.length(level)
 	// A jump that reaches only level j leaves steps of the levels j, …, level − 1.
 	for todo, jumps := []int{level}, 0; len(todo) > 0 && !s.settled; jumps++ {
-		if jumps > maxJumps {
+		if jumps > maxJumps(s.y.Rows) {
 			return s, &lorica.TimeError{Time: s.t, Err: errStuck}
 		}
 		wanted := todo[len(todo)-1]
@@ -93,7 +93,7 @@ func (l *ladder) jump(ctx context.Context, s state, wanted int) (y dense.Mat, le
 		if l.work.decayed(local) {
 			continue
 		}
-		ok := l.work.double(next, local)
+		ok := l.work.double(ctx, next, local)
 		// The rounding errors of a doubling are about ε‖F‖²‖W‖.
 		growth := local.phi.MaxAbs() / maxGrowth
 		if !ok || !holds(next) || !(next.phi.MaxAbs() < 1e100) || growth*growth*local.w.MaxAbs() > max(size, next.w.MaxAbs()) {

@@ -1,6 +1,7 @@
 package flow
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -17,6 +18,8 @@ import (
 type Gauge struct {
 	// Coarse is needed only if the coarse solution's basis is not the start of the fine one's.
 	Metric, Coarse equation.Metric
+	// Again, if set, is the equation computed once more, with other rounding errors.
+	Again *equation.Small
 	// GainOnly leaves X out.
 	GainOnly bool
 }
@@ -53,7 +56,9 @@ func (g Gauge) difference(s *equation.Small, metrics [2]equation.Metric, fine, c
 	for _, p := range fine {
 		noise = max(noise, 1e-15*metrics[0].Inputs(reach).Norm()*metrics[0].Dual(p.Y).Norm())
 	}
-	if gain.largest <= noise {
+	// Two solves of one equation that agree on a tiny gain have more than noise.
+	agreed := len(coarse) > 0 && coarse[0].Kt.Rows == s.B.Rows && gain.largest > 0 && gain.relative() < 1e-3
+	if gain.largest <= noise && !agreed {
 		gain = spread{}
 	} else if g.GainOnly {
 		return gain.relative()
@@ -84,7 +89,7 @@ func (g Gauge) Steadiest(ctx context.Context, f *Flow, tol float64) (*Flow, floa
 func (g Gauge) rounding(ctx context.Context, f *Flow, tol float64) (float64, error) {
 	estimate := 0.0
 	for _, jitter := range []float64{1.2345, 1.4567, 1.7891} {
-		twin, err := newFlow(f.small, f.plan, variant{jitter, f.variant.aligned})
+		twin, err := newFlow(cmp.Or(g.Again, f.small), f.plan, variant{jitter, f.variant.aligned})
 		if err != nil {
 			return 0, err
 		}

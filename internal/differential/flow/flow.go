@@ -44,7 +44,7 @@ func newFlow(s *equation.Small, plan course.Plan, v variant) (*Flow, error) {
 	if !(sc.norm*plan.Horizon < 1e100) || !s.Start.Finite() {
 		return nil, errOverflow
 	}
-	f.ladder = newLadder(sc, plan.Horizon/float64(f.steps))
+	f.ladder = newLadder(sc, plan.Horizon/float64(f.steps), v.depth())
 	return f, nil
 }
 
@@ -174,7 +174,7 @@ func (f *Flow) advanceBy(ctx context.Context, s state, units float64) (state, er
 	if err != nil || units <= 0 {
 		return s, err
 	}
-	return newLadder(f.ladder.scaled, units*f.ladder.unit).advance(ctx, s, 0)
+	return newLadder(f.ladder.scaled, units*f.ladder.unit, 0).advance(ctx, s, 0)
 }
 
 // Scheme names the flow among the integrators.

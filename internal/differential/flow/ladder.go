@@ -1,9 +1,12 @@
 package flow
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
+
+	"github.com/lorica-go/lorica/internal/machine/parallel"
 )
 
 // maxGrowth bounds the entries of F in a map that serves any Y. Applying the map
@@ -25,15 +28,21 @@ type ladder struct {
 	age       []int // the kept levels, oldest first
 	// keepAll is set once a level that was passed over is asked for.
 	keepAll bool
+	deep    bool
 }
 
-func newLadder(s scaled, unit float64) *ladder {
-	l := &ladder{scaled: s, work: newWorkspace(len(s.d), s.guarded), unit: unit, top: math.MaxInt, maps: map[int]stepMap{}}
+// leastDepth is the number of doublings that the unit step of a flow takes at least.
+// An entry that is a high power of the step, as in a chain of integrators, is beyond
+// the order of the approximant, and each doubling divides its error by 2¹⁸.
+const leastDepth = 6
+
+func newLadder(s scaled, unit float64, depth int) *ladder {
+	l := &ladder{scaled: s, work: newWorkspace(len(s.d), s.guarded), unit: unit, top: math.MaxInt, deep: depth > 0, maps: map[int]stepMap{}}
 	reach := padeReach
 	if s.guarded {
 		reach = 0.69 // below ln 2, P₁₁ cannot become singular anywhere on the step
 	}
-	l.base = min(0, int(math.Floor(-math.Log2(max(s.norm*unit/reach, 1)))))
+	l.base = min(-depth, int(math.Floor(-math.Log2(max(s.norm*unit/reach, 1)))))
 	return l
 }
 
@@ -51,9 +60,9 @@ func (l *ladder) upTo(ctx context.Context, level int) (stepMap, int, error) {
 	}
 	l.keepAll = l.keepAll || at < level && len(l.age) > 0 && level < slices.Max(l.age)
 	if !kept {
-		var ok bool
-		if m, ok = newMap(l.hamiltonian, l.length(at)); !ok {
-			return m, at, errOverflow
+		var err error
+		if m, err = l.exponential(ctx, at); err != nil {
+			return m, at, err
 		}
 	}
 	// Unless m is kept, it and spare take turns.
@@ -69,7 +78,9 @@ func (l *ladder) upTo(ctx context.Context, level int) (stepMap, int, error) {
 		if spare.phi.Data == nil {
 			spare = emptyMap(m.g.Rows)
 		}
-		if !l.work.double(spare, m) || !(spare.phi.MaxAbs() <= maxGrowth) {
+		if safe := l.work.double(ctx, spare, m); ctx.Err() != nil {
+			return m, at, ctx.Err()
+		} else if !safe || !(spare.phi.MaxAbs() <= maxGrowth) {
 			l.top, level = at, at
 			break
 		}
@@ -81,6 +92,20 @@ func (l *ladder) upTo(ctx context.Context, level int) (stepMap, int, error) {
 		l.keep(level, m)
 	}
 	return m, level, nil
+}
+
+func (l *ladder) exponential(ctx context.Context, level int) (stepMap, error) {
+	hamiltonian, h, relative := l.hamiltonian, l.length(level), l.deep && level == l.base
+	m, err := parallel.Abandonable(ctx, hamiltonian.Rows, func() *stepMap {
+		if m, ok := newMap(hamiltonian, h, relative); ok {
+			return &m
+		}
+		return nil
+	})
+	if m == nil {
+		return stepMap{}, cmp.Or(err, errOverflow)
+	}
+	return *m, nil
 }
 
 func (l *ladder) keep(level int, m stepMap) {

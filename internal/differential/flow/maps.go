@@ -11,6 +11,7 @@
 package flow
 
 import (
+	"context"
 	"math"
 
 	"github.com/lorica-go/lorica/internal/linalg/dense"
@@ -95,16 +96,19 @@ func (s *workspace) solveBoth(m stepMap) (z, mg dense.Mat) {
 	return z, mg
 }
 
-// double sets dst to the map of two steps of m, if that is safe: with
+// double sets dst to the map of two steps of m, if that is safe and ctx lasts: with
 // M = (I + GW)⁻¹,
 //
 //	F ← F M F,  G ← G + F M G Fᵀ,  W ← W + Fᵀ W M F.
-func (s *workspace) double(dst, m stepMap) (safe bool) {
-	if !s.couple(m, m.w) {
+func (s *workspace) double(ctx context.Context, dst, m stepMap) (safe bool) {
+	if !s.couple(m, m.w) || ctx.Err() != nil {
 		return false
 	}
 	f := plusIdentity(s.f, m.phi)
 	z, mg := s.solveBoth(m)
+	if ctx.Err() != nil {
+		return false
+	}
 	dst.phi.CopyFrom(m.phi)
 	dense.Gemm(false, false, 1, f, z, 1, dst.phi)
 	dense.Gemm(false, false, 1, f, mg, 0, s.t)

@@ -19,9 +19,12 @@ const padeReach = 2.097
 //	[(V + U)₁ (U − V)₂] [F − I, −Gₕ; Wₕ, Fᵀ − I] = −2U,
 //
 // where the subscripts pick the left and the right half of the columns.
-func newMap(hamiltonian dense.Mat, h float64) (stepMap, bool) {
+//
+// With relative, the degree is the highest whatever the norm, which keeps the
+// small entries accurate too.
+func newMap(hamiltonian dense.Mat, h float64, relative bool) (stepMap, bool) {
 	k := hamiltonian.Rows / 2
-	odd, even := padeParts(hamiltonian.Scaled(h))
+	odd, even := padeParts(hamiltonian.Scaled(h), relative)
 	even.ColRange(k, 2*k).Scale(-1)
 	even.AddScaled(1, odd)
 	m := emptyMap(k)
@@ -39,10 +42,10 @@ func newMap(hamiltonian dense.Mat, h float64) (stepMap, bool) {
 }
 
 // padeParts returns U and V, the odd and even parts of the approximant's numerator.
-func padeParts(a dense.Mat) (odd, even dense.Mat) {
+func padeParts(a dense.Mat, highest bool) (odd, even dense.Mat) {
 	norm, degree := a.Norm1(), 0
 	for _, limit := range padeLimits {
-		if degree = limit.degree; norm <= limit.norm {
+		if degree = limit.degree; norm <= limit.norm && !highest {
 			break
 		}
 	}

@@ -16,7 +16,7 @@ func TestMapsMatchTheExponentialAtEveryDegree(t *testing.T) {
 		h := dense.VCat(dense.HCat(a.Scaled(-1), dense.From(tk.Definite(rng, k))), dense.HCat(dense.From(tk.Definite(rng, k)), a.T()))
 		for _, limit := range padeLimits {
 			step := 0.999 * limit.norm / h.Norm1()
-			m, ok := newMap(h, step)
+			m, ok := newMap(h, step, false)
 			var p mat.Dense
 			p.Exp(h.Scaled(step).Dense())
 			f := tk.Inverse(p.Slice(0, k, 0, k))

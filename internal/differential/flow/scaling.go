@@ -33,6 +33,14 @@ type variant struct {
 	aligned bool
 }
 
+// depth differs between a flow and its twins, so that they see the approximant's error.
+func (v variant) depth() int {
+	if v.jitter == 1 {
+		return leastDepth
+	}
+	return leastDepth + 1
+}
+
 // scale returns the variant of s.
 func scale(s *equation.Small, horizon float64, v variant) scaled {
 	a, w := s.WithoutCross()

@@ -1,12 +1,9 @@
 package projection
 
 import (
-	"cmp"
 	"context"
 	"math"
-	"math/cmplx"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
@@ -38,8 +35,8 @@ func (b *Builder) measureDefect(ctx context.Context, t *trial, tol float64, stuc
 	start, _ := sources(b.eq, b.plan)
 	start.Normalize()
 	source := dense.Mul(start, mixtures(rng, start.Cols, 1))
-	shifts := op.Kept()
-	if len(shifts) == 0 {
+	pole, ok := basis.SlowestPole()
+	if !ok {
 		d.start = dense.Sub(source, basis.Dual(basis.Coordinates(source))).Norm()
 		return d, nil
 	}
@@ -50,7 +47,7 @@ func (b *Builder) measureDefect(ctx context.Context, t *trial, tol float64, stuc
 
 	// A defect acts as a source, so its effect is at most about Eᵀ(A − sE)⁻ᵀ
 	// times it, at the slowest pole s.
-	slowest, err := op.Shifted(ctx, slices.MinFunc(shifts, func(p, q complex128) int { return cmp.Compare(cmplx.Abs(p), cmplx.Abs(q)) }))
+	slowest, err := op.Shifted(ctx, -pole)
 	if err != nil {
 		return d, err
 	}

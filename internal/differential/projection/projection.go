@@ -146,6 +146,10 @@ func (b *Builder) agree(ctx context.Context, tol float64) (*Model, error) {
 			fine.flow = model.Flow
 			return model, err
 		}
+		if !(fine.level > 0) && coarse != nil && coarse.size() == fine.size() {
+			return best, fmt.Errorf("%w: the basis cannot grow beyond %d vectors, since its residual is out of the range of numbers",
+				lorica.ErrNoConvergence, fine.size())
+		}
 		if coarse == nil || coarse.size() == fine.size() {
 			goal = gap * fine.level
 			continue

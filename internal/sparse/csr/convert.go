@@ -18,7 +18,9 @@ func IsSparse(m mat.Matrix) bool {
 	switch m := m.(type) {
 	case mat.Untransposer:
 		return IsSparse(m.Untranspose())
-	case sparse.Sparser, mat.Banded:
+	case *mat.TriDense:
+		return false
+	case mat.NonZeroDoer, mat.Banded:
 		return true
 	}
 	return false
@@ -46,7 +48,7 @@ func From(m mat.Matrix) (*Matrix, error) {
 		return fromCompressed(m.RawMatrix())
 	case *sparse.CSC:
 		return transposed(fromCompressed(m.RawMatrix()))
-	case sparse.Sparser:
+	case mat.NonZeroDoer:
 		return fromVisitor(rows, cols, m.DoNonZero)
 	}
 	below, above := rows, cols
