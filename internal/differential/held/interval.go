@@ -1,0 +1,179 @@
+package held
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+)
+
+// ErrOverflow says that an unstable mode grows too far within one interval.
+var ErrOverflow = fmt.Errorf("%w: the state overflows between two samples; sample more often", lorica.ErrNoConvergence)
+
+// Interval is what ẋ = A x + noise does in some time, and what that costs at the rate
+// xᵀW x: from x, the state goes to x + Phi x plus noise of the covariance Noise, and
+// the mean cost is xᵀW x + Cost.
+//
+// It holds Phi, not the transition matrix, which on a short interval is so near I that
+// it would round the slow modes away.
+type Interval struct {
+	Phi, W, Noise dense.Mat
+	Cost          float64
+}
+
+const (
+	// Taylor series of this degree are exact to rounding where ‖A‖ times the length is
+	// at most reach.
+	degree, reach = 12, 0.125
+	// leastDoublings keeps the digits of entries that are of high order in the length,
+	// as at the end of a chain of integrators.
+	leastDoublings = 5
+)
+
+// Rate returns the norm of a in its best diagonal scaling. No series here depends on
+// that scaling, so none needs to apply it.
+func Rate(a dense.Mat) float64 {
+	if a.Empty() || !a.Finite() {
+		return a.MaxAbs()
+	}
+	d, scaled := dense.Balance(a), a.Clone()
+	scaled.ScaleCols(d)
+	for i := range d {
+		scaled.RowRange(i, i+1).Scale(1 / d[i])
+	}
+	return max(scaled.Norm1(), scaled.T().Norm1())
+}
+
+// doublings returns how often a length must be halved to come within reach.
+func doublings(rate, length float64) (int, error) {
+	if !(rate*length < 1e100) {
+		return 0, ErrOverflow
+	}
+	return int(math.Ceil(math.Log2(max(rate*length/reach, 1<<leastDoublings)))), nil
+}
+
+// Over takes the rates A, W and Noise, of which the last two may be empty, and returns
+// the interval of the given length. rate bounds the part of A that is not nilpotent.
+func Over(ctx context.Context, a, w, noise dense.Mat, rate, length float64) (Interval, error) {
+	count, err := doublings(rate, length)
+	if err != nil {
+		return Interval{}, err
+	}
+	v := short(a, w, noise, math.Ldexp(length, -count))
+	for range count {
+		if err := ctx.Err(); err != nil {
+			return v, err
+		}
+		v = v.doubled()
+	}
+	if !v.Phi.Finite() || !v.W.Finite() || !v.Noise.Finite() {
+		return v, ErrOverflow
+	}
+	return v, nil
+}
+
+// short sums the series of an interval within reach.
+func short(a, w, noise dense.Mat, h float64) Interval {
+	a = a.Scaled(h)
+	v := Interval{Phi: expm1(a)}
+	if !w.Empty() {
+		var twice dense.Mat
+		if v.W, twice = gramian(a, w.Scaled(h)); !noise.Empty() {
+			v.Cost = h * dense.Dot(noise, twice)
+		}
+	}
+	if !noise.Empty() {
+		v.Noise, _ = gramian(a.T(), noise.Scaled(h))
+	}
+	return v
+}
+
+// expm1 returns exp(a) − I, by Horner's rule in a³.
+func expm1(a dense.Mat) dense.Mat {
+	square := dense.Mul(a, a)
+	powers := []dense.Mat{a, square, dense.Mul(square, a)}
+	sum := dense.New(a.Rows, a.Rows)
+	for j := degree; j > 0; j-- {
+		if j%3 == 0 && j < degree {
+			sum = dense.Mul(powers[2], sum)
+		}
+		sum.AddScaled(1/math.Gamma(float64(j+1)), powers[(j-1)%3])
+	}
+	return sum
+}
+
+// gramian returns the integral of exp(aᵀt)·w·exp(a t) from 0 to 1, and the integral of that.
+func gramian(a, w dense.Mat) (once, twice dense.Mat) {
+	once, twice = w.Clone(), w.Scaled(0.5)
+	for j, term := 2.0, w; j <= degree; j++ {
+		term = dense.Mul(term, a)
+		term.Symmetrize()
+		term.Scale(2 / j)
+		once.AddScaled(1, term)
+		twice.AddScaled(1/(j+1), term)
+	}
+	return once, twice
+}
+
+// doubled returns two such intervals in a row.
+func (v Interval) doubled() Interval {
+	f := v.Transition()
+	next := Interval{Phi: v.Phi.Clone(), Cost: 2 * v.Cost}
+	dense.Gemm(false, false, 1, v.Phi, f, 1, next.Phi)
+	if !v.W.Empty() {
+		next.W = dense.TCongruence(f, v.W)
+		next.W.AddScaled(1, v.W)
+	}
+	if !v.Noise.Empty() {
+		next.Noise = dense.Congruence(f, v.Noise)
+		if next.Noise.AddScaled(1, v.Noise); !v.W.Empty() {
+			next.Cost += dense.Dot(v.Noise, v.W)
+		}
+	}
+	return next
+}
+
+// Transition returns I + Phi.
+func (v Interval) Transition() dense.Mat {
+	f := v.Phi.Clone()
+	f.AddDiag(1)
+	return f
+}
+
+// Propagator applies exp(A t) to vectors, for any t up to a length.
+type Propagator struct {
+	a      dense.Mat
+	length float64
+	// phis holds exp(A·length/2ʲ) − I, from the shortest.
+	phis []dense.Mat
+}
+
+// NewPropagator takes rate as [Over] does.
+func NewPropagator(ctx context.Context, a dense.Mat, rate, length float64) (*Propagator, error) {
+	count, err := doublings(rate, length)
+	if err != nil {
+		return nil, err
+	}
+	p := &Propagator{a, length, []dense.Mat{expm1(a.Scaled(math.Ldexp(length, -count)))}}
+	for i := 0; i < count && ctx.Err() == nil; i++ {
+		p.phis = append(p.phis, Interval{Phi: p.phis[i]}.doubled().Phi)
+	}
+	return p, ctx.Err()
+}
+
+// Apply multiplies x by exp(A·share·length): by the kept steps for the binary digits of
+// share, and a series for what is left.
+func (p *Propagator) Apply(x dense.Mat, share float64) {
+	for j := range p.phis {
+		if digit := math.Ldexp(1, -j); digit <= share {
+			x.AddScaled(1, dense.Mul(p.phis[len(p.phis)-1-j], x))
+			share -= digit
+		}
+	}
+	for j, term := 1.0, x; j <= degree && share > 0; j++ {
+		term = dense.Mul(p.a, term).Scaled(share * p.length / j)
+		x.AddScaled(1, term)
+	}
+}
