@@ -71,7 +71,8 @@ type Trajectory struct {
 
 // Simulate integrates the system of p under the control of c, from x0 to the
 // horizon of p, or of c if p has none. The weights and targets of p only measure
-// the cost, and may differ from those that c was made for.
+// the cost, and may differ from those that c was made for. A controller that was
+// made with a Sample holds its input, and so does any other if p has one.
 //
 // The algebraic variables in x0 are ignored, since they follow from the others.
 // An x0 that breaks a constraint jumps on to it as the system itself would, by an
@@ -87,6 +88,10 @@ func Simulate(ctx context.Context, p Problem, c *Controller, x0 []float64, s Sim
 	if p.Horizon == 0 {
 		p.Horizon = l.Horizon
 	}
+	l, err := regulator.Held(l, p.Sample)
+	if err != nil {
+		return nil, err
+	}
 	run, err := s.run(l, p.Horizon)
 	if err != nil {
 		return nil, err
@@ -99,7 +104,7 @@ func Simulate(ctx context.Context, p Problem, c *Controller, x0 []float64, s Sim
 	if err := checkSystem(l, plant, task, s.AnySystem); err != nil {
 		return nil, err
 	}
-	m, n := l.Dims()
+	m, n := plant.Dims()
 	if err := checkLength("x0", x0, n); err != nil {
 		return nil, err
 	}
@@ -176,7 +181,10 @@ func (s SimulationSettings) progress(done, horizon float64) func(t float64) {
 
 func checkSystem(l *law.Law, plant *regulator.Plant, task *regulator.Task, anySystem bool) error {
 	m, n := plant.Dims()
-	if inputs, states := l.Dims(); inputs != m || states != n {
+	switch inputs, states := l.Dims(); {
+	case l.Estimator != nil && inputs != m:
+		return check.One("Cc", fmt.Sprintf("has %d rows but must have %d, one for each input: the controller belongs to another system", inputs, m))
+	case l.Estimator == nil && (inputs != m || states != n):
 		return check.One("K", fmt.Sprintf("is %d×%d but must be %d×%d, inputs by states: the gains belong to another system", inputs, states, m, n))
 	}
 	if anySystem || len(l.System) == 0 {

@@ -20,9 +20,9 @@ import (
 type simulation struct {
 	*app
 	systemFlags
-	gains, out string
-	horizon    float64
-	settings   lqr.SimulationSettings
+	gains, out      string
+	horizon, sample float64
+	settings        lqr.SimulationSettings
 }
 
 func (a *app) simulateCommand() *cobra.Command {
@@ -35,7 +35,11 @@ SYSTEM's weights and yref; repeat any --set that lqr was given.
 
 FILE is a result of lqr, or any file with t and K (or Ks and W) and perhaps f.
 Gains that lorica did not write, or that have been edited, are joined by straight
-lines. The constant K of care needs --horizon.
+lines. The constant K of care needs --horizon. Gains that were computed with
+--sample hold their input.
+
+FILE may also be a result of lqg. That controller starts from z = 0 and sees the
+measured outputs, without noise.
 
 OUT holds t, y and u (one row a time), cost, y_uncontrolled and cost_uncontrolled.
 
@@ -56,6 +60,7 @@ OUT holds t, y and u (one row a time), cost, y_uncontrolled and cost_uncontrolle
 	flags.StringVarP(&s.out, "output", "o", "", "write the result to `OUT`, a .npz or .mat file")
 	flags.Float64Var(&s.settings.Start, "start", 0, "the `TIME` of x0")
 	flags.Float64Var(&s.horizon, "horizon", 0, "end at the time `T`, and not where the gains do")
+	flags.Float64Var(&s.sample, "sample", 0, "hold the input for `H` at a time, although the gains were not made for that")
 	flags.IntVar(&s.settings.Steps, "steps", 0, "results at `N` + 1 equally spaced times, and not at the integrator's own")
 	flags.Float64Var(&s.settings.Tol, "tol", 1e-7, "`TOLERANCE` for the error of each step")
 	flags.BoolVar(&s.settings.States, "states", false, "write x too, one row a time")
@@ -71,6 +76,8 @@ func (s *simulation) check(cmd *cobra.Command) error {
 		return usagef("simulate needs --gains FILE, a result of lorica lqr")
 	case changed("horizon") && !(s.horizon > 0 && s.horizon < math.Inf(1)):
 		return usagef("--horizon is %g but must be positive and finite", s.horizon)
+	case changed("sample") && checkSample(s.sample) != nil:
+		return checkSample(s.sample)
 	case changed("steps") && s.settings.Steps < 1:
 		return usagef("--steps is %d but must be at least 1", s.settings.Steps)
 	}
@@ -81,22 +88,28 @@ func (s *simulation) check(cmd *cobra.Command) error {
 }
 
 func (s *simulation) run(ctx context.Context, source string) error {
+	l, edited, err := gainsfile.Load(ctx, s.gains)
+	if err != nil {
+		return err
+	}
 	r := regulatorRequest("x0")
+	if l.Estimator != nil {
+		r.Uses = append(r.Uses, "Cm", "Dm")
+	}
 	r.Source, r.Requires = source, append(r.Requires, "x0")
 	sys, err := s.load(ctx, r)
 	if err != nil {
 		return err
 	}
-	l, edited, err := gainsfile.Load(ctx, s.gains)
-	if err != nil {
-		return err
+	if l.Estimator != nil {
+		l.Estimator.C, l.Estimator.D = sys.Matrix("Cm"), sys.Matrix("Dm")
 	}
 	if err := s.checkTimes(l, sys); err != nil {
 		return err
 	}
 	controller := lqr.Controller(law.Seal(l))
 	s.settings.Progress = func(fraction float64) { s.bar.Show(fraction, "simulating") }
-	sim, err := lqr.Simulate(ctx, regulator(sys, s.horizon), &controller, sys.Vector("x0"), s.settings)
+	sim, err := lqr.Simulate(ctx, regulator(sys, s.horizon, s.sample), &controller, sys.Vector("x0"), s.settings)
 	if errors.Is(err, lqr.ErrOtherSystem) {
 		return fmt.Errorf("%s: %w; compute them for this one, or add --any-system to try them on it", s.gains, err)
 	}
@@ -111,7 +124,7 @@ func (s *simulation) run(ctx context.Context, source string) error {
 	for _, name := range edited {
 		summary.Note(name + " has been edited since lorica wrote it, and is joined by straight lines")
 	}
-	if least, err := controller.CostToGo(s.settings.Start, sys.Vector("x0")); err == nil && s.horizon == l.Horizon {
+	if least, err := controller.CostToGo(s.settings.Start, sys.Vector("x0")); err == nil && s.horizon == l.Horizon && s.sample == 0 {
 		summary.Float("cost_predicted", least)
 		summary.Line("predicted", "%.8g", least)
 	}
@@ -124,7 +137,7 @@ func (s *simulation) checkTimes(l *law.Law, sys *system.System) error {
 		s.horizon = l.Horizon
 	}
 	if math.IsInf(s.horizon, 1) {
-		return usagef("%s holds one constant K and no t, so simulate needs --horizon", s.gains)
+		return usagef("%s holds a constant controller and no t, so simulate needs --horizon", s.gains)
 	}
 	if err := l.Covers("--horizon", s.horizon); err != nil {
 		return err
@@ -154,10 +167,14 @@ func (s *simulation) describe(summary *display.Summary, sim *lqr.Simulation, l *
 	summary.Int("steps", sim.Steps)
 	summary.Int("factorizations", sim.Factorizations)
 	summary.Line("work", "%s, %s", count(sim.Steps, "step"), count(sim.Factorizations, "factorisation"))
-	if l.Accuracy > 0 {
+	if describeSample(summary, max(l.Sample, s.sample)); l.Estimator != nil {
+		_, order := l.Dims()
+		summary.Int("order", order)
+		summary.Line("controller", "%s", count(order, "state"))
+	} else if l.Accuracy > 0 {
 		summary.Float("gain_accuracy", l.Accuracy)
 		summary.Line("gains", "good to %.0e at any time", l.Accuracy)
-	} else if l.Gain.Degree == 1 {
+	} else if l.Gain.Degree == 1 && l.Sample == 0 {
 		summary.Line("gains", "straight lines between %s", count(len(l.Gain.Times), "time"))
 	}
 	summary.Float("cost", sim.Cost)

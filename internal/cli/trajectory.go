@@ -110,7 +110,8 @@ func (d *timeCommand) summary(sys *system.System, path *trajectory) *display.Sum
 	s.Int("times", len(path.times))
 	s.Int("steps", stats.Steps)
 	s.Int("rejected_steps", stats.Rejected)
-	s.Line("times", "%d, from 0 to %g", len(path.times), d.horizon)
+	s.Line("times", "%d, from 0 to %g", len(path.times), path.times[len(path.times)-1])
+	describeSample(s, d.sample)
 	if stats.Scheme.Order() > 0 {
 		s.Line("steps", "%d, and %d rejected", stats.Steps, stats.Rejected)
 	}

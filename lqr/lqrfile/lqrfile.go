@@ -25,11 +25,14 @@ func Save(ctx context.Context, path string, c *lqr.Controller) error {
 // rising times t, gains K or their factors Ks and W, and perhaps f. Gains with
 // nothing more are joined by straight lines, and so are gains that have been
 // edited since lorica wrote them. One K without t, as from the command care, is a
-// constant gain.
+// constant gain. With the variable sample, each gain holds for that time.
 func Load(ctx context.Context, path string) (*lqr.Controller, error) {
 	l, _, err := gainsfile.Load(ctx, path)
 	if err != nil {
 		return nil, err
+	}
+	if l.Estimator != nil {
+		return nil, check.One(path, "holds a controller of lqg, which acts on the outputs and not on the state")
 	}
 	c := lqr.Controller(law.Seal(l))
 	return &c, nil

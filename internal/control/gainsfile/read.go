@@ -3,6 +3,7 @@ package gainsfile
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/lorica-go/lorica/internal/control/law"
@@ -37,13 +38,19 @@ func Load(ctx context.Context, path string) (l *law.Law, edited []string, err er
 
 // Read is Load for an open file, and takes the K of any command.
 func Read(ctx context.Context, set *matio.Set) (l *law.Law, edited []string, err error) {
-	names := []string{"format_version", "t", "K", "Ks", "f"}
+	names := []string{"format_version", "t", "K", "Ks", "f", "sample"}
 	has := func(name string) bool { return slices.Contains(set.Names(), name) }
 	if has("Ks") || !has("K") {
 		names = append(names, "W")
 	}
+	if has("format_version") {
+		names = append(names, "system")
+	}
+	if has("Cc") && !has("K") && !has("Ks") {
+		names = []string{"format_version", "t", "Ac", "Bc", "Cc", "Dc", "sample", "system"}
+	}
 	if has("check") && has("knots_accuracy") {
-		names = append(names, "check", "system", "knots_accuracy", "knots_W", "value_basis")
+		names = append(names, "check", "knots_accuracy", "knots_W", "value_basis")
 		for _, name := range []string{"knots_K", "knots_f", "value_quadratic", "value_affine"} {
 			names = append(names, name, name+"_togo", name+"_degree", name+"_kinks")
 		}
@@ -55,9 +62,13 @@ func Read(ctx context.Context, set *matio.Set) (l *law.Law, edited []string, err
 	if v := r.vector("format_version"); len(v) > 0 && v[0] > version {
 		r.faults.Add("format_version", fmt.Sprintf("is %g, and this lorica reads only %d; use a newer one", v[0], version))
 	}
+	if r.has("Cc") {
+		return r.compensator(), nil, r.faults.Err()
+	}
 	stored := r.table()
 	if len(r.faults) == 0 {
 		l = stored.law()
+		l.System = r.vars["system"].Data
 		edited = r.refine(l, stored)
 	}
 	return l, edited, r.faults.Err()
@@ -142,14 +153,35 @@ func (r *reader) stack(name string, count, rows, cols int) []dense.Mat {
 	return values
 }
 
+// timing returns a table with only t and the sampling time.
+func (r *reader) timing() *table {
+	s := &table{t: r.rising("t")}
+	if !r.has("sample") {
+		return s
+	}
+	if sample := r.vector("sample"); len(sample) == 1 && sample[0] >= 0 {
+		s.sample = sample[0]
+	} else {
+		r.faults.Add("sample", "must be one number that is not negative")
+	}
+	for i, t := range s.t {
+		if s.sample > 0 && math.Abs(t-s.t[0]-float64(i)*s.sample) > 1e-9*(s.horizon()-s.t[0]) {
+			r.faults.Add("t", fmt.Sprintf("must advance by the sampling time, %g", s.sample))
+			break
+		}
+	}
+	return s
+}
+
 func (r *reader) table() *table {
-	s := &table{t: r.rising("t"), factored: !r.has("K")}
+	s := r.timing()
+	s.factored = !r.has("K")
 	switch {
 	case !r.has("K") && !r.has("Ks"):
 		r.faults.Add("K", "is missing; give the file that lorica lqr wrote, or one with t and K")
 	case !r.has("t") && r.has("K") && len(r.vars["K"].Shape) < 3:
 		s.ks = []dense.Mat{r.matrix("K", check.Any, check.Any)}
-	case len(s.t) < 2:
+	case len(s.t) == 0 || len(s.t) == 1 && s.sample == 0:
 		r.faults.Add("t", "must hold two or more times")
 	case s.factored:
 		if s.w = r.matrix("W", check.Any, check.Any); !s.w.Empty() {
@@ -173,7 +205,7 @@ func (r *reader) refine(l *law.Law, stored *table) (edited []string) {
 	if !r.has("check") {
 		return nil
 	}
-	if l.System = r.vars["system"].Data; len(stored.t) == 0 {
+	if len(stored.t) == 0 {
 		return nil
 	}
 	m, n := l.Dims()

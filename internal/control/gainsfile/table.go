@@ -18,13 +18,17 @@ type table struct {
 	factored bool
 	// f has one row a time, or is empty.
 	f dense.Mat
+	// sample, if positive, is the time for which the input is held from each of t.
+	sample float64
 }
+
+func (s *table) horizon() float64 { return s.t[len(s.t)-1] + s.sample }
 
 // toGo returns the times to go, rising.
 func (s *table) toGo() []float64 {
 	toGo := make([]float64, len(s.t))
 	for i, t := range s.t {
-		toGo[len(toGo)-1-i] = s.t[len(s.t)-1] - t
+		toGo[len(toGo)-1-i] = s.horizon() - t
 	}
 	return toGo
 }
@@ -68,10 +72,10 @@ func (s *table) unedited(recorded dense.Mat) (gain, feedforward bool) {
 // law joins the table's values by straight lines.
 func (s *table) law() *law.Law {
 	if len(s.t) == 0 {
-		return &law.Law{Horizon: math.Inf(1), Gain: &interp.Series{Times: []float64{0}, Values: s.ks}}
+		return &law.Law{Horizon: math.Inf(1), Sample: s.sample, Gain: &interp.Series{Times: []float64{0}, Values: s.ks}}
 	}
 	last := len(s.t) - 1
-	l := &law.Law{Start: s.t[0], Horizon: s.t[last], Gain: &interp.Series{Degree: 1}, W: s.w, Factored: s.factored}
+	l := &law.Law{Start: s.t[0], Horizon: s.horizon(), Sample: s.sample, Gain: &interp.Series{Degree: 1}, W: s.w, Factored: s.factored}
 	if !s.f.Empty() {
 		l.Feedforward = &interp.Series{Degree: 1}
 	}

@@ -28,19 +28,34 @@ func Extras(ctx context.Context, sol *lqr.Solution, full bool) ([]matio.Variable
 	if err != nil {
 		return nil, err
 	}
+	l := law.Open(law.Sealed(*c))
+	if l.Sample > 0 {
+		return whole(l), nil
+	}
 	Ks, W := sol.FactoredGains()
 	stored := &table{t: sol.Times, w: dense.View(W), factored: true, f: dense.View(sol.Feedforward())}
 	for _, k := range Ks {
 		stored.ks = append(stored.ks, dense.View(k))
 	}
-	return extras(law.Open(law.Sealed(*c)), stored, full), nil
+	return extras(l, stored, full), nil
+}
+
+// whole returns what goes beside the matrices of a law that needs no refinement.
+func whole(l *law.Law) (vars []matio.Variable) {
+	if l.Sample > 0 {
+		vars = append(vars, scalar("sample", l.Sample))
+	}
+	if len(l.System) > 0 {
+		vars = append(vars, vector("system", l.System))
+	}
+	return vars
 }
 
 // Variables returns the whole file of a law, whose knots become t.
 func Variables(l *law.Law) []matio.Variable {
 	vars := []matio.Variable{scalar("format_version", version)}
 	if math.IsInf(l.Horizon, 1) {
-		return append(vars, matrix("K", l.Gain.Values[0]))
+		return append(append(vars, matrix("K", l.Gain.Values[0])), whole(l)...)
 	}
 	stored := &table{w: l.W, factored: l.Factored}
 	for i, toGo := range slices.Backward(l.Gain.Times) {
@@ -66,18 +81,18 @@ func Variables(l *law.Law) []matio.Variable {
 		}
 		vars = append(vars, matrix("f", stored.f))
 	}
+	if l.Sample > 0 {
+		return append(vars, whole(l)...)
+	}
 	return append(vars, extras(l, stored, false)...)
 }
 
-// extras returns what l has beyond the table. With whole, its knots replace the
+// extras returns what l has beyond the table. With replace, its knots replace the
 // table's gains; otherwise they go between them.
-func extras(l *law.Law, stored *table, whole bool) []matio.Variable {
-	vars := []matio.Variable{matrix("check", stored.check()), scalar("knots_accuracy", l.Accuracy)}
-	if len(l.System) > 0 {
-		vars = append(vars, vector("system", l.System))
-	}
+func extras(l *law.Law, stored *table, replace bool) []matio.Variable {
+	vars := append(whole(l), matrix("check", stored.check()), scalar("knots_accuracy", l.Accuracy))
 	knots := l.Gain
-	if !whole {
+	if !replace {
 		knots = between(knots, stored.toGo())
 	}
 	vars = append(vars, grid("knots_K", knots)...)

@@ -71,6 +71,19 @@ func (s *sizes) raise(n Node, share float64) {
 
 func (r *run) advance(ctx context.Context, stop float64) error {
 	origin := r.now.T
+	if r.Switch != nil {
+		if err := r.Switch(ctx, r.now); err != nil {
+			return err
+		}
+		in, err := r.At(ctx, origin)
+		if err != nil {
+			return err
+		}
+		integral := r.now.Integral
+		r.now = in.Node(origin, r.now.X)
+		r.now.Integral = integral
+		r.largest.raise(r.now, 1)
+	}
 	for done := 0.0; r.now.T < stop; {
 		if err := ctx.Err(); err != nil {
 			return err

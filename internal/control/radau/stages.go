@@ -26,7 +26,7 @@ type stageSolver struct {
 func newStageSolver(ctx context.Context, op *operator.Op, in *Instant, h float64, adjoint bool) (*stageSolver, error) {
 	s := &stageSolver{op: op, h: h, adjoint: adjoint}
 	var shifts []complex128
-	for k := range method().rates {
+	for k := range method().Rates {
 		shifts = append(shifts, s.shift(k))
 	}
 	if err := op.Prepare(ctx, shifts...); err != nil {
@@ -50,7 +50,7 @@ func newStageSolver(ctx context.Context, op *operator.Op, in *Instant, h float64
 
 // shift returns the p of the factorisation of A + pE that serves rate k.
 func (s *stageSolver) shift(k int) complex128 {
-	rate := method().rates[k]
+	rate := method().Rates[k]
 	if s.op.Traits().RealOnly {
 		rate = complex(cmplx.Abs(rate), 0)
 	}
@@ -79,7 +79,7 @@ func (s *stageSolver) solve(ctx context.Context, k int, re, im dense.Mat) error 
 	if k == 0 || f.Complex() {
 		return f.InPlace(re, im, s.adjoint)
 	}
-	return s.solveByRealShift(f, method().rates[k]/complex(s.h, 0), re, im)
+	return s.solveByRealShift(f, method().Rates[k]/complex(s.h, 0), re, im)
 }
 
 // solveByRealShift solves (A − λE) x = b through M = A − γE, γ = |λ|, by
@@ -150,11 +150,11 @@ func (s *stageSolver) withGains(instants []*Instant) (closed, error) {
 // given residuals.
 func (c closed) correction(ctx context.Context, residuals dense.Mat) (dense.Mat, error) {
 	tab := method()
-	w := dense.MulT(residuals, tab.tInverse)
+	w := dense.MulT(residuals, tab.TInverse)
 	if err := c.solveAll(ctx, w); err != nil {
 		return w, err
 	}
-	change := dense.MulT(w, tab.t)
+	change := dense.MulT(w, tab.T)
 	if c.capacitance == nil {
 		return change, nil
 	}

@@ -34,7 +34,7 @@ func (s *stepper) step(ctx context.Context, start Node, h, end, size float64) (n
 	times, instants := make([]float64, Degree+1), make([]*Instant, Degree+1)
 	times[0], instants[0] = start.T, start.Instant
 	for i := 1; i <= Degree; i++ {
-		if times[i] = min(start.T+tab.nodes[i]*h, end); i == Degree {
+		if times[i] = min(start.T+tab.Nodes[i]*h, end); i == Degree {
 			times[i] = end
 		}
 		if instants[i], err = s.At(ctx, times[i]); err != nil {
@@ -137,7 +137,7 @@ func (s *stepper) defects(instants []*Instant, x dense.Mat, h float64, lo, hi in
 			row[i] -= row[0]
 		}
 	}
-	slopes := dense.MulT(carried, method().slope.RowRange(lo, hi))
+	slopes := dense.MulT(carried, method().Slope.RowRange(lo, hi))
 	defects := dense.New(x.Rows, hi-lo)
 	var force, seen dense.Mat
 	for i := lo; i < hi; i++ {

@@ -72,7 +72,10 @@ type System struct {
 	// Stops rise from the start to the end. No step crosses one, so the data may
 	// have kinks there.
 	Stops []float64
-	X0    dense.Mat
+	// Switch, if set, is told the state at each stop but the last. What At returns may
+	// jump then, as a held input does.
+	Switch func(ctx context.Context, node Node) error
+	X0     dense.Mat
 	// Tol bounds the error of each step, at any time within it, in x, v and y,
 	// relative to their sizes.
 	Tol float64
@@ -95,7 +98,7 @@ func Stops(start, end float64, kinks ...[]float64) []float64 {
 func Interpolate(nodes []Node, t float64) dense.Mat {
 	start, end := nodes[0], nodes[Degree]
 	x := dense.New(start.X.Rows, 1)
-	for j, weight := range interp.Values(method().nodes, (t-start.T)/(end.T-start.T)) {
+	for j, weight := range interp.Values(method().Nodes, (t-start.T)/(end.T-start.T)) {
 		x.AddScaled(weight, nodes[j].X)
 	}
 	return x

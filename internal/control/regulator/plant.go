@@ -29,7 +29,8 @@ type Plant struct {
 // working coordinates; outputs, gains and cost see the user's.
 type snapshot struct {
 	op, states *operator.Op
-	b          dense.Mat
+	// b is B in working coordinates, and givenB in the user's.
+	b, givenB dense.Mat
 	// direct is the part of the state that follows u at once, or empty.
 	direct dense.Mat
 	// differential is 1 for the user's differential variables and 0 for the
@@ -88,7 +89,7 @@ func (p *Plant) snapshot(eq *equation.Equation, t float64) (*snapshot, error) {
 	var f check.Faults
 	s := &snapshot{op: eq.Op, states: eq.Op.Transposed(), b: eq.B, C: orIdentity(&f, "C", d.C, eq.Op.States())}
 	s.Q, s.R = orIdentity(&f, "Q", d.Q, s.C.Rows), orIdentity(&f, "R", d.R, eq.Inputs())
-	if !check.Absent(d.D) {
+	if s.givenB = f.Dense("B", d.B); !check.Absent(d.D) {
 		s.D = f.Dense("D", d.D)
 	}
 	if !check.Absent(d.S) {
@@ -99,7 +100,7 @@ func (p *Plant) snapshot(eq *equation.Equation, t float64) (*snapshot, error) {
 		s.differential[i] = 1
 	}
 	if eq.Op.States() > eq.Op.Dim() {
-		s.direct = eq.Op.Direct(f.Dense("B", d.B))
+		s.direct = eq.Op.Direct(s.givenB)
 		s.costly = s.readsAlgebraic(s.S.T()) || slices.ContainsFunc(s.C.Index, func(j int32) bool { return s.differential[j] == 0 })
 	}
 	return s, f.Err()
@@ -126,7 +127,7 @@ func (s *snapshot) lawReadsAlgebraic(l *law.Law) bool {
 // state returns the user's state for the working state x and the input u, which
 // is empty without control.
 func (s *snapshot) state(x, u dense.Mat) dense.Mat {
-	x = s.states.LiftPrimal(x)
+	x = s.states.LiftPrimal(x.RowRange(0, s.op.Dim())) // without an estimator's
 	if !s.direct.Empty() && !u.Empty() {
 		dense.Gemm(false, false, 1, s.direct, u, 1, x)
 	}

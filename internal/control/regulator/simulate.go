@@ -4,12 +4,15 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/control/law"
 	"github.com/lorica-go/lorica/internal/control/radau"
 	"github.com/lorica-go/lorica/internal/control/togo"
+	"github.com/lorica-go/lorica/internal/differential"
 	"github.com/lorica-go/lorica/internal/equation/timeline"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/machine/memory"
+	"github.com/lorica-go/lorica/internal/system/operator"
 )
 
 // Run asks for one simulation, from Start to the task's horizon.
@@ -49,11 +52,29 @@ type simulation struct {
 	last   radau.Node
 	// algebraic says that the law reads algebraic variables.
 	algebraic bool
+
+	// input is held during the sample of that number, and estimate is the state of a
+	// sampled estimator.
+	input, estimate dense.Mat
+	sample          int
+	// sensor belongs to the snapshot sensed, and joint is the plant with a continuous estimator.
+	sensor Sensor
+	sensed *snapshot
+	joint  *operator.Op
+}
+
+func (s *simulation) holds() bool     { return s.Law != nil && s.Law.Sample > 0 }
+func (s *simulation) estimates() bool { return s.Law != nil && s.Law.Estimator != nil }
+
+// fixed reports whether the operator to be integrated is the same at all times.
+func (s *simulation) fixed() bool {
+	return s.line == nil && (!s.estimates() || s.holds() || len(s.Law.Gain.Times) == 1)
 }
 
 // Simulate runs the plant. The record is valid beside an error too.
 func (p *Plant) Simulate(ctx context.Context, run Run) (*Record, error) {
-	s := &simulation{Plant: p, Run: run, algebraic: run.Law != nil && p.first.lawReadsAlgebraic(run.Law)}
+	s := &simulation{Plant: p, Run: run}
+	s.algebraic = run.Law != nil && !s.estimates() && p.first.lawReadsAlgebraic(run.Law)
 	err := s.run(ctx)
 	return &s.record, err
 }
@@ -63,9 +84,21 @@ func (s *simulation) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	system := &radau.System{At: s.loop, Fixed: s.line == nil, Stops: s.stops(), Tol: s.Tol}
+	stops, err := s.stops()
+	if err != nil {
+		return err
+	}
+	system := &radau.System{At: s.loop, Fixed: s.fixed(), Stops: stops, Tol: s.Tol}
 	if system.X0, s.record.Jump, err = first.restrict(ctx, s.X0); err != nil {
 		return err
+	}
+	if s.estimates() {
+		s.estimate = dense.New(s.Law.Estimator.A.Values[0].Rows, 1)
+	}
+	if s.holds() {
+		system.Switch = s.takeSample
+	} else if s.estimates() {
+		system.X0 = dense.VCat(system.X0, s.estimate)
 	}
 	stats, err := radau.Run(ctx, system, func(nodes []radau.Node) error { return s.step(ctx, nodes) })
 	if s.record.Steps = stats.Steps; err != nil {
@@ -83,12 +116,17 @@ func (s *simulation) run(ctx context.Context) error {
 	return err
 }
 
-func (s *simulation) stops() []float64 {
+func (s *simulation) stops() ([]float64, error) {
 	kinks := [][]float64{s.targets.kinks(), timeline.Kinks(s.task.Varying, s.task.Horizon)}
-	if s.Law != nil {
+	if s.holds() {
+		if count := (s.task.Horizon - s.Start) / s.Law.Sample; count > differential.MaxSteps {
+			return nil, fmt.Errorf("%w: %.3g samples are more than the limit of %d; shorten the horizon", lorica.ErrTooLarge, count, differential.MaxSteps)
+		}
+		kinks = append(kinks, s.sampleTimes())
+	} else if s.Law != nil {
 		kinks = append(kinks, togo.Times(s.Law.Kinks(s.Tol), s.Law.Horizon))
 	}
-	return radau.Stops(s.Start, s.task.Horizon, kinks...)
+	return radau.Stops(s.Start, s.task.Horizon, kinks...), nil
 }
 
 func (s *simulation) loop(ctx context.Context, t float64) (*radau.Instant, error) {
@@ -96,7 +134,17 @@ func (s *simulation) loop(ctx context.Context, t float64) (*radau.Instant, error
 	if err != nil {
 		return nil, err
 	}
-	return s.instant(system, s.Law, s.algebraic, t)
+	if !s.holds() && !s.estimates() {
+		return s.instant(system, s.Law, s.algebraic, t)
+	}
+	open, err := s.instant(system, nil, false, t)
+	switch {
+	case err != nil:
+		return nil, err
+	case s.holds():
+		return s.holding(system, open), nil
+	}
+	return s.estimated(ctx, system, open, t)
 }
 
 // step records what is wanted of one step.
@@ -105,8 +153,15 @@ func (s *simulation) step(ctx context.Context, nodes []radau.Node) error {
 	if s.record.Cost = s.last.Integral; s.Progress != nil {
 		s.Progress(s.last.T)
 	}
+	// A time at which the input jumps is recorded with the new input, by the next step.
+	due := func(t float64) bool {
+		return t <= s.last.T && (!s.holds() || s.Law.SampleAt(t) <= s.sample || s.last.T == s.task.Horizon)
+	}
 	if len(s.Times) == 0 {
 		for _, node := range nodes {
+			if !due(node.T) {
+				break
+			}
 			if err := s.keep(ctx, node); err != nil {
 				return err
 			}
@@ -114,7 +169,7 @@ func (s *simulation) step(ctx context.Context, nodes []radau.Node) error {
 		return nil
 	}
 	for _, t := range s.Times[len(s.record.Times):] {
-		if t > s.last.T {
+		if !due(t) {
 			break
 		}
 		in, err := s.loop(ctx, t)

@@ -146,17 +146,9 @@ func (d *Design) newAdjoint(ctx context.Context, kts *interp.Series, targets Tar
 // start returns g and c at the horizon.
 func (a *adjoint) start(ctx context.Context, task *Task) (g dense.Mat, c float64, err error) {
 	op := a.Result.Equation().Op
-	w := dense.New(op.Dim(), 1)
-	if !a.targets.final.Empty() {
-		Cf, Qf, err := task.terminal(op.States())
-		if err != nil {
-			return g, c, err
-		}
-		pull := product(Qf, a.targets.final)
-		c = dense.Dot(a.targets.final, pull)
-		if _, w, _, err = op.Reduce(ctx, dense.New(op.States(), 0), product(Cf.T(), pull)); err != nil {
-			return g, c, err
-		}
+	w, c, err := a.targets.terminalPull(ctx, task, op)
+	if err != nil {
+		return g, c, err
 	}
 	if a.projected != nil {
 		return a.frame.Coordinates(w), c, nil
@@ -177,13 +169,7 @@ func (a *adjoint) at(ctx context.Context, toGo float64) (*radau.Instant, error) 
 			kt = a.frame.Dual(kt)
 		}
 	}
-	r := dense.New(len(eq.Outputs), 1)
-	if a.targets.reference != nil {
-		all := a.targets.reference.At(togo.Time(toGo, a.horizon))
-		for i, output := range eq.Outputs {
-			r.Set(i, 0, all.At(output, 0))
-		}
-	}
+	r := a.targets.at(eq, togo.Time(toGo, a.horizon))
 	weighted := dense.Mul(eq.W.D, r)
 	kt.Scale(-1)
 	return &radau.Instant{

@@ -23,6 +23,9 @@ type Plan struct {
 	Tol float64
 	// Rtol, if positive, asks for adaptive steps.
 	Rtol float64
+	// Hold says that the input is constant between the Times, which are equally spaced.
+	// The gain of a point is then that of the sample which ends there.
+	Hold bool
 }
 
 // LinearTol is the accuracy of linear interpolation between times that lorica
