@@ -20,19 +20,16 @@ import (
 
 // New returns the joint operator. It solves with op's factorisations, which count there.
 func New(op *operator.Op, g, f, h dense.Mat) *operator.Op {
-	return operator.New(&joint{op: op, g: g, f: f, h: h}, lorica.Control)
+	return op.Extended(&joint{op, g, f, h})
 }
 
 // joint is the pencil ([A 0; H gᵀ F], [E 0; 0 I]).
 type joint struct {
-	operator.Descriptor
 	op      *operator.Op
 	g, f, h dense.Mat
 }
 
-func (j *joint) Dim() int    { return j.op.Dim() + j.f.Rows }
-func (j *joint) States() int { return j.Dim() }
-func (j *joint) Order() int  { return j.op.Order() + j.f.Rows }
+func (j *joint) Dim() int { return j.op.Dim() + j.f.Rows }
 
 func (j *joint) Traits() pencil.Traits { return pencil.Traits{RealOnly: j.op.Traits().RealOnly} }
 

@@ -21,9 +21,10 @@ func (s *snapshot) sensor(ctx context.Context, e *law.Estimator) (Sensor, error)
 	var f check.Faults
 	c, d, name := s.C, s.D, "C"
 	if !check.Absent(e.C) {
-		if c, d, name = f.Sparse("Cm", e.C), (dense.Mat{}), "Cm"; !check.Absent(e.D) && f.Shape("Dm", e.D, c.Rows, s.b.Cols) {
-			d = f.Dense("Dm", e.D)
-		}
+		c, d, name = f.Sparse("Cm", e.C), dense.Mat{}, "Cm"
+	}
+	if !check.Absent(e.D) && f.Shape("Dm", e.D, c.Rows, s.b.Cols) {
+		d = f.Dense("Dm", e.D)
 	}
 	if outputs := e.B.Values[0].Cols; c.Rows != outputs || c.Cols != s.op.States() {
 		f.Add(name, fmt.Sprintf("is %d×%d but must be %d×%d, for the outputs that the controller measures", c.Rows, c.Cols, outputs, s.op.States()))

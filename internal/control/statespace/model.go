@@ -143,3 +143,16 @@ func (p Part) Confirmed(values []complex128) (confirmed, doubtful Part) {
 	}
 	return confirmed, doubtful
 }
+
+// Free returns ẋ = a x, with no inputs and no outputs.
+func Free(a dense.Mat) Model { return Model{a, dense.New(a.Rows, 0), dense.New(0, a.Rows)} }
+
+// CostToGo returns the Y with AᵀY + Y A + w = 0 for the model whose modes p is, if that is stable.
+func (p Part) CostToGo(w dense.Mat) (y dense.Mat, stable bool) {
+	if slices.ContainsFunc(p.Eigenvalues(), func(v complex128) bool { return real(v) >= 0 }) {
+		return y, false
+	}
+	y = dense.TCongruence(p.Right, w).Scaled(-1)
+	stable = schur.Lyapunov(p.A, y)
+	return dense.Congruence(p.Left, y), stable
+}

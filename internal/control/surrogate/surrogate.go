@@ -53,6 +53,9 @@ type Builder struct {
 	watch  *krylov.Watch
 	survey *krylov.Survey
 	whole  *Surrogate
+	// last is the latest spectrum, and unstable holds its unstable eigenvalues, doubtful or not.
+	last     *Spectrum
+	unstable []complex128
 }
 
 // Next returns a more accurate surrogate, or the last one again if that is exact.

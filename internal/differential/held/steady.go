@@ -18,18 +18,25 @@ import (
 // and the left half-plane takes the place of the unit disc.
 func (s *Step) Continuous() (*equation.Small, error) {
 	k, m := s.B.Rows, s.B.Cols
-	mean := s.Phi.Scaled(0.5)
-	mean.AddDiag(1)
-	lu, ok := dense.FactorLU(mean)
+	mean, ok := MeanState(s.Phi)
 	if !ok {
 		return nil, fmt.Errorf("%w: an undamped mode turns by half a period between two samples; change the sampling time", lorica.ErrSingular)
 	}
-	moves := dense.HCat(s.Phi, s.B)
-	lu.Solve(moves, false)
-	b := moves.ColRange(k, k+m)
-	change := dense.VCat(dense.HCat(lu.Inverse(), b.Scaled(-0.5)), dense.Eye(k+m).RowRange(k, k+m))
+	b := dense.Mul(mean, s.B)
+	change := dense.VCat(dense.HCat(mean, b.Scaled(-0.5)), dense.Eye(k+m).RowRange(k, k+m))
 	weight := dense.TCongruence(change, Weight(&equation.Small{W: s.W, S: s.S, R: s.R}))
-	return newSmall(moves.ColRange(0, k), b, weight.Slice(0, k, 0, k), weight.Slice(0, k, k, k+m), weight.Slice(k, k+m, k, k+m))
+	return newSmall(dense.Mul(mean, s.Phi), b, weight.Slice(0, k, 0, k), weight.Slice(0, k, k, k+m), weight.Slice(k, k+m, k, k+m))
+}
+
+// MeanState returns the M of [Step.Continuous], if there is one.
+func MeanState(phi dense.Mat) (dense.Mat, bool) {
+	half := phi.Scaled(0.5)
+	half.AddDiag(1)
+	lu, ok := dense.FactorLU(half)
+	if !ok {
+		return half, false
+	}
+	return lu.Inverse(), true
 }
 
 // Steady returns the stabilising solution of the discrete Riccati equation, and its input.

@@ -1,0 +1,239 @@
+package compensator
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/algebraic/cores"
+	"github.com/lorica-go/lorica/internal/algebraic/cores/stabilize"
+	"github.com/lorica-go/lorica/internal/control/statespace"
+	"github.com/lorica-go/lorica/internal/control/surrogate"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+)
+
+// Request gives the order, or else the share by which the cost may exceed the least.
+type Request struct {
+	Order  int
+	Excess float64
+	// Progress, if set, is told a guess at the fraction of the work that is done.
+	Progress func(fraction float64)
+}
+
+// Design is a controller with its costs.
+type Design struct {
+	*Controller
+	// Estimate is the relative error of the two costs.
+	Cost, Least, Estimate float64
+	// Orders are those that were tried, and Costs theirs.
+	Orders []int
+	Costs  []float64
+	// Proved says that the search for unstable modes was conclusive.
+	Proved bool
+	Basis  int
+}
+
+// ErrUnstable is wrapped by the error for an order that is too low to stabilise.
+var ErrUnstable = fmt.Errorf("%w", lorica.ErrNoStabilizingSolution)
+
+const (
+	// costTol is how well two models must agree on the least cost, and slack times that on
+	// the cost of a reduced controller.
+	costTol, slack = 3e-5, 10
+	// Each model is truncated finer times more accurately than the last.
+	firstTol, finer = 1e-3, 1e-2
+	// maxFailures is the number of surrogates in a row whose equations may have no solution.
+	maxFailures = 3
+	// maxRestarts bounds how often unstable modes that the basis had missed are put into it.
+	maxRestarts = 2
+	firstStride = 4
+)
+
+// Design returns the controller. One of the requested order that does not stabilise the
+// system comes beside ErrUnstable.
+func (p *Problem) Design(ctx context.Context, r Request) (*Design, error) {
+	defer p.Op.Release()
+	missed := dense.New(p.Op.Dim(), 0)
+	for restarts := 0; ; restarts++ {
+		d := &designer{Problem: p, Request: r, channels: p.channels(missed), tol: firstTol, stride: firstStride}
+		design, last, err := d.converge(ctx)
+		if err != nil || p.horizon > 0 {
+			return design, err
+		}
+		found, err := d.checkStability(ctx, design.Controller, last)
+		if design.Proved = found.Stable; err != nil || found.Modes == nil {
+			return design, err
+		}
+		if restarts == maxRestarts || d.dual {
+			return nil, fmt.Errorf("%w: the closed loop has the eigenvalue %s, of a mode that the inputs do not reach or the measured outputs do not see; "+
+				"add an input or a sensor that does", lorica.ErrNoStabilizingSolution, cores.Eigenvalue(found.Modes.Rightmost))
+		}
+		missed = dense.HCat(missed, p.Op.ET(found.Modes.U.RowRange(0, p.Op.Dim())))
+	}
+}
+
+// designer is one attempt, on one basis.
+type designer struct {
+	*Problem
+	Request
+	channels channels
+	builder  *surrogate.Builder
+	// dual says that the basis is that of the inputs, since they are far fewer.
+	dual   bool
+	tol    float64
+	stride int
+}
+
+// stage is one surrogate, and the optimum of its truncation.
+type stage struct {
+	*surrogate.Spectrum
+	*optimum
+	// final says that no later stage can differ.
+	final bool
+}
+
+// converge designs on one stage and judges on the next, until the two agree.
+func (d *designer) converge(ctx context.Context) (*Design, *stage, error) {
+	d.builder = &surrogate.Builder{System: d.channels.System}
+	if d.dual = d.channels.G.Cols > 16+2*d.channels.B.Cols; d.dual {
+		d.builder.System = d.channels.Dual()
+	}
+	if d.horizon > 0 {
+		d.builder.Floor = 1 / d.horizon
+	}
+	var coarse *stage
+	for failures := 0; ; d.tol *= finer {
+		fine, err := d.next(ctx)
+		if err != nil {
+			if failures++; fine == nil || fine.final || failures == maxFailures || ctx.Err() != nil {
+				return nil, nil, err
+			}
+			coarse = nil
+			continue
+		}
+		if failures = 0; fine.final {
+			coarse = fine
+		}
+		if coarse != nil && difference(coarse.least, fine.least) <= costTol {
+			if design, err := d.choose(ctx, coarse, fine); design != nil || err != nil {
+				return design, fine, err
+			}
+		}
+		if coarse != nil && d.Progress != nil {
+			d.Progress(0.8 * max(0, min(1, math.Log(difference(coarse.least, fine.least))/math.Log(costTol))))
+		}
+		coarse = fine
+	}
+}
+
+func difference(a, b float64) float64 {
+	if a == b {
+		return 0
+	}
+	return math.Abs(a-b) / min(math.Abs(a), math.Abs(b))
+}
+
+// next returns a stage even beside the error of its equations.
+func (d *designer) next(ctx context.Context) (*stage, error) {
+	s, err := d.builder.Spectrum(ctx)
+	if err != nil {
+		return nil, err
+	}
+	small, whole, err := compress(s.Unstable, s.Stable, d.builder.Floor, d.tol, 3*d.Request.Order/2)
+	if err != nil {
+		return nil, err
+	}
+	next := &stage{Spectrum: s, final: s.Exact && whole}
+	m, err := d.newModel(ctx, d.channels, d.oriented(small))
+	if err == nil {
+		next.optimum, err = m.solve(ctx)
+	}
+	return next, err
+}
+
+// oriented takes a model on the basis to one of the channels.
+func (d *designer) oriented(m statespace.Model) statespace.Model {
+	if m.Order() == 0 { // one idle state stands for none
+		m = statespace.Model{A: dense.Diag([]float64{-1}), B: dense.New(1, m.B.Cols), C: dense.New(m.C.Rows, 1)}
+	}
+	if d.dual {
+		return statespace.Model{A: m.A.T(), B: m.C.T(), C: m.B.T()}
+	}
+	return m
+}
+
+// choose reduces the optimum of coarse. It returns no design if fine does not bear out its cost.
+func (d *designer) choose(ctx context.Context, coarse, fine *stage) (*Design, error) {
+	r, err := coarse.rank(ctx, d.stride)
+	if err != nil {
+		return nil, err
+	}
+	limit := func(least float64) float64 { return least + d.Excess*math.Abs(least) }
+	var t trial
+	if d.Request.Order > 0 {
+		t, err = r.try(ctx, d.Request.Order)
+	} else {
+		t, err = r.smallest(ctx, limit(coarse.least))
+	}
+	if err != nil {
+		return nil, err
+	}
+	design := &Design{Controller: t.controller, Least: fine.least, Basis: fine.Surrogate.Order()}
+	design.Orders, design.Costs = r.history()
+	if design.Cost, err = fine.cost(ctx, t.controller, (d.stride+1)/2); err != nil {
+		return nil, err
+	}
+	design.Estimate = max(difference(coarse.least, fine.least), difference(t.cost, design.Cost))
+	// The cost of a poor controller needs fewer digits.
+	agreed := design.Estimate <= slack*costTol*max(1, min(30, 100*difference(design.Cost, design.Least)))
+	good := d.Request.Order > 0 || design.Cost <= limit(design.Least)
+	switch stepped := d.horizon > 0 && d.sample == 0; {
+	case agreed && math.IsInf(design.Cost, 1) && d.Request.Order > 0:
+		return design, d.unstable(ctx, r, design.Order(), limit(coarse.least))
+	case agreed && good:
+		return design, nil
+	case stepped && d.stride > 1:
+		d.stride /= 2
+	case fine.final || d.tol < 1e-16:
+		return design, fmt.Errorf("%w: rounding errors leave the controller's cost at %.6g, against a least cost of %.6g; "+
+			"give an order, or make the weights and the intensities less extreme", lorica.ErrNoConvergence, design.Cost, design.Least)
+	}
+	return nil, nil
+}
+
+// unstable returns the error for an order that is too low, with one that is not.
+func (d *designer) unstable(ctx context.Context, r *ranking, order int, limit float64) error {
+	t, err := r.smallest(ctx, limit)
+	if err != nil {
+		return err
+	}
+	return fmt.Errorf("%w: the controller of order %d does not stabilise the system; that of order %d does, and is taken if no order is given",
+		ErrUnstable, order, t.controller.Order())
+}
+
+var errSpillover = errors.New("the modes that truncation left out make the closed loop unstable")
+
+// checkStability looks for unstable modes in the loop around the system itself. A sampled
+// loop has no pencil to search. It is checked on the whole surrogate, and the system for
+// unstable modes that this lacks.
+func (d *designer) checkStability(ctx context.Context, c *Controller, s *stage) (stabilize.Finding, error) {
+	if d.sample == 0 && !s.Exact {
+		n := d.Op.Dim()
+		return new(stabilize.Searcher).Search(ctx, cores.Equation{
+			Op: d.sensor.Joint(d.Op, c.A[0], c.B[0], c.C[0]),
+			B:  dense.VCat(d.B, dense.New(c.Order(), d.Inputs())), Kt: dense.VCat(dense.New(n, d.Inputs()), c.C[0].T().Scaled(-1)),
+		})
+	}
+	whole, err := d.newModel(ctx, d.channels, d.oriented(statespace.Sum(s.Unstable.Model, s.Stable.Model)))
+	if err != nil {
+		return stabilize.Finding{}, err
+	}
+	if cost, err := whole.cost(ctx, c, 1); err != nil {
+		return stabilize.Finding{}, err
+	} else if math.IsInf(cost, 1) {
+		return stabilize.Finding{}, fmt.Errorf("%w: %w; give a higher order", ErrUnstable, errSpillover)
+	}
+	return d.builder.Missed(ctx, s.Spectrum)
+}
