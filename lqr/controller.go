@@ -32,6 +32,9 @@ type ControllerSettings struct {
 
 // Controller returns the law of a complete solution. It does not keep s alive.
 func (s *Solution) Controller(ctx context.Context, settings ControllerSettings) (*Controller, error) {
+	if s != nil && s.sampled != nil {
+		return sealed(s.sampled.Law()), nil
+	}
 	if s == nil || s.design == nil {
 		return nil, check.One("the solution", "does not cover the horizon, so it gives no controller")
 	}
@@ -50,9 +53,13 @@ func (s *Solution) Controller(ctx context.Context, settings ControllerSettings) 
 	if err != nil {
 		return nil, err
 	}
+	return sealed(l), nil
+}
+
+func sealed(l *law.Law) *Controller {
 	l.Compact()
 	c := Controller(law.Seal(l))
-	return &c, nil
+	return &c
 }
 
 var errNoLaw = check.One("the controller", "is empty")

@@ -63,6 +63,10 @@ type Problem struct {
 
 	// Horizon is T.
 	Horizon float64
+	// Sample, if not zero, is a time H that divides T. The input is then held for H at a
+	// time, and the gains are the best for the same cost: from Times[i] = iH to the next
+	// sample, u = −K[i] x(Times[i]) + f[i]. The coefficients must be constant.
+	Sample float64
 }
 
 // Settings say how to solve. The zero value works. Every time in them is the
@@ -77,6 +81,9 @@ type Settings = integrators.Settings
 // were reached, which are the last ones, or is nil if there are none. It then has
 // no feedforward term.
 func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
+	if p.Sample != 0 {
+		return solveSampled(ctx, p, s)
+	}
 	plan, err := differential.NewPlan(p.Horizon, s)
 	if err != nil {
 		return nil, err

@@ -98,6 +98,7 @@ func (a *app) root() *cobra.Command {
 		a.careCommand(),
 		a.lyapCommand(),
 		a.reduceCommand(),
+		a.lqgCommand(),
 		a.simulateCommand(),
 		a.plotCommand(),
 		a.infoCommand(),

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -23,11 +24,11 @@ import (
 type timeCommand struct {
 	*app
 	solveFlags
-	horizon, rtol        float64
-	steps                int
-	method               string
-	factored, controller bool
-	log                  stepLog
+	horizon, rtol, sample float64
+	steps                 int
+	method                string
+	factored, controller  bool
+	log                   stepLog
 
 	// hasGain says that the result holds K, and backwards that it is solved from T to 0.
 	hasGain, backwards bool
@@ -69,6 +70,13 @@ func (d *timeCommand) settings(cmd *cobra.Command) (integrators.Settings, error)
 		if err := checkTolerance("--rtol", d.rtol); err != nil {
 			return s, err
 		}
+	}
+	if given("sample") {
+		samples, err := countSamples(d.horizon, d.sample)
+		if err != nil {
+			return s, err
+		}
+		d.steps = cmp.Or(d.steps, samples)
 	}
 	if err := d.check(cmd); err != nil {
 		return s, err
@@ -127,6 +135,9 @@ func (d *timeCommand) flagsOfSolution() []string {
 	flags := []string{fmt.Sprint("--horizon ", d.horizon), "--method " + d.method}
 	if d.steps > 0 {
 		flags = append(flags, fmt.Sprint("--steps ", d.steps))
+	}
+	if d.sample > 0 {
+		flags = append(flags, fmt.Sprint("--sample ", d.sample))
 	}
 	if d.rtol > 0 {
 		flags = append(flags, fmt.Sprint("--rtol ", d.rtol))

@@ -35,12 +35,12 @@ func regulatorRequest(more ...string) system.Request {
 }
 
 // regulator returns the problem of a system that was loaded by regulatorRequest.
-func regulator(sys *system.System, horizon float64) lqr.Problem {
+func regulator(sys *system.System, horizon, sample float64) lqr.Problem {
 	v := sys.Matrix
 	return lqr.Problem{
 		A: v("A"), E: v("E"), J: v("J"), B: v("B"), C: v("C"), D: v("D"),
 		Q: v("Q"), R: v("R"), S: v("S"), Cf: v("Cf"), Qf: v("Qf"),
-		Yref: v("yref"), YrefTimes: sys.Vector("times"), Yf: v("yf"), Varying: sys.Varying(), Horizon: horizon,
+		Yref: v("yref"), YrefTimes: sys.Vector("times"), Yf: v("yf"), Varying: sys.Varying(), Horizon: horizon, Sample: sample,
 	}
 }
 
@@ -51,7 +51,7 @@ func (a *app) lqrCommand() *cobra.Command {
 		if d.controller {
 			s.Keep = integrators.KeepAll
 		}
-		sol, err := lqr.Solve(ctx, regulator(sys, d.horizon), s)
+		sol, err := lqr.Solve(ctx, regulator(sys, d.horizon, d.sample), s)
 		if sol == nil {
 			return nil, err
 		}
@@ -66,13 +66,15 @@ func (a *app) lqrCommand() *cobra.Command {
   integral from 0 to T of (y'Q y + 2 x'S u + u'R u) dt  +  x(T)' Cf'Qf Cf x(T).
 
 With yref, the cost weighs y - yref and the control is u = -K x + f.
-OUT holds t, K and, with yref, f.
+OUT holds t, K and, with yref, f. With --sample H, t is 0, H, ..., T - H, and
+u = -K[i] x(t[i]) + f[i] is held until the next sample.
 
 ` + systemHelp,
 		Example: `  lorica lqr model:steel --horizon 4500 --steps 45 -o gains.npz
   lorica lqr plant.mat --horizon 10 --set R=1e-4 --set Qf=100 -o gains.mat
   lorica lqr model:steel:1000000 --horizon 4500 --factored -o gains.npz`,
 	})
+	registerSample(cmd, &d.sample)
 	cmd.Flags().BoolVar(&d.controller, "controller", false, "also write the control law to full accuracy at all times, with its cost-to-go")
 	return cmd
 }

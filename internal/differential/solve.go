@@ -34,6 +34,8 @@ type Job struct {
 	Horizon float64
 	// GainOnly applies the tolerance to the gain and not to X.
 	GainOnly bool
+	// Hold is that of the plan. It needs the flow.
+	Hold bool
 }
 
 // run is one solve in progress.
@@ -93,6 +95,7 @@ func newRun(ctx context.Context, job Job, settings integrators.Settings) (*run, 
 	if r.plan, err = NewPlan(job.Horizon, settings); err != nil {
 		return nil, err
 	}
+	r.plan.Hold = job.Hold
 	r.result = &Result{plan: r.plan, keep: settings.Keep, keepAt: slices.Sorted(slices.Values(settings.KeepAt))}
 	choose := Choose
 	if timeline.Varies(job.Varying) {

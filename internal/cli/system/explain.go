@@ -15,7 +15,7 @@ import (
 // flagOf gives the flag behind each name that the solvers use for a setting.
 var flagOf = map[string]string{
 	"Horizon": "--horizon", "Steps": "--steps", "Scheme": "--method", "Solver": "--solver",
-	"Tol": "--tol", "Rtol": "--rtol", "Form": "--form",
+	"Tol": "--tol", "Rtol": "--rtol", "Form": "--form", "Sample": "--sample", "Order": "--order",
 }
 
 // variableOf gives the variables that the solvers name otherwise.

@@ -5,6 +5,7 @@ package law
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -33,6 +34,8 @@ type Law struct {
 	Feedforward *interp.Series
 	// Value is nil if the cost-to-go is not known.
 	Value *Value
+	// Estimator, if set, makes this output feedback: K acts on its state, not the plant's.
+	Estimator *Estimator
 	// System is empty if it is not known what the law is for.
 	System Fingerprint
 }
@@ -55,8 +58,16 @@ func (l *Law) Dims() (m, n int) {
 	return first.Rows, first.Cols
 }
 
-// ToGo returns the time to go at t.
-func (l *Law) ToGo(t float64) float64 { return togo.Time(t, l.Horizon) }
+// ToGo returns the time to go at which the law is read at t.
+func (l *Law) ToGo(t float64) float64 {
+	if l.Sample > 0 {
+		t = l.Start + l.Sample*float64(l.SampleAt(t))
+	}
+	return togo.Time(t, l.Horizon)
+}
+
+// SampleAt returns the number of the sample in which t lies, forgiving its rounding error.
+func (l *Law) SampleAt(t float64) int { return int(math.Floor((t-l.Start)/l.Sample*(1+4e-12) + 1e-9)) }
 
 // clockSlack is the part of the horizon by which a caller's clock may be off: the
 // rounding errors of a billion additions t += dt, all of one sign.

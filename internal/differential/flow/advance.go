@@ -70,7 +70,11 @@ func (l *ladder) jump(ctx context.Context, s state, wanted int) (y dense.Mat, le
 		if l.work.couple(m, s.y) {
 			break
 		}
-		if h := l.length(level); h < 1e-9*s.t || h < 1e-280 {
+		if l.sample != nil && level == 0 {
+			y, err = l.sampleJump(s)
+			return y, 0, err
+		}
+		if h := l.length(level); l.sample == nil && (h < 1e-9*s.t || h < 1e-280) {
 			if l.guarded && !clearOfPole(l.work.gy) {
 				return y, level, &lorica.TimeError{Time: s.t + h, Err: course.ErrEscape}
 			}

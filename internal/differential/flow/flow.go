@@ -62,7 +62,7 @@ func (f *Flow) start() state { return state{y: f.ladder.in(f.small.Start)} }
 
 func (f *Flow) point(s state) course.Point {
 	y := f.ladder.out(s.y)
-	return course.Point{T: s.t, Output: true, Y: y, Kt: f.small.Gain(y)}
+	return course.Point{T: s.t, Output: true, Y: y, Kt: f.gain(y)}
 }
 
 // Probe returns the solution at 0, at times that double from about the plan's
@@ -80,6 +80,9 @@ func (f *Flow) Probe(ctx context.Context) ([]course.Point, error) {
 }
 
 func (f *Flow) probe(ctx context.Context) ([]course.Point, error) {
+	if err := f.discretize(ctx); err != nil {
+		return nil, err
+	}
 	l, s := f.ladder, f.start()
 	level := min(l.base, -4)
 	if len(f.plan.Times) > 1 {
@@ -118,6 +121,9 @@ func (f *Flow) probe(ctx context.Context) ([]course.Point, error) {
 
 // Run emits the solution at the plan's times, which must be given.
 func (f *Flow) Run(ctx context.Context, emit func(course.Point) error) error {
+	if err := f.discretize(ctx); err != nil {
+		return err
+	}
 	s, times := f.start(), f.plan.Times
 	if err := emit(f.point(s)); err != nil {
 		return err
@@ -161,10 +167,20 @@ func (f *Flow) At(ctx context.Context, t float64) (course.Point, error) {
 	return f.point(s), err
 }
 
+// From returns the solution a time later than p.
+func (f *Flow) From(ctx context.Context, p course.Point, later float64) (course.Point, error) {
+	s, err := f.advanceBy(ctx, state{t: p.T, y: f.ladder.in(p.Y)}, later/f.ladder.unit)
+	s.t = p.T + later
+	return f.point(s), err
+}
+
 // advanceBy takes a step of any number of units: the ladder's steps for its
 // binary digits, and one exponential for what is left.
 func (f *Flow) advanceBy(ctx context.Context, s state, units float64) (state, error) {
 	var err error
+	if f.plan.Hold {
+		units = math.Round(units)
+	}
 	for level := bits.Len(uint(f.steps)); level >= f.ladder.base && err == nil; level-- {
 		if length := math.Ldexp(1, level); length <= units {
 			s, err = f.ladder.advance(ctx, s, level)

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/lorica-go/lorica/internal/differential/held"
 	"github.com/lorica-go/lorica/internal/machine/parallel"
 )
 
@@ -29,6 +30,8 @@ type ladder struct {
 	// keepAll is set once a level that was passed over is asked for.
 	keepAll bool
 	deep    bool
+	// sample is the step of level 0 if the input is held.
+	sample *held.Step
 }
 
 // leastDepth is the number of doublings that the unit step of a flow takes at least.
@@ -59,7 +62,9 @@ func (l *ladder) upTo(ctx context.Context, level int) (stepMap, int, error) {
 		m, kept = l.maps[at]
 	}
 	l.keepAll = l.keepAll || at < level && len(l.age) > 0 && level < slices.Max(l.age)
-	if !kept {
+	if !kept && l.sample != nil {
+		m = l.sampleMap()
+	} else if !kept {
 		var err error
 		if m, err = l.exponential(ctx, at); err != nil {
 			return m, at, err
