@@ -4,16 +4,26 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+
+	"github.com/lorica-go/lorica/internal/machine/memory"
 )
 
 // ballast counts as live memory without being touched, so a small job is not
 // collected every few megabytes.
 var ballast []byte
 
+// roomForBallast is the least heap beside which the ballast is small.
+const roomForBallast = 8 << 30
+
 // prepareHeap suits the collector to a heap of large arrays without pointers.
 // Collecting it costs almost nothing, while Go's default would double its peak.
 func prepareHeap() {
 	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
+		return
+	}
+	// Untouched memory is not free under a cap on address space.
+	if memory.UnderCap() < roomForBallast {
+		debug.SetGCPercent(25)
 		return
 	}
 	debug.SetGCPercent(-1)

@@ -13,6 +13,9 @@ import (
 )
 
 func main() {
+	if status, done := runUnderCap(); done {
+		os.Exit(status)
+	}
 	prepareHeap()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal asks for the work to be saved. A later one ends that too.

@@ -3,8 +3,10 @@ package memory
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"runtime/debug"
+	"runtime/metrics"
 	"strconv"
 	"strings"
 	"sync"
@@ -16,18 +18,42 @@ import (
 const assumed = 64 << 30
 
 // Limit returns, in bytes, the smallest of the machine's memory, the control
-// group's limit and GOMEMLIMIT. It does not depend on the current load, so
-// choices made from it are repeatable.
-func Limit() int64 { return min(machine(), debug.SetMemoryLimit(-1)) }
+// group's limit, what ulimit leaves and GOMEMLIMIT. It does not depend on the
+// current load, so choices made from it are repeatable.
+func Limit() int64 { return min(machine(), UnderCap(), debug.SetMemoryLimit(-1)) }
 
 // Check returns an error wrapping lorica.ErrTooLarge if bytes exceed Limit.
 func Check(bytes float64, what, remedy string) error {
 	if limit := float64(Limit()); bytes > limit {
+		if UnderCap() < machine() {
+			remedy += ", or raise ulimit -v or -d"
+		}
 		return fmt.Errorf("%w: %s would need %.3g GiB, and %.3g GiB are available; %s",
 			lorica.ErrTooLarge, what, bytes/(1<<30), limit/(1<<30), remedy)
 	}
 	return nil
 }
+
+// UnderCap returns how large a heap the caps on the process leave, which batch
+// systems set with ulimit -v or -d. It is math.MaxInt64 if there is none.
+func UnderCap() int64 { return underCap() }
+
+// arena is the unit in which the Go runtime takes address space for its heap.
+const arena = 64 << 20
+
+var underCap = sync.OnceValue(func() int64 {
+	room := int64(math.MaxInt64)
+	heap := []metrics.Sample{{Name: "/memory/classes/total:bytes"}}
+	// The runtime reserves more than 1 GiB that is no heap, and the cap counts it.
+	for limit, use := range map[string]string{"Max address space": "VmSize:", "Max data size": "VmData:"} {
+		if bytes, capped := numberAfter("/proc/self/limits", limit); capped {
+			kib, _ := numberAfter("/proc/self/status", use)
+			metrics.Read(heap)
+			room = min(room, max(arena/4, (bytes-kib<<10+int64(heap[0].Value.Uint64()))/arena*arena))
+		}
+	}
+	return room
+})
 
 var machine = sync.OnceValue(func() int64 {
 	limit := int64(assumed)
