@@ -34,11 +34,13 @@ func (p *Panel) Multiply() {
 	c := start(p.C, (p.Rows-1)*p.CStride+p.Cols)
 	ahead, step := a, 0
 	if len(p.Ahead) > 0 {
-		tiles := (p.Rows + 5) / 6
-		if wide() && p.Cols <= 24 {
-			tiles = (p.Rows + 7) / 8
+		tiles, lines := (p.Rows+5)/6, 1
+		if wide() {
+			if lines = 2; p.Cols <= 24 {
+				tiles = (p.Rows + 7) / 8
+			}
 		}
-		ahead, step = &p.Ahead[0], min(8*len(p.Ahead)/(tiles*p.Depth), 64*int(level))
+		ahead, step = &p.Ahead[0], min(8*len(p.Ahead)/(tiles*p.Depth), 64*lines)
 	}
 	panelAsm(wide(), p.Rows, p.Cols, p.Depth, p.Alpha, a, 8*p.ARow, 8*p.ADepth, b, 8*p.BStride,
 		p.Beta, c, 8*p.CStride, uintptr(unsafe.Pointer(ahead)), step)

@@ -1,5 +1,5 @@
 // Package simd holds the innermost loops of the dense kernels, each in AVX-512,
-// AVX2 and portable Go. Every function checks its bounds before it enters assembly.
+// AVX2, NEON and portable Go. Every function checks its bounds before it enters assembly.
 package simd
 
 import (
@@ -8,27 +8,37 @@ import (
 )
 
 //go:generate go run -C gen . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg simd
+//go:generate go run -C gen ./neon ..
 
 // Level is an instruction set.
 type Level int
 
-// The levels, from the slowest.
+// The levels.
 const (
 	Portable Level = iota
 	AVX2
 	AVX512
+	NEON
 )
 
-var names = []string{"portable", "avx2", "avx512"}
+var names = []string{"portable", "avx2", "avx512", "neon"}
 
 func (l Level) String() string { return names[l] }
 
 var level = capped(Best(), os.Getenv("LORICA_KERNEL"))
 
-// capped lowers best to the named level. An unknown name sets no cap.
+// upTo returns the levels of a machine whose best is given, from the slowest.
+func upTo(best Level) []Level {
+	if best == NEON {
+		return []Level{Portable, NEON}
+	}
+	return []Level{Portable, AVX2, AVX512}[:best+1]
+}
+
+// capped lowers best to the named level. Any other name sets no cap.
 func capped(best Level, name string) Level {
-	if i := slices.Index(names, name); i >= 0 {
-		return min(best, Level(i))
+	if l := Level(slices.Index(names, name)); slices.Contains(upTo(best), l) {
+		return l
 	}
 	return best
 }
@@ -40,7 +50,7 @@ func Current() Level { return level }
 // no kernel may run on another goroutine meanwhile.
 func Each(f func(Level)) {
 	defer func(l Level) { level = l }(level)
-	for l := range Best() + 1 {
+	for _, l := range upTo(Best()) {
 		level = l
 		f(l)
 	}

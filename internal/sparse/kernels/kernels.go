@@ -3,6 +3,7 @@ package kernels
 import "github.com/lorica-go/lorica/internal/linalg/simd"
 
 //go:generate go run -C ../../linalg/simd/gen isa.go strip.go -out ../../../sparse/kernels/kernels_amd64.s -stubs ../../../sparse/kernels/kernels_amd64.go -pkg kernels
+//go:generate go run -C ../../linalg/simd/gen ./neon ../../../sparse/kernels
 
 func portable() bool { return simd.Current() == simd.Portable }
 func wide() bool     { return simd.Current() == simd.AVX512 }

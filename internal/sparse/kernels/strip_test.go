@@ -88,6 +88,21 @@ func TestGatherAndScatter(t *testing.T) {
 	})
 }
 
+func TestMultiply(t *testing.T) {
+	agree(t, 200, func(rng *rand.Rand) []float64 {
+		const size = 9
+		cols, start := 1+rng.IntN(70), []int{0}
+		var index []int32
+		for range size {
+			index = append(index, ascending(rng, rng.IntN(5), size)...)
+			start = append(start, len(index))
+		}
+		dst := noise(rng, size*(cols+1))
+		Multiply(dst, cols+1, noise(rng, size*(cols+2)), cols+2, cols, start[rng.IntN(size):], index, noise(rng, len(index)))
+		return dst
+	})
+}
+
 func TestExtendAdd(t *testing.T) {
 	agree(t, 100, func(rng *rand.Rand) []float64 {
 		const size = 40

@@ -36,7 +36,7 @@ func writeStandIns(declarations, path string) error {
 	if err != nil {
 		return err
 	}
-	text = bytes.Replace(text, []byte("amd64 && !purego"), []byte("!amd64 || purego"), 1)
+	text = bytes.Replace(text, []byte("amd64 && !purego"), []byte("!(amd64 || arm64) || purego"), 1)
 	text = bytes.ReplaceAll(text, []byte("//go:noescape\n"), nil)
 	text = regexp.MustCompile(`(?m)^func .*$`).ReplaceAll(text, []byte("$0 {\n\tpanic(\"simd: no assembly\")\n}"))
 	return os.WriteFile(path, text, 0o644)
