@@ -102,7 +102,7 @@ func Balanced(ctx context.Context, p Problem, s Settings) (*Model, error) {
 	if r == nil {
 		return nil, err
 	}
-	if r.Order() == 0 {
+	if feed.AddScaled(1, r.D); r.Order() == 0 {
 		return nil, check.One("B", "reaches no state that C sees, so the transfer function is the constant D and there is nothing to keep")
 	}
 	return &Model{

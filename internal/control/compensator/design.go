@@ -48,7 +48,9 @@ const (
 	maxFailures = 3
 	// maxRestarts bounds how often unstable modes that the basis had missed are put into it.
 	maxRestarts = 2
-	firstStride = 4
+	// Over a horizon these fall until the cost is right.
+	firstStride                    = 4
+	firstLinearTol, leastLinearTol = 1e-3, 1e-5
 )
 
 // Design returns the controller. One of the requested order that does not stabilise the
@@ -57,7 +59,7 @@ func (p *Problem) Design(ctx context.Context, r Request) (*Design, error) {
 	defer p.Op.Release()
 	missed := dense.New(p.Op.Dim(), 0)
 	for restarts := 0; ; restarts++ {
-		d := &designer{Problem: p, Request: r, channels: p.channels(missed), tol: firstTol, stride: firstStride}
+		d := &designer{Problem: p, Request: r, channels: p.channels(missed), tol: firstTol, stride: firstStride, linearTol: firstLinearTol}
 		design, last, err := d.converge(ctx)
 		if err != nil || p.horizon > 0 {
 			return design, err
@@ -81,9 +83,9 @@ type designer struct {
 	channels channels
 	builder  *surrogate.Builder
 	// dual says that the basis is that of the inputs, since they are far fewer.
-	dual   bool
-	tol    float64
-	stride int
+	dual           bool
+	tol, linearTol float64
+	stride         int
 }
 
 // stage is one surrogate, and the optimum of its truncation.
@@ -148,6 +150,7 @@ func (d *designer) next(ctx context.Context) (*stage, error) {
 	next := &stage{Spectrum: s, final: s.Exact && whole}
 	m, err := d.newModel(ctx, d.channels, d.oriented(small))
 	if err == nil {
+		m.linearTol = d.linearTol
 		next.optimum, err = m.solve(ctx)
 	}
 	return next, err
@@ -192,6 +195,8 @@ func (d *designer) choose(ctx context.Context, coarse, fine *stage) (*Design, er
 	switch stepped := d.horizon > 0 && d.sample == 0; {
 	case agreed && math.IsInf(design.Cost, 1) && d.Request.Order > 0:
 		return design, d.unstable(ctx, r, design.Order(), limit(coarse.least))
+	case stepped && design.Order() >= coarse.order()*3/4 && difference(design.Cost, design.Least) > d.Excess/50 && d.linearTol > leastLinearTol:
+		d.linearTol /= 4 // with most states kept, the straight lines are the likely cause
 	case agreed && good:
 		return design, nil
 	case stepped && d.stride > 1:

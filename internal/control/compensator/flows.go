@@ -14,10 +14,10 @@ import (
 )
 
 const (
-	// firstIntervals are bisected until the gains are linear on each, to linearTol of their
+	// firstIntervals are bisected until the gains are linear on each, to the model's linearTol of their
 	// size there or of their usual size, whichever is larger. The cost that this adds is
 	// of second order.
-	firstIntervals, linearTol = 16, 2e-3
+	firstIntervals = 16
 	// thinnest is the least share of the horizon that is told apart from it.
 	thinnest = 0x1p-44
 	maxTimes = 200_000
@@ -122,7 +122,7 @@ func (s *sweep) cover(ctx context.Context, from, to node) (err error) {
 		miss := signal.Clone()
 		miss.AddScaled(-0.5, from.signals[j])
 		miss.AddScaled(-0.5, to.signals[j])
-		linear = linear && miss.Norm() <= linearTol*max(signal.Norm(), s.usual[j])
+		linear = linear && miss.Norm() <= s.linearTol*max(signal.Norm(), s.usual[j])
 	}
 	if !linear && width > thinnest {
 		if err := s.cover(ctx, from, mid); err != nil {

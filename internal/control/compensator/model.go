@@ -36,6 +36,8 @@ type model struct {
 	// idle is what the noise costs within a sample, before anything can answer it.
 	idle            float64
 	horizon, sample float64
+	// linearTol bounds the error of joining the gains by straight lines.
+	linearTol float64
 }
 
 // newModel takes a small system that stands for c.

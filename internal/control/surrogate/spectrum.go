@@ -50,7 +50,7 @@ func (b *Builder) Spectrum(ctx context.Context) (*Spectrum, error) {
 // Missed searches the system for unstable modes that s lacks. A feedback along the left
 // eigenvectors of those that it has moves them out of the way, and no others.
 func (b *Builder) Missed(ctx context.Context, s *Spectrum) (stabilize.Finding, error) {
-	if s.Exact && s.Order() == b.Op.Order() {
+	if s.Whole {
 		return stabilize.Finding{Stable: true}, nil
 	}
 	eq := cores.Equation{Op: b.Op}

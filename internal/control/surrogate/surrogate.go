@@ -8,7 +8,6 @@ import (
 	"fmt"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/algebraic/krylov"
 	"github.com/lorica-go/lorica/internal/control/statespace"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
@@ -21,9 +20,8 @@ const (
 	// that replaces a basis of half its size.
 	wholeOrder, wholeAtNeed = 400, 2500
 	maxSize                 = 2000
-	// fall is that of the survey's level from one surrogate to the next. The error
-	// falls about as its root.
-	fall = 1e-4
+	// fall is that of the basis's level from one surrogate to the next.
+	fall = 1e-2
 )
 
 // System is E ẋ = A x + B u with the outputs Gᵀx, in working coordinates.
@@ -38,9 +36,12 @@ func (s System) Dual() System { return System{s.Op.Transposed(), s.G, s.B} }
 // Surrogate is a system in a frame. Its state is Uᵀx, for the frame's dual basis U.
 type Surrogate struct {
 	statespace.Model
+	// D is what passes at once through the motions of a structure that have no mass.
+	D     dense.Mat
 	Frame equation.Frame
-	// Exact says that it differs from the system only by rounding.
-	Exact bool
+	// Exact says that it differs from the system only by rounding, and Whole that it has
+	// every state, also those that the outputs do not see.
+	Exact, Whole bool
 }
 
 // Builder makes the surrogates of one system.
@@ -49,57 +50,59 @@ type Builder struct {
 	// Floor is a rate below which the response does not matter, or zero.
 	Floor float64
 
-	basis  *krylov.Basis
-	watch  *krylov.Watch
-	survey *krylov.Survey
-	whole  *Surrogate
+	basis basis
+	whole *Surrogate
 	// last is the latest spectrum, and unstable holds its unstable eigenvalues, doubtful or not.
 	last     *Spectrum
 	unstable []complex128
 }
 
 // Next returns a more accurate surrogate, or the last one again if that is exact.
-func (b *Builder) Next(ctx context.Context) (*Surrogate, error) {
+func (b *Builder) Next(ctx context.Context) (s *Surrogate, err error) {
 	order := b.Op.Order()
 	crowded := b.basis != nil && 2*b.basis.Size() > order && order <= wholeAtNeed
 	if b.whole == nil && (crowded || order <= max(wholeOrder, min(25*b.G.Cols, equation.MaxDense))) {
-		frame, err := equation.NewFullFrame(ctx, b.Op)
-		if err != nil {
-			return nil, err
-		}
-		b.whole = b.project(frame, frame.A, true)
+		b.whole, err = b.Whole(ctx)
 	}
-	if b.whole != nil {
-		return b.whole, nil
+	if b.whole != nil || err != nil {
+		return b.whole, err
 	}
 	if b.basis == nil {
-		if err := b.start(ctx); err != nil {
+		if b.basis, err = newBasis(ctx, b.System, b.Floor); err != nil {
 			return nil, err
 		}
 	}
 	if err := b.grow(ctx); err != nil {
 		return nil, err
 	}
-	return b.project(b.basis, b.basis.A(), b.basis.Invariant()), nil
-}
-
-func (b *Builder) project(f equation.Frame, a dense.Mat, exact bool) *Surrogate {
-	return &Surrogate{statespace.Model{A: a, B: f.Inputs(b.B), C: f.Coordinates(b.G).T()}, f, exact}
-}
-
-func (b *Builder) start(ctx context.Context) (err error) {
-	if b.basis, err = krylov.New(ctx, b.Op, b.G); err != nil {
-		return err
+	frame, a, err := b.basis.Frame(ctx)
+	if err != nil {
+		return nil, err
 	}
-	b.Op.ReleaseMass()
-	b.watch = b.basis.Watch(krylov.Demand{Steady: b.basis.Coordinates(b.G), Floor: b.Floor})
-	b.survey, err = b.watch.Survey()
-	return err
+	s = b.On(frame, a)
+	s.Exact = b.basis.Level() == 0
+	return s, nil
+}
+
+// Whole returns the system in a frame of all its states.
+func (b *Builder) Whole(ctx context.Context) (*Surrogate, error) {
+	frame, a, err := wholeFrame(ctx, b.Op, b.Floor)
+	if err != nil {
+		return nil, err
+	}
+	s := b.On(frame, a)
+	s.Exact, s.Whole = true, true
+	return s, nil
+}
+
+// On returns the system in the frame f, in which the operator's A is a.
+func (s System) On(f equation.Frame, a dense.Mat) *Surrogate {
+	return &Surrogate{Model: statespace.Model{A: a, B: f.Inputs(s.B), C: f.Coordinates(s.G).T()}, D: feedthrough(f, s), Frame: f}
 }
 
 // grow lowers the level by fall, or adds half as many columns again.
-func (b *Builder) grow(ctx context.Context) (err error) {
-	first, goal := b.basis.Size(), fall*b.survey.Level
+func (b *Builder) grow(ctx context.Context) error {
+	first, goal := b.basis.Size(), fall*b.basis.Level()
 	if first >= maxSize {
 		return fmt.Errorf("%w: a basis of %d vectors does not hold the system's response; ask for less accuracy, or use fewer inputs and outputs",
 			lorica.ErrNoConvergence, first)
@@ -108,15 +111,14 @@ func (b *Builder) grow(ctx context.Context) (err error) {
 	if err := memory.Check(16*float64(b.Op.Dim())*float64(last), fmt.Sprintf("a basis of over %d vectors", first), "use fewer inputs and outputs"); err != nil {
 		return err
 	}
-	for size := first; !b.basis.Invariant() && size < last && (size == first || b.survey.Level > goal); size = b.basis.Size() {
-		if err = b.basis.Grow(ctx, b.survey.Poles(goal/2, max(48, size/4))...); err == nil && b.basis.Size() == size {
-			err = b.basis.GrowAtInfinity(ctx)
-		}
-		if err == nil {
-			b.survey, err = b.watch.Survey()
-		}
-		if err != nil || b.basis.Size() == size {
+	for size := first; size < last && b.basis.Level() > goal; size = b.basis.Size() {
+		if err := b.basis.Grow(ctx, goal); err != nil {
 			return err
+		}
+		if b.basis.Size() == first && b.basis.Level() > 0 {
+			return fmt.Errorf("%w: rounding errors keep the basis from growing beyond %d vectors; ask for less accuracy", lorica.ErrNoConvergence, first)
+		} else if b.basis.Size() == size {
+			break
 		}
 	}
 	return nil

@@ -33,8 +33,9 @@ func measure(ctx context.Context, sys surrogate.System, s *stage, reduced states
 	if err != nil || sys.Op.Traits().RealOnly {
 		return c, err
 	}
+	feed := s.left.D
 	if sys.B.Cols < sys.G.Cols {
-		sys, modes = sys.Dual(), modes.Dual()
+		sys, modes, feed = sys.Dual(), modes.Dual(), feed.T()
 	}
 	places := []int{floats.MaxIdx(c.Errors)}
 	for i := range checks {
@@ -48,6 +49,7 @@ func measure(ctx context.Context, sys surrogate.System, s *stage, reduced states
 		}
 		// Near a pole on the axis, the least shift of it outweighs everything else.
 		if err == nil && !nearPole(s.left.unstable.Eigenvalues(), c.Frequencies[i], full.Norm(), s.hankel.Largest()) {
+			full.Re.AddScaled(-1, feed)
 			c.Errors[i] = full.Minus(modes.At(c.Frequencies[i])).Norm()
 		}
 	}

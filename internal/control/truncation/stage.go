@@ -30,6 +30,15 @@ func newSide(ctx context.Context, b *surrogate.Builder) (*side, error) {
 	return &side{Surrogate: s, unstable: unstable, stable: stable}, nil
 }
 
+// response returns that of the stable part.
+func (s *side) response(omegas []float64) []statespace.Gain {
+	gains := s.stable.Response(omegas)
+	for _, g := range gains {
+		g.Re.AddScaled(1, s.D)
+	}
+	return gains
+}
+
 // stage is the balancing that two bases give, in their coordinates.
 type stage struct {
 	left, right *side
@@ -100,14 +109,14 @@ func (s *stage) disagreement(last *stage) float64 {
 	}
 	l, r := s.left, s.right
 	omegas := statespace.Frequencies(slices.Concat(l.stable.Eigenvalues(), l.doubtful.Eigenvalues(), r.doubtful.Eigenvalues()), 6)
-	own, worst := l.stable.Response(omegas), 0.0
-	for i, g := range r.stable.Response(omegas) {
+	own, worst := l.response(omegas), 0.0
+	for i, g := range r.response(omegas) {
 		worst = max(worst, own[i].Minus(g.T()).Norm())
 	}
 	if s.exact() {
 		return worst
 	}
-	for i, g := range last.left.stable.Response(omegas) {
+	for i, g := range last.left.response(omegas) {
 		worst = max(worst, own[i].Minus(g).Norm())
 	}
 	for _, g := range slices.Concat(l.doubtful.Response(omegas), r.doubtful.Response(omegas)) {

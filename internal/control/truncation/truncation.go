@@ -27,6 +27,7 @@ type Request struct {
 // Result is a reduced model, with its unstable states first.
 type Result struct {
 	statespace.Model
+	D dense.Mat
 	// Left and Right are the projections, in working coordinates.
 	Left, Right dense.Mat
 	Unstable    int
@@ -145,7 +146,7 @@ func (s *stage) project(ctx context.Context, sys surrogate.System, order int) (*
 		}
 		if !slices.ContainsFunc(stable.Eigenvalues(), func(v complex128) bool { return real(v) >= 0 }) {
 			return &Result{
-				Model: m, Left: w.ColRange(0, k), Right: dense.Mul(v, right), Unstable: u,
+				Model: m, D: s.left.D, Left: w.ColRange(0, k), Right: dense.Mul(v, right), Unstable: u,
 				Hankel: s.hankel.Values, Basis: max(s.left.Order(), s.right.Order()),
 			}, stable, nil
 		}
