@@ -9,6 +9,8 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/schur"
@@ -71,12 +73,21 @@ func (m Model) Modes(ctx context.Context) (Part, error) {
 	return p, nil
 }
 
+// decompose puts the fastest states first. The iteration then finds the slow modes of a
+// stiff model to their own size, and not to that of the whole.
 func decompose(a dense.Mat) (schur.Form, bool) {
-	if dense.Sub(a, a.T()).MaxAbs() > 0 {
-		return schur.Decompose(a)
+	if dense.Sub(a, a.T()).MaxAbs() == 0 {
+		values, vectors, ok := dense.SymEig(a)
+		return schur.Form{T: dense.Diag(values), Z: vectors}, ok
 	}
-	values, vectors, ok := dense.SymEig(a)
-	return schur.Form{T: dense.Diag(values), Z: vectors}, ok
+	sizes, order := a.ColNorms(), make([]int, a.Rows)
+	floats.Scale(-1, sizes)
+	floats.ArgsortStable(sizes, order)
+	form, ok := schur.Decompose(a.Gather(order).T().Gather(order).T())
+	if ok {
+		form.Z.Scatter(order, form.Z.Clone())
+	}
+	return form, ok
 }
 
 // Eigenvalues returns those of p.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -42,21 +43,34 @@ func measure(ctx context.Context, sys surrogate.System, s *stage, reduced states
 		places = append(places, (i+1)*len(c.Errors)/(checks+1))
 	}
 	for _, i := range places {
-		full, err := sys.At(ctx, c.Frequencies[i])
-		sys.Op.Release()
-		if err != nil && !errors.Is(err, lorica.ErrSingular) {
-			return c, err
+		if blur(s.left.unstable, modes.Eigenvalues(), c.Frequencies[i]) > slices.Max(c.Errors)/100 {
+			continue
 		}
-		// Near a pole on the axis, the least shift of it outweighs everything else.
-		if err == nil && !nearPole(s.left.unstable.Eigenvalues(), c.Frequencies[i], full.Norm(), s.hankel.Largest()) {
+		full, err := sys.At(ctx, c.Frequencies[i])
+		if sys.Op.Release(); err == nil {
 			full.Re.AddScaled(-1, feed)
 			c.Errors[i] = full.Minus(modes.At(c.Frequencies[i])).Norm()
+		} else if !errors.Is(err, lorica.ErrSingular) {
+			return c, err
 		}
 	}
 	return c, nil
 }
 
-// nearPole reports whether a mode on the imaginary axis dominates the response.
-func nearPole(unstable []complex128, omega, gain, stableGain float64) bool {
-	return gain > 100*stableGain && slices.ContainsFunc(unstable, func(v complex128) bool { return math.Abs(real(v)) < 1e-3*omega })
+// blur returns how far the response of the unstable modes moves with their eigenvalues,
+// which are the reduced model's, and which rounding moves in the system's own solves too.
+// Near one on the imaginary axis that outweighs everything else.
+func blur(unstable statespace.Part, moved []complex128, omega float64) float64 {
+	share := 0.0
+	for _, v := range unstable.Eigenvalues() {
+		shift := math.Inf(1)
+		for _, w := range moved {
+			shift = min(shift, cmplx.Abs(v-w))
+		}
+		if cmplx.Abs(v) < omega/10 { // it may be zero but for rounding
+			shift = cmplx.Abs(v)
+		}
+		share = max(share, shift/cmplx.Abs(v-complex(0, omega)))
+	}
+	return (share + 1e-12) * unstable.At(omega).Norm()
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/lorica-go/lorica/internal/control/statespace"
 	"github.com/lorica-go/lorica/internal/control/surrogate"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/system/operator"
 )
 
 // side is a surrogate of the system or of its dual. Its basis holds the observability
@@ -44,6 +45,8 @@ type stage struct {
 	left, right *side
 	// kept pairs the unstable modes, and hankel balances the stable ones.
 	kept, hankel statespace.Balancing
+	// cross is WᵀE V for the two primal bases.
+	cross dense.Mat
 	// uncertainty estimates the largest error of the surrogates over frequency.
 	uncertainty float64
 }
@@ -67,9 +70,9 @@ func newStage(ctx context.Context, left, right *surrogate.Builder, last *stage) 
 		l.unstable, l.doubtful = l.unstable.Confirmed(rightValues)
 		r.unstable, r.doubtful = r.unstable.Confirmed(leftValues)
 	}
-	cross := s.cross()
+	s.cross = crossProduct(left.Op, l, r)
 	balance := func(left, right dense.Mat) (statespace.Balancing, error) {
-		return statespace.Balance(left, right, dense.TMul(left, dense.Mul(cross, right)))
+		return statespace.Balance(left, right, dense.TMul(left, dense.Mul(s.cross, right)))
 	}
 	leftModes, _ := dense.QR(l.unstable.Left)
 	rightModes, _ := dense.QR(r.unstable.Left)
@@ -77,7 +80,7 @@ func newStage(ctx context.Context, left, right *surrogate.Builder, last *stage) 
 		return nil, err
 	}
 	if !s.exact() {
-		s.kept.Values = s.kept.Values[:s.kept.Above(unrelated*dense.Mul(cross, rightModes).Norm())]
+		s.kept.Values = s.kept.Values[:s.kept.Above(unrelated*dense.Mul(s.cross, rightModes).Norm())]
 	}
 	if s.hankel, err = balance(l.stable.Observability(), r.stable.Observability()); err != nil {
 		return nil, err
@@ -88,14 +91,13 @@ func newStage(ctx context.Context, left, right *surrogate.Builder, last *stage) 
 
 func (s *stage) exact() bool { return s.left.Exact && s.right.Exact }
 
-// cross returns WᵀE V for the two primal bases.
-func (s *stage) cross() dense.Mat {
+func crossProduct(op *operator.Op, left, right *side) dense.Mat {
 	const width = 32
-	k := s.right.Order()
-	unit, product := dense.Eye(k), dense.New(s.left.Order(), k)
+	k := right.Order()
+	unit, product := dense.Eye(k), dense.New(left.Order(), k)
 	for lo := 0; lo < k; lo += width {
 		hi := min(lo+width, k)
-		product.ColRange(lo, hi).CopyFrom(s.left.Frame.Inputs(s.right.Frame.Dual(unit.ColRange(lo, hi))).RowRange(0, product.Rows))
+		product.ColRange(lo, hi).CopyFrom(left.Frame.Inputs(op.E(right.Frame.Primal(unit.ColRange(lo, hi)))).RowRange(0, product.Rows))
 	}
 	return product
 }

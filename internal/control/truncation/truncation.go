@@ -47,41 +47,55 @@ const (
 	// times the bound. From costlySize on, roughShare times the bound will do.
 	fine, share, roughShare = 1e-9, 1e-3, 2e-2
 	costlySize              = 300
+	// maxIdle is the number of stages in a row that may bring nothing.
+	maxIdle = 4
 )
 
 // Reduce returns the reduced model. If that misses its bound, it comes beside the error.
 func Reduce(ctx context.Context, sys surrogate.System, r Request) (*Result, error) {
 	left, right := &surrogate.Builder{System: sys}, &surrogate.Builder{System: sys.Dual()}
 	right.Op.Budget, left.Op.Budget = sys.Op.Budget/2, sys.Op.Budget/2
-	var last *stage
-	for {
+	var last, best *stage
+	for idle := 0; ; {
 		s, err := newStage(ctx, left, right, last)
 		if err != nil {
 			return nil, err
 		}
-		if r.settled(s, last) {
+		if idle++; best == nil || !(s.uncertainty > best.uncertainty/2) {
+			idle = 0
+		}
+		if last = s; best == nil || s.uncertainty <= best.uncertainty {
+			best = s
+		}
+		if s.exact() || r.settled(best, idle) {
 			left.Op.Release()
 			right.Op.Release()
-			return r.truncate(ctx, sys, s)
+			return r.truncate(ctx, sys, best)
 		}
-		if last = s; r.Progress != nil {
-			r.Progress(max(0, min(1, math.Log(s.uncertainty/s.hankel.Largest())/math.Log(fine))))
+		if idle == maxIdle {
+			return nil, fmt.Errorf("%w: with %d basis vectors the response is still uncertain by %.2g, and more do not help; the Gramians are not of low rank, "+
+				"as with a long delay, no damping, or a flow that amplifies by many decades", lorica.ErrNoConvergence, s.left.Order(), best.uncertainty)
+		}
+		if r.Progress != nil {
+			r.Progress(max(0, min(1, math.Log(best.uncertainty/best.hankel.Largest())/math.Log(fine))))
 		}
 	}
 }
 
-// settled reports whether s is accurate enough, or as accurate as it can be.
-func (r Request) settled(s, last *stage) bool {
-	if s.exact() || last == nil {
-		return s.exact()
-	}
+// settled reports whether s is accurate enough, or as accurate as rounding lets it be.
+// idle counts the stages in a row that have not halved the uncertainty.
+func (r Request) settled(s *stage, idle int) bool {
 	largest, bound := s.hankel.Largest(), cmp.Or(r.Tol, s.hankel.Bound(r.stableOrder(s)))
-	if largest == 0 && s.uncertainty == 0 {
+	rough := min(roughShare*bound, 1e-3*largest)
+	switch {
+	case idle > 1:
+		return s.uncertainty <= max(rough, 1e-4*largest)
+	case idle > 0:
+		return s.uncertainty <= max(rough, 1e-9*largest)
+	case s.left.Order() >= costlySize && s.uncertainty <= rough:
 		return true
 	}
-	stalled := s.uncertainty > last.uncertainty/2 && s.uncertainty < 1e-7*largest
-	return stalled || s.uncertainty <= max(min(fine*largest, share*bound), 1e-13*largest) ||
-		s.left.Order() >= costlySize && s.uncertainty <= min(roughShare*bound, 1e-3*largest)
+	return s.uncertainty <= max(min(fine*largest, share*bound), 1e-13*largest)
 }
 
 // stableOrder returns the number of stable states to keep.
@@ -129,12 +143,16 @@ func (s *stage) project(ctx context.Context, sys surrogate.System, order int) (*
 	u := len(s.kept.Values)
 	keptLeft, keptRight := s.kept.Truncated(u)
 	stableLeft, stableRight := s.hankel.Truncated(order)
-	w, v := s.left.Frame.Primal(dense.HCat(keptLeft, stableLeft)), s.right.Frame.Primal(dense.HCat(keptRight, stableRight))
-	e, a := dense.TMul(w, sys.Op.E(v)), dense.TMul(w, sys.Op.A(v))
-	whole := statespace.Model{A: a, B: dense.TMul(w, sys.B), C: dense.TMul(sys.G, v)}
+	onLeft, onRight := dense.HCat(keptLeft, stableLeft), dense.HCat(keptRight, stableRight)
+	w, v := s.left.Frame.Primal(onLeft), s.right.Frame.Primal(onRight)
+	e := dense.TMul(onLeft, dense.Mul(s.cross, onRight))
+	whole := s.left.Project(onLeft, dense.Mul(s.cross, onRight))
+	if sys.Op.Structure() == nil { // a product with a structure's K is mostly rounding error
+		e, whole = dense.TMul(w, sys.Op.E(v)), statespace.Model{A: dense.TMul(w, sys.Op.A(v)), B: whole.B, C: dense.TMul(sys.G, v)}
+	}
 	for ; ; order-- {
 		k := u + order
-		left := dense.Eye(a.Rows).ColRange(0, k)
+		left := dense.Eye(e.Rows).ColRange(0, k)
 		right, err := statespace.Biorthogonalize(left, e.Slice(0, k, 0, k))
 		if err != nil {
 			return nil, statespace.Part{}, err
