@@ -3,6 +3,7 @@
 package statespace
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -120,16 +121,20 @@ func (p Part) within(a, left, right dense.Mat) Part {
 	return Part{Model{a, dense.TMul(left, p.B), dense.Mul(p.C, right)}, dense.Mul(p.Left, left), dense.Mul(p.Right, right), p.noise}
 }
 
-// Split divides p into the modes that are not known to be stable, and the rest.
-// Rounding scatters a multiple eigenvalue on the imaginary axis, such as that of a
-// rigid body, to both sides of it. The coupling of the pieces gives them away.
+// scatter returns the rounding error of a double eigenvalue.
+func (p Part) scatter() float64 { return p.noise / math.Sqrt(eps) }
+
+// Split divides p into the modes that are not known to be stable, and the rest. Rounding
+// scatters a multiple eigenvalue on the imaginary axis to both sides of it. The coupling
+// of the pieces gives them away, or at zero, as for a rigid body, the gap around them.
 func (p Part) Split() (unstable, stable Part) {
-	values := p.Eigenvalues()
+	values, still := p.Eigenvalues(), p.stillRadius()
 	for edge := -p.noise; ; {
-		unstable, stable, coupling := p.Divide(func(v complex128) bool { return real(v) >= edge })
+		kept := func(v complex128) bool { return real(v) >= edge || cmplx.Abs(v) < still }
+		unstable, stable, coupling := p.Divide(kept)
 		next := math.Inf(-1)
 		for _, v := range values {
-			if real(v) < edge {
+			if !kept(v) {
 				next = max(next, real(v))
 			}
 		}
@@ -140,13 +145,26 @@ func (p Part) Split() (unstable, stable Part) {
 	}
 }
 
+// stillRadius returns that of a cluster around zero which is not all stable, or 0.
+func (p Part) stillRadius() (radius float64) {
+	const gap = 1e3
+	values, unstable := p.Eigenvalues(), false
+	slices.SortFunc(values, func(v, w complex128) int { return cmp.Compare(cmplx.Abs(v), cmplx.Abs(w)) })
+	for i := 1; i < len(values); i++ {
+		size := cmplx.Abs(values[i-1])
+		if unstable = unstable || real(values[i-1]) >= -p.noise; unstable && size <= p.scatter() && gap*size < cmplx.Abs(values[i]) {
+			radius = 2 * size
+		}
+	}
+	return radius
+}
+
 // Confirmed divides p into the modes whose eigenvalues another model of the same
 // system has too, and the others, which are artefacts of projection or not yet accurate.
 func (p Part) Confirmed(values []complex128) (confirmed, doubtful Part) {
-	scatter := math.Sqrt(eps) * p.noise / eps // that of a double eigenvalue
 	confirmed, doubtful, coupling := p.Divide(func(v complex128) bool {
 		return slices.ContainsFunc(values, func(w complex128) bool {
-			return cmplx.Abs(v-w) <= 1e-3*cmplx.Abs(v) || max(cmplx.Abs(v), cmplx.Abs(w)) <= scatter
+			return cmplx.Abs(v-w) <= 1e-3*cmplx.Abs(v) || max(cmplx.Abs(v), cmplx.Abs(w)) <= p.scatter()
 		})
 	})
 	if math.IsInf(coupling, 1) {
