@@ -55,8 +55,7 @@ func TestPublishedHankelSingularValues(t *testing.T) {
 					testkit.Long(t)
 				}
 				p, published := load(t, "slicot/"+name)
-				// The small values need residuals well below the default, which
-				// rounding does not allow on the beam.
+				// The small values need errors well below the default.
 				settings := algebraic.Settings{Solver: solver, Tol: 1e-10}
 				if solver == lorica.Auto || name == "beam" {
 					settings.Tol = 0
@@ -64,10 +63,9 @@ func TestPublishedHankelSingularValues(t *testing.T) {
 					settings.Tol = 1e-12
 				}
 				observability, err := algebraic.Lyapunov(t.Context(), p, settings)
-				if name == "beam" {
-					checkAtRoundingLevel(t, p, solver, observability, err)
-				} else {
-					must(t, err)
+				must(t, err)
+				if name == "beam" { // rounding its low-rank factors alone leaves a residual near 2e-8
+					checkPrecisely(t, p, observability, 1e-8, 1e-7)
 				}
 				p.Form = lorica.Filter
 				controllability, err := algebraic.Lyapunov(t.Context(), p, settings)
@@ -87,25 +85,6 @@ func TestPublishedHankelSingularValues(t *testing.T) {
 				}
 			})
 		}
-	}
-}
-
-// checkAtRoundingLevel judges an observability Gramian of the beam. Rounding its
-// low-rank factors alone leaves a residual near 2e-8, so a low-rank solver may
-// refuse the default tolerance, but must not claim it falsely.
-func checkAtRoundingLevel(t *testing.T, p algebraic.Problem, solver lorica.Solver, s *algebraic.Solution, err error) {
-	t.Helper()
-	residual := preciseResidual(p, s)
-	if err == nil || solver == lorica.Auto {
-		must(t, err)
-		if !(residual <= 1e-8) {
-			t.Errorf("no error, with a residual of %.2g", residual)
-		}
-		return
-	}
-	checkFailure(lorica.ErrNoConvergence, "rounding errors")(t, s, err)
-	if !(residual < 2*s.Residual && s.Residual < 5e-8) {
-		t.Errorf("the residual is %.2g, and %.2g was reported", residual, s.Residual)
 	}
 }
 

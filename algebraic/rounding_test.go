@@ -1,7 +1,6 @@
 package algebraic_test
 
 import (
-	"errors"
 	"math"
 	"testing"
 
@@ -58,56 +57,64 @@ func preciseResidual(p algebraic.Problem, s *algebraic.Solution) float64 {
 	return mat.Norm(testkit.Add(residual, 1, constant), 2) / mat.Norm(constant, 2)
 }
 
-// checkPrecisely wants a solution whose precise residual meets tol.
-func checkPrecisely(t *testing.T, p algebraic.Problem, s *algebraic.Solution, tol float64) {
+// checkPrecisely wants the reported residual to be true, and below tol or level.
+func checkPrecisely(t *testing.T, p algebraic.Problem, s *algebraic.Solution, tol, level float64) {
 	t.Helper()
-	if got := preciseResidual(p, s); !(got <= 1.05*tol) {
+	if got := preciseResidual(p, s); !(got <= max(1.05*tol, level)) || !(math.Abs(got-s.Residual) <= 0.05*got+level/4) {
 		t.Errorf("%v: the residual is %.2g and the tolerance %.2g; %.2g was reported", s.Solver, got, tol, s.Residual)
 	}
+}
+
+// roundingLevel returns 4ε‖A‖‖X‖‖E‖, relative to the constant term.
+func roundingLevel(p algebraic.Problem, s *algebraic.Solution) float64 {
+	level := 0x1p-50 * mat.Norm(p.A, 1) * s.X.Norm() / mat.Norm(testkit.Mul(p.C.T(), p.C), 2)
+	if p.E != nil {
+		level *= mat.Norm(p.E, 1)
+	}
+	return level
 }
 
 // Refinement can fit the rounding errors of the very residual that judges it.
 func TestToleranceHoldsNearTheRoundingLevel(t *testing.T) {
 	testkit.NotShort(t)
-	met, refused := 0, 0
-	for seed := range uint64(4) {
-		sys := testkit.Grid{Side: 8, Growth: 60, Skew: 0.2}.System(seed, 2, 1)
-		p := algebraic.Problem{A: sys.A, E: sys.E, B: sys.B, C: sys.C}
-		for _, solver := range []lorica.Solver{lorica.RKSM, lorica.RADI, lorica.Dense} {
-			for tol := 1e-8; tol > 1e-16; tol /= 1.6 {
+	met, above := 0, 0
+	for seed := range uint64(2) {
+		p := problemOf(testkit.Grid{Side: 8, Growth: 60, Skew: 0.2}.System(seed, 2, 1))
+		want, err := algebraic.Riccati(t.Context(), p, algebraic.Settings{Solver: lorica.Dense})
+		must(t, err)
+		for _, solver := range []lorica.Solver{lorica.RKSM, lorica.RADI} {
+			for tol := 1e-8; ; tol /= 6 {
 				s, err := algebraic.Riccati(t.Context(), p, algebraic.Settings{Solver: solver, Tol: tol})
-				if errors.Is(err, lorica.ErrNoConvergence) {
-					refused++
-					break
+				if e := testkit.RelErr(s.K, want.K); e > s.ErrorEstimate {
+					t.Errorf("%v, tolerance %.2g: K is off by %.2g, and the estimate is %.2g", solver, tol, e, s.ErrorEstimate)
 				}
-				must(t, err)
-				met++
-				checkPrecisely(t, p, s, tol)
-			}
-		}
-	}
-	if met < 30 || refused < 12 {
-		t.Errorf("%d tolerances were met and %d refused, so the rounding level was not reached", met, refused)
-	}
-}
-
-// Light damping makes X·A large and nearly skew, so that it cancels against its transpose.
-func TestDenseLyapunovKeepsItsToleranceDownToRounding(t *testing.T) {
-	for _, name := range []string{"building", "CDplayer", "iss"} {
-		t.Run(name, func(t *testing.T) {
-			p, _ := load(t, "slicot/"+name)
-			met := 0
-			for tol := 1e-10; tol > 1e-17; tol /= 1.6 {
-				s, err := algebraic.Lyapunov(t.Context(), p, algebraic.Settings{Solver: lorica.Dense, Tol: tol})
 				if err != nil {
 					checkFailure(lorica.ErrNoConvergence, "rounding errors")(t, s, err)
 					break
 				}
-				met++
-				checkPrecisely(t, p, s, tol)
+				if met++; s.Residual > tol {
+					above++
+				}
+				checkPrecisely(t, p, s, tol, roundingLevel(p, s))
 			}
-			if met < 10 {
-				t.Errorf("only %d tolerances were met", met)
+		}
+	}
+	if met < 20 || above == 0 {
+		t.Errorf("%d tolerances were met, %d of them with a larger residual, so its rounding level was not reached", met, above)
+	}
+}
+
+// Light damping makes X·A large and nearly skew, so that it cancels against its transpose.
+func TestDenseLyapunovKeepsItsResidualTrueDownToRounding(t *testing.T) {
+	for _, name := range []string{"building", "CDplayer", "iss"} {
+		t.Run(name, func(t *testing.T) {
+			p, _ := load(t, "slicot/"+name)
+			for _, tol := range []float64{1e-10, 1e-15} {
+				s, err := algebraic.Lyapunov(t.Context(), p, algebraic.Settings{Solver: lorica.Dense, Tol: tol})
+				must(t, err)
+				if got := preciseResidual(p, s); !(got <= max(tol, roundingLevel(p, s))) || !(math.Abs(got-s.Residual) <= 0.05*got+1e-15) {
+					t.Errorf("tolerance %g: the residual is %.2g, and %.2g was reported", tol, got, s.Residual)
+				}
 			}
 		})
 	}

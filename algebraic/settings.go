@@ -21,9 +21,9 @@ type Settings struct {
 	// Solver is any but lorica.Projection. lorica.ADI solves a Riccati equation
 	// by Newton's method, with ADI inside.
 	Solver lorica.Solver
-	// Tol bounds the residual relative to the constant term CᵀQC − S R⁻¹Sᵀ, in the
-	// Frobenius norm. The default is 1e-8. Where the constant term is zero, KᵀRK
-	// stands in for it.
+	// Tol bounds the estimated relative error of K, or of X in a Lyapunov equation.
+	// It holds in the Frobenius norm, both in the caller's units and in natural
+	// ones. The default is 1e-8.
 	Tol float64
 	// MaxIterations bounds the steps of each ADI iteration (5000 by default) or
 	// the extensions of a Krylov basis (500). MaxNewtonSteps is 60 by default.

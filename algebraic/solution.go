@@ -14,7 +14,12 @@ type Solution struct {
 	// K is the m×n gain, or nil for a Lyapunov equation. In filter form it is q×n,
 	// the transpose of the Kalman gain.
 	K *mat.Dense
-	// Residual is relative as Settings.Tol is, and is recomputed from the factors of X.
+	// ErrorEstimate estimates the error that Settings.Tol bounds. Beside an error
+	// it is the accuracy that was reached, or infinite if that is not known.
+	ErrorEstimate float64
+	// Residual is relative to the constant term CᵀQC − S R⁻¹Sᵀ, or to KᵀRK if that
+	// is zero, in the Frobenius norm. It is recomputed from the factors of X, and is
+	// below Settings.Tol unless rounding prevents that.
 	Residual float64
 	// StabilityProved says that the closed loop of a Riccati solution was shown to
 	// be stable. If it is false beside a nil error, a search found no unstable mode

@@ -56,34 +56,29 @@ func solve(ctx context.Context, data equation.Data, s Settings) (*Solution, erro
 		return nil, err
 	}
 	eq.Op.Budget = cmp.Or(s.FactorBytes, eq.Op.Budget)
-	r := &run{Settings: s, eq: eq, job: newJob(eq, s.Tol)}
+	r := &run{Settings: s, eq: eq, job: certify.NewJob(eq, s.Tol)}
 	if err := r.readStart(ctx); err != nil {
 		return nil, err
 	}
+	if err := eq.CheckHeld(); err != nil {
+		return r.solution(r.job.Answer(r.job.Zero()), cmp.Or(s.Solver, dispatch.First(eq))), err
+	}
 	first := cmp.Or(s.Solver, dispatch.First(eq))
 	answer, solver, err := r.attempt(ctx, first)
-	if s.Solver == lorica.Auto && first != lorica.Dense && worthAnotherTry(err, s) {
+	if s.Solver == lorica.Auto && first != lorica.Dense && worthAnotherTry(err, s, dispatch.Second(eq)) {
 		second, other, secondErr := r.attempt(ctx, dispatch.Second(eq))
 		second.Add(answer.Counts)
-		if answer.Counts = second.Counts; second.Relative < answer.Relative || secondErr == nil {
+		if answer.Counts = second.Counts; secondErr == nil || nearer(second, answer) {
 			answer, solver = second, other
 		}
-		err = secondErr
-	}
-	return r.solution(answer, solver), err
-}
-
-// newJob takes the cross term into A and the constant term.
-func newJob(eq *equation.Equation, tol float64) certify.Job {
-	job := certify.Job{Equation: cores.Equation{Op: eq.Op, B: eq.B, W: eq.Constant(), Rinv: eq.Rinv}, Tol: tol}
-	job.Scale = job.W.Norm()
-	if !eq.S.Empty() {
-		job.Kt = dense.Mul(eq.S, eq.Rinv)
-		if whole := eq.W.Norm(); job.Scale <= 1e3*cores.Eps*whole {
-			job.Scale = whole // the constant term is zero but for rounding
+		if solver == other || !errors.Is(secondErr, lorica.ErrNoConvergence) {
+			err = secondErr
 		}
 	}
-	return job
+	if obstacle := new(cores.Obstacle); errors.As(err, &obstacle) {
+		obstacle.Name(eq.Op, data.Form)
+	}
+	return r.solution(answer, solver), eq.Explain(err)
 }
 
 func (r *run) readStart(ctx context.Context) error {
@@ -129,7 +124,7 @@ func (r *run) attempt(ctx context.Context, solver lorica.Solver) (certify.Answer
 	job.GainOnly = r.GainOnly && (solver == lorica.ADI || solver == lorica.RADI)
 	options.GainOnly = job.GainOnly
 	if job.Scale > 0 {
-		options.Observer = func(residual float64) { r.record(residual / job.Scale) }
+		options.Observer = func(residual lowrank.Matrix) { r.record(job.Relative(residual)) }
 	}
 	core, newton := dispatch.LowRank(solver, options), dispatch.Newton(options)
 	start := job.Zero()
@@ -140,7 +135,7 @@ func (r *run) attempt(ctx context.Context, solver lorica.Solver) (certify.Answer
 		var err error
 		start, err = newton.Kleinman(ctx, job.Equation, r.k0, r.Tol*cmp.Or(job.Scale, lowrank.Matrix{L: r.k0, D: r.eq.R}.Norm()))
 		if err != nil && !errors.Is(err, lorica.ErrNoConvergence) && !errors.Is(err, lorica.ErrSingular) {
-			return certify.Answer{Result: start, Relative: 1}, solver, err
+			return job.Answer(start), solver, err
 		}
 	}
 	answer, err := job.LowRank(ctx, core, newton, start)
@@ -164,26 +159,32 @@ func (r *run) record(residual float64) {
 func (r *run) solution(a certify.Answer, solver lorica.Solver) *Solution {
 	op := r.eq.Op
 	s := &Solution{
-		X: ldlt.Zero(op.States()), Residual: a.Relative, StabilityProved: a.Stable, Solver: solver, History: r.history,
+		X: ldlt.Zero(op.States()), ErrorEstimate: a.Estimate, Residual: a.Relative,
+		StabilityProved: a.Stable, Solver: solver, History: r.history,
 		Stats: Stats{
 			Iterations: a.Iterations, NewtonSteps: a.NewtonSteps, LineSearches: a.LineSearches,
 			Factorizations: op.Counts.Factorizations, Solves: op.Counts.Solves,
 		},
 	}
 	if !r.GainOnly && a.X.Rank() > 0 {
-		s.X = ldlt.Matrix(lowrank.Seal(r.eq.Lift(a.X)))
+		s.X = ldlt.Matrix(lowrank.Seal(a.Equation.Lift(a.X)))
 	}
 	if r.job.Quadratic() {
-		s.K = r.eq.LiftGain(r.job.Closed(a.Kt).Kt).Dense()
+		s.K = a.Equation.LiftGain(a.Gain).Dense()
 	}
 	return s
 }
 
 // worthAnotherTry reports whether another solver may succeed where one failed
 // with err. It may not work past the caller's limits.
-func worthAnotherTry(err error, s Settings) bool {
+func worthAnotherTry(err error, s Settings, next lorica.Solver) bool {
 	if errors.Is(err, cores.ErrLimit) && (s.MaxIterations > 0 || s.MaxNewtonSteps > 0) {
 		return false
 	}
-	return errors.Is(err, lorica.ErrNoConvergence) && !errors.Is(err, certify.ErrRounding)
+	return errors.Is(err, lorica.ErrNoConvergence) && (next == lorica.Dense || !errors.Is(err, certify.ErrRounding))
+}
+
+// nearer compares two iterates that both fell short.
+func nearer(a, b certify.Answer) bool {
+	return a.Estimate < b.Estimate || a.Estimate == b.Estimate && a.Relative < b.Relative
 }

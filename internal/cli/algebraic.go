@@ -28,7 +28,7 @@ type stationary struct {
 
 func (a *app) careCommand() *cobra.Command {
 	c := &stationary{app: a, solve: algebraic.Riccati, request: func(lorica.Form) system.Request { return riccatiRequest() }}
-	return c.command(lorica.RADI, &cobra.Command{
+	return c.command(lorica.RADI, "K", &cobra.Command{
 		Use:   "care SYSTEM [-o OUT]",
 		Short: "Solve an algebraic Riccati equation",
 		Long: `Find the stabilising solution of
@@ -46,7 +46,7 @@ OUT holds K, and L and D with X = L D L'.
 
 func (a *app) lyapCommand() *cobra.Command {
 	c := &stationary{app: a, solve: algebraic.Lyapunov, request: func(form lorica.Form) system.Request { return lyapunovRequest(form) }}
-	return c.command(lorica.Smith, &cobra.Command{
+	return c.command(lorica.Smith, "X", &cobra.Command{
 		Use:   "lyap SYSTEM [-o OUT]",
 		Short: "Solve an algebraic Lyapunov equation",
 		Long: `Solve
@@ -62,9 +62,9 @@ OUT holds L and D with X = L D L'.
 	})
 }
 
-// command takes the solver that only this equation has.
-func (c *stationary) command(own lorica.Solver, cmd *cobra.Command) *cobra.Command {
-	c.register(cmd, "the residual, relative to the constant term", lorica.Auto, lorica.ADI, own, lorica.EKSM, lorica.RKSM, lorica.Dense)
+// command takes the solver that only this equation has, and what --tol applies to.
+func (c *stationary) command(own lorica.Solver, bounded string, cmd *cobra.Command) *cobra.Command {
+	c.register(cmd, "the estimated relative error of "+bounded, lorica.Auto, lorica.ADI, own, lorica.EKSM, lorica.RKSM, lorica.Dense)
 	cmd.Args = arguments("SYSTEM")
 	cmd.RunE = c.run
 	return cmd
@@ -153,7 +153,9 @@ func (c *stationary) summary(sys *system.System, sol *algebraic.Solution) *displ
 	s.Line("rank", "%d", sol.X.Rank())
 	s.Float("residual", sol.Residual)
 	s.Float("tol", c.tol)
-	s.Line("residual", "%.1e, tolerance %g", sol.Residual, c.tol)
+	s.Float("error_estimate", sol.ErrorEstimate)
+	s.Line("error", "%.1e (estimate), tolerance %g", sol.ErrorEstimate, c.tol)
+	s.Line("residual", "%.1e", sol.Residual)
 	if sol.K != nil {
 		s.Int("newton_steps", sol.NewtonSteps)
 		s.Bool("stability_proved", sol.StabilityProved)

@@ -3,6 +3,7 @@
 package cores
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -27,6 +28,13 @@ type Equation struct {
 	// Slack, if not zero, lets a core change X by this Frobenius norm in
 	// truncating it, whatever that does to the residual.
 	Slack float64
+	// Reserve, if not zero, says that the iteration may be asked to go on to this
+	// fraction of the tolerance. ADI and Newton's method then truncate that much
+	// less, and return their Remainder.
+	Reserve float64
+	// Accuracy, if not zero, asks a core that can estimate the relative error of K,
+	// or of X if there is no K, to bring that below it too.
+	Accuracy float64
 }
 
 // Core solves equations. One value serves a sequence of them, on one goroutine,
@@ -50,6 +58,11 @@ type Result struct {
 	Remainder lowrank.Matrix
 	// Peak is the largest residual on the way, whose rounding errors stay.
 	Peak float64
+	// Estimate is the error that Accuracy bounds, or 0 if the core has none.
+	Estimate float64
+	// Projected says that X is trimmed to suit Accuracy, and that Remainder is only
+	// the part of its residual that lies outside a basis.
+	Projected bool
 	Counts
 }
 
@@ -69,11 +82,11 @@ func (c *Counts) Add(d Counts) {
 	c.LineSearches += d.LineSearches
 }
 
-// Observer hears of the norm of the residual after each outer iteration.
-type Observer func(residual float64)
+// Observer hears of the residual after each outer iteration.
+type Observer func(residual lowrank.Matrix)
 
 // Report calls o unless it is nil.
-func (o Observer) Report(residual float64) {
+func (o Observer) Report(residual lowrank.Matrix) {
 	if o != nil {
 		o(residual)
 	}
@@ -126,6 +139,36 @@ func (e Equation) residual(x lowrank.Matrix) (d dense.Mat, blocks []dense.Mat) {
 	}
 	el := e.Op.ET(x.L)
 	return dense.BlockDiag(e.W.D, lowrank.Cross(none, none, x.D, middle).D), []dense.Mat{e.W.L, e.AT(x.L, el), el}
+}
+
+// Truncation returns the tolerance from which a core's losses are taken.
+func (e Equation) Truncation(tol float64) float64 { return tol * cmp.Or(e.Reserve, 1) }
+
+// ResidualNorm returns the norm of the residual at x, with its dual vectors in the given units.
+func (e Equation) ResidualNorm(x lowrank.Matrix, units func(dense.Mat) dense.Mat) float64 {
+	d, blocks := e.residual(x)
+	for i, block := range blocks {
+		blocks[i] = units(block)
+	}
+	return lowrank.NormOf(d, blocks...)
+}
+
+// Apply returns the residual at x times g, without forming its factors. The
+// operator may have no constraints.
+func (e Equation) Apply(x lowrank.Matrix, g dense.Mat) dense.Mat {
+	k, eg, ag := g.Cols, e.Op.E(g), e.Op.A(g)
+	if ag.AddScaled(-e.Shift, eg); !e.Kt.Empty() {
+		dense.Gemm(false, false, -1, e.B, dense.TMul(e.Kt, g), 1, ag)
+	}
+	c := dense.Mul(x.D, dense.TMul(x.L, dense.HCat(eg, ag)))
+	if e.Quadratic() {
+		dense.Gemm(false, false, -1, dense.Mul(x.D, dense.Congruence(dense.TMul(x.L, e.B), e.Rinv)), c.ColRange(0, k), 1, c.ColRange(k, 2*k))
+	}
+	both := dense.Mul(x.L, c)
+	out := e.AT(both.ColRange(0, k), e.Op.ET(both.ColRange(0, k)))
+	out.AddScaled(1, e.Op.ET(both.ColRange(k, 2*k)))
+	out.AddScaled(1, e.W.Mul(g))
+	return out
 }
 
 // Compressed returns e with a W whose L is orthonormal and whose D is diagonal.

@@ -5,23 +5,30 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
 )
 
 // Trim drops columns of x, whose D is diagonal, while that changes the residual
 // by at most budget. A term d·l·lᵀ changes it by at most 2|d|·‖Âᵀl‖·‖Eᵀl‖, with the
-// closed loop's Â, which spares smooth columns the norm of A.
+// closed loop's Â, which spares smooth columns the norm of A. With an Accuracy it
+// also changes K, or X if there is no K, by at most a tenth of that.
 func (e Equation) Trim(x lowrank.Matrix, budget float64) lowrank.Matrix {
 	loop := e.Closed(e.Gain(x))
 	effects := make([]float64, 0, x.Rank())
-	const panel = 32
 	for from := 0; from < x.Rank(); from += panel {
 		l := x.L.ColRange(from, min(from+panel, x.Rank()))
 		el := e.Op.ET(l)
 		lengths := el.ColNorms()
 		for j, length := range loop.AT(l, el).ColNorms() {
 			effects = append(effects, 2*math.Abs(x.D.At(from+j, from+j))*length*lengths[j])
+		}
+	}
+	if e.Accuracy > 0 {
+		for j, share := range e.shares(x, loop.Kt) {
+			effects[j] = max(effects[j], budget*share/(0.1*e.Accuracy))
 		}
 	}
 	kept := make([]int, x.Rank())
@@ -34,6 +41,70 @@ func (e Equation) Trim(x lowrank.Matrix, budget float64) lowrank.Matrix {
 	}
 	slices.Sort(kept)
 	return lowrank.Matrix{L: Columns(x.L, kept), D: Columns(Columns(x.D, kept).T(), kept)}
+}
+
+// panel is the number of columns that are worked on at a time.
+const panel = 32
+
+// shares returns the size of each term of x relative to K, or to X if there is no
+// K. It is the larger of those in working coordinates and in the user's.
+func (e Equation) shares(x lowrank.Matrix, kt dense.Mat) []float64 {
+	var sizes [2][]float64
+	for from := 0; from < x.Rank(); from += panel {
+		l := x.L.ColRange(from, min(from+panel, x.Rank()))
+		var inputs []float64
+		lift := e.Op.UserPrimal
+		if e.Quadratic() {
+			inputs, l, lift = dense.Mul(e.Rinv, dense.TMul(e.B, l)).ColNorms(), e.Op.ET(l), e.Op.UserDual
+		}
+		for k, columns := range []dense.Mat{l, lift(l)} {
+			for j, length := range columns.ColNorms() {
+				other := length
+				if e.Quadratic() {
+					other = inputs[j]
+				}
+				sizes[k] = append(sizes[k], math.Abs(x.D.At(from+j, from+j))*length*other)
+			}
+		}
+	}
+	wholes := [2]float64{floats.Norm(sizes[0], 2), floats.Norm(sizes[1], 2)}
+	if e.Quadratic() {
+		wholes = [2]float64{kt.Norm(), e.Op.UserDual(kt).Norm()}
+	}
+	for j := range sizes[0] {
+		sizes[0][j] = max(Ratio(sizes[0][j], wholes[0]), Ratio(sizes[1][j], wholes[1]))
+	}
+	return sizes[0]
+}
+
+// RoundingLevel returns the size of the errors of evaluating the residual at x.
+// Those of Aᵀl go by the terms of that product, which a rough vector shows.
+func (e Equation) RoundingLevel(x lowrank.Matrix) float64 {
+	weights := make([]float64, x.Rank())
+	lengths := dense.Wrap(x.Rank(), 1, x.L.ColNorms())
+	for j := range weights {
+		column := x.D.ColRange(j, j+1).Clone()
+		column.ScaleRows(lengths.Data)
+		weights[j] = column.Norm()
+	}
+	// Entry i of rough is about the length of row i of X.
+	rough, scaled := Gaussian(x.Dim(), 1, 5), make([]float64, x.Rank())
+	for i := range rough.Data {
+		rough.Data[i] *= floats.Norm(floats.MulTo(scaled, x.L.Row(i), weights), 2)
+	}
+	unit := Gaussian(x.Dim(), 1, 6)
+	mass := Ratio(e.Op.ET(unit).Norm(), unit.Norm())
+	return Eps * (e.W.Norm() + 2*mass*e.Closed(e.Gain(x)).AT(rough, e.Op.ET(rough)).Norm())
+}
+
+// Vanishes reports whether the gain kt of x is all cancellation.
+func (e Equation) Vanishes(x lowrank.Matrix, kt dense.Mat) bool {
+	b := dense.Mul(e.B, e.Rinv)
+	rough := Gaussian(b.Rows, 2, 9)
+	for i := range b.Rows {
+		rough.RowRange(i, i+1).Scale(b.RowRange(i, i+1).Norm())
+	}
+	return kt.Norm() < 1e3*Eps*e.Op.ET(x.Mul(rough)).Norm() || kt.Norm() < 4*Eps*b.Norm()*e.Op.ET(x.Mul(Gaussian(b.Rows, 1, 9))).Norm()
 }
 
 // Columns returns a copy of the picked columns of m.

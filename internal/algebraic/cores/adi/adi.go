@@ -49,11 +49,13 @@ type Goal struct {
 type Outcome struct {
 	cores.Result
 	XB dense.Mat
+	// Shifts are those of the operator, step by step.
+	Shifts []complex128
 }
 
 // Solve implements cores.Core.
 func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores.Result, error) {
-	goal := Goal{Tol: 0.8 * tol, Loss: 0.2 * tol}
+	goal := Goal{Tol: 0.8 * tol, Loss: 0.2 * eq.Truncation(tol), Remainder: eq.Reserve > 0}
 	if c.GainOnly {
 		goal.Loss, goal.Remainder = 0, true
 	}
@@ -76,7 +78,7 @@ func (c *Core) Iterate(ctx context.Context, eq cores.Equation, goal Goal) (Outco
 		it.keep = sum.Add
 	}
 	// The start needs no copy: it is eq.W.
-	best := Outcome{cores.Result{Kt: it.kt.Clone(), Residual: res.norm(), Remainder: eq.W}, it.xb.Clone()}
+	best := Outcome{Result: cores.Result{Kt: it.kt.Clone(), Residual: res.norm(), Remainder: eq.W}, XB: it.xb.Clone()}
 	for done := it.done(); !done && err == nil; {
 		err = it.batch(ctx)
 		if done = it.done(); done || res.norm() < best.Residual {
@@ -91,7 +93,7 @@ func (c *Core) Iterate(ctx context.Context, eq cores.Equation, goal Goal) (Outco
 	if !goal.Remainder {
 		best.Remainder = lowrank.Matrix{}
 	}
-	best.X, best.Iterations, best.Peak = sum.Finish(), it.steps, it.peak
+	best.X, best.Iterations, best.Peak, best.Shifts = sum.Finish(), it.steps, it.peak, it.taken
 	return best, err
 }
 
@@ -108,6 +110,7 @@ type iteration struct {
 	solvers []keptSolver
 
 	steps int
+	taken []complex128
 	// least is the residual at its last marked fall, at step improved.
 	least, peak float64
 	improved    int
@@ -188,7 +191,9 @@ func (it *iteration) watch() float64 {
 // judge reports the step, and ends an iteration that is getting nowhere.
 func (it *iteration) judge() error {
 	norm := it.residual.norm()
-	it.Observer.Report(norm)
+	if it.Observer != nil {
+		it.Observer(it.residual.whole())
+	}
 	if it.peak = max(it.peak, norm); norm < 0.95*it.least {
 		it.least, it.improved = norm, it.steps
 	}

@@ -28,10 +28,7 @@ func (it *iteration) step(ctx context.Context, q complex128) error {
 		return err
 	}
 	p, res := q+complex(it.eq.Shift, 0), it.residual
-	n, k, blocks := res.r.Rows, res.r.Cols, 1
-	if imag(p) != 0 {
-		blocks = 2
-	}
+	n, k, blocks := res.r.Rows, res.r.Cols, parts(p)
 	z := it.z.shaped(n, blocks*k)
 	z.ColRange(0, k).CopyFrom(res.r)
 	z.ColRange(k, z.Cols).Zero()
@@ -50,7 +47,7 @@ func (it *iteration) step(ctx context.Context, q complex128) error {
 	if err != nil {
 		return err
 	}
-	it.steps += blocks
+	it.steps, it.taken = it.steps+blocks, append(it.taken, q)
 	res.changed(blocks == 2 || it.steps%2 == 0)
 	return nil
 }
@@ -81,17 +78,31 @@ type keptSolver struct {
 	closed *operator.Closed
 }
 
-// lyapunovUpdate is the step with Y in closed form. For a pair, with δ = Re p/Im p,
-// Y becomes diagonal on the columns Re V + δ Im V and √(1 + δ²) Im V.
+// parts returns the number of steps that p stands for.
+func parts(p complex128) int {
+	if imag(p) != 0 {
+		return 2
+	}
+	return 1
+}
+
+// realColumns turns the parts of V into columns on which the Y of a Lyapunov
+// equation is a multiple of S, and returns that multiple. For a pair, with
+// δ = Re p/Im p, they are Re V + δ Im V and √(1 + δ²) Im V.
+func realColumns(p complex128, re, im dense.Mat) float64 {
+	if imag(p) == 0 {
+		return -2 * real(p)
+	}
+	delta := real(p) / imag(p)
+	re.AddScaled(delta, im)
+	im.Scale(math.Hypot(1, delta))
+	return -4 * real(p)
+}
+
+// lyapunovUpdate is the step with Y in closed form.
 func (it *iteration) lyapunovUpdate(p complex128, z, ez dense.Mat) {
 	res, k := it.residual, it.residual.r.Cols
-	weight := -2 * real(p)
-	if imag(p) != 0 {
-		delta := real(p) / imag(p)
-		z.ColRange(0, k).AddScaled(delta, z.ColRange(k, 2*k))
-		z.ColRange(k, 2*k).Scale(math.Hypot(1, delta))
-		weight *= 2
-	}
+	weight := realColumns(p, z.ColRange(0, k), z.ColRange(k, z.Cols))
 	it.eq.Op.ETTo(ez.ColRange(0, k), z.ColRange(0, k))
 	res.r.AddScaled(weight, ez.ColRange(0, k))
 	y := make([]float64, z.Cols)

@@ -1,96 +1,65 @@
 package certify
 
 import (
-	"cmp"
 	"context"
 	"math"
 
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/direct"
+	"github.com/lorica-go/lorica/internal/algebraic/cores/precise"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/doubled"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
 )
 
-// Dense solves the job with full matrices.
+// Dense solves the job with full matrices, as accurately as it can whatever the tolerance.
 func (j Job) Dense(ctx context.Context) (Answer, error) {
-	core := new(direct.Core)
-	x, err := core.Unfactored(ctx, j.Equation)
+	system, err := precise.Whole(ctx, j.Whole)
 	if err != nil {
-		return j.answer(j.Zero()), err
+		return j.Answer(j.Zero()), err
 	}
-	answer := j.answer(j.At(direct.Factored(x)))
-	// This residual is all rounding error, and so is known only roughly.
-	if !(answer.Relative <= j.Tol/4) {
-		answer = j.polished(ctx, core, x.Full(), answer)
+	s, err := system.Solve(ctx)
+	if ctx.Err() != nil {
+		return j.Answer(j.Zero()), ctx.Err()
 	}
-	if answer.Stable = j.Quadratic(); !(answer.Relative <= j.Tol) {
-		return answer, cmp.Or(ctx.Err(), j.roundingError(answer))
+	// X is kept whole, as I·X·Iᵀ, if factoring it costs what the tolerance asks for.
+	answer := j.rounded(system, s, factored(s.X))
+	if !(max(answer.Relative, answer.Estimate) <= j.Tol/4) {
+		whole := j.rounded(system, s, lowrank.Matrix{L: dense.Eye(s.X.Hi.Rows), D: s.X.Hi})
+		if !(answer.Estimate <= max(j.Tol/4, whole.Estimate) && answer.Relative <= max(j.Tol/4, whole.Relative)) {
+			answer = whole
+		}
 	}
-	return answer, nil
+	if answer.Stable = j.Quadratic() && err == nil; err == nil {
+		err = j.Shortfall(answer)
+	}
+	return answer, err
 }
 
-// polished wins back the digits that factoring X, or taking an ill-conditioned E
-// into the frame, has cost. It keeps X whole, as I·X·Iᵀ, and corrects it from
-// residuals computed in higher precision. It returns best if that is better.
-func (j Job) polished(ctx context.Context, core *direct.Core, x dense.Mat, best Answer) Answer {
-	eye := dense.Eye(x.Rows)
-	a, et := j.AT(eye, j.Op.ET(eye)).T(), j.Op.ET(eye)
-	for step := 0; ; step++ {
-		high, low := splitProduct(et, x)
-		times := func(m dense.Mat) (product, rest dense.Mat) {
-			product, rest = splitProduct(high, m)
-			dense.Gemm(false, false, 1, low, m, 1, rest)
-			return product, rest
+// maxEliminated is the largest order that is factored in doubled precision.
+const maxEliminated = 600
+
+// factored returns x with a diagonal D, and without the columns that it does not need.
+func factored(x doubled.Mat) lowrank.Matrix {
+	if x.Hi.Rows <= maxEliminated {
+		if l, d, ok := doubled.LDL(x, cores.Eps/16); ok {
+			return lowrank.Matrix{L: l, D: dense.Diag(d)}
 		}
-		// EᵀXA may be nearly skew, so its parts meet their transposes before each other.
-		residual, rest := times(a)
-		residual.Symmetrize()
-		rest.Symmetrize()
-		residual.AddScaled(1, rest)
-		residual.Scale(2)
-		exb, rest := times(j.B)
-		exb.AddScaled(1, rest)
-		residual.AddScaled(1, j.W.Full())
-		residual.AddScaled(-1, dense.Congruence(exb, j.Rinv))
-		state := cores.Result{
-			X: lowrank.Matrix{L: eye, D: x}, Kt: dense.Mul(exb, j.Rinv),
-			Residual: residual.Norm(), Remainder: lowrank.Matrix{L: eye, D: residual},
-		}
-		state.Residual = max(state.Residual, 8*j.roundOff(state, j.scale(state)))
-		if answer := j.answer(state); answer.Relative < best.Relative {
-			best = answer
-		}
-		if best.Relative <= j.Tol/4 || step == maxRefinements {
-			return best
-		}
-		correction, err := core.Unfactored(ctx, j.Increment(state))
-		if err != nil {
-			return best
-		}
-		x = x.Clone()
-		x.AddScaled(1, correction.Full())
+		return lowrank.Matrix{L: dense.Eye(x.Hi.Rows), D: x.Hi}
 	}
+	return direct.Factor(x.Hi)
 }
 
-// splitProduct returns a·b as an exact leading part and a rest some 2²⁰ times
-// smaller. The leading parts of the factors have so few bits, on a common scale
-// along each row of a and each column of b, that their product has no rounding error.
-func splitProduct(a, b dense.Mat) (high, low dense.Mat) {
-	bits := (52 - math.Ilogb(float64(a.Cols))) / 2
-	aHigh, bHigh := leadingBits(a, bits), leadingBits(b.T(), bits).T()
-	low = dense.Mul(dense.Sub(a, aHigh), b)
-	dense.Gemm(false, false, 1, aHigh, dense.Sub(b, bHigh), 1, low)
-	return dense.Mul(aHigh, bHigh), low
-}
-
-func leadingBits(m dense.Mat, bits int) dense.Mat {
-	m = m.Clone()
-	for i := range m.Rows {
-		_, exponent := math.Frexp(m.RowRange(i, i+1).MaxAbs())
-		row := m.Row(i)
-		for k, v := range row {
-			row[k] = math.Ldexp(math.Trunc(math.Ldexp(v, bits-exponent)), exponent-bits)
-		}
+// rounded returns s with the factors x. K keeps the digits that X had before.
+func (j Job) rounded(system *precise.System, s precise.Solution, x lowrank.Matrix) Answer {
+	at := system.At(doubled.Congruence(doubled.Of(x.L), doubled.Of(x.D)))
+	a := Answer{Equation: j.Whole.Given(), X: x, Gain: s.Kt.Hi, Estimate: s.Estimate + cores.Eps/2}
+	a.Relative = j.relative(at.Residual.Hi.Norm(), j.Op.ScaleDual(a.Gain))
+	if !j.Quadratic() {
+		a.Estimate += system.Gauge.Solution(at.X.Minus(s.X).Hi, s.X.Hi)
 	}
-	return m
+	if math.IsNaN(a.Estimate) {
+		a.Estimate = math.Inf(1)
+	}
+	return a
 }

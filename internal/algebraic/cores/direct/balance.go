@@ -3,6 +3,7 @@ package direct
 import (
 	"math"
 
+	"github.com/lorica-go/lorica/internal/algebraic/cores"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 )
 
@@ -23,7 +24,7 @@ func newCare(a, b, rinv, w dense.Mat) care {
 
 // rescaled changes the unknown to diag(d)·X·diag(d).
 func (c care) rescaled(d []float64) care {
-	inverse := reciprocals(d)
+	inverse := cores.Reciprocals(d)
 	out := care{
 		a: scaled(c.a, inverse, d), b: c.b.Clone(), rinv: c.rinv,
 		g: scaled(c.g, inverse, inverse), w: scaled(c.w, d, d), d: make([]float64, len(d)),
@@ -37,7 +38,7 @@ func (c care) rescaled(d []float64) care {
 
 // unscaled returns the caller's X.
 func (c care) unscaled(x dense.Mat) dense.Mat {
-	inverse := reciprocals(c.d)
+	inverse := cores.Reciprocals(c.d)
 	return scaled(x, inverse, inverse)
 }
 
@@ -114,7 +115,7 @@ func constant(n int, v float64) []float64 {
 func rowScales(y dense.Mat) []float64 {
 	d := constant(y.Rows, 1)
 	for range 8 {
-		inverse := reciprocals(d)
+		inverse := cores.Reciprocals(d)
 		current := scaled(y, inverse, inverse)
 		for i := range d {
 			if size := current.RowRange(i, i+1).MaxAbs(); size > 0 && !math.IsInf(size, 0) {

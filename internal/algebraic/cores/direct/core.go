@@ -96,7 +96,7 @@ func Factored(x lowrank.Matrix) lowrank.Matrix {
 // It scales y to a unit diagonal first, so that small rows keep their digits.
 func Factor(y dense.Mat) lowrank.Matrix {
 	d := rowScales(y)
-	inverse := reciprocals(d)
+	inverse := cores.Reciprocals(d)
 	factored := lowrank.Truncate(scaled(y, inverse, inverse), lowrank.Tolerance{Rel: eps / 2})
 	factored.L.ScaleRows(d)
 	return factored

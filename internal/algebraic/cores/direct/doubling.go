@@ -12,7 +12,8 @@ const maxDoublings = 36
 
 // double runs the structure-preserving doubling algorithm on the Cayley
 // transform of the Hamiltonian matrix. f is a power of the transformed closed
-// loop, so its decay shows that the limit is the stabilising solution.
+// loop, so its decay shows that the limit is the stabilising solution. If the
+// steps run out, the last iterate comes with false.
 func (c care) double(ctx context.Context) (dense.Mat, bool) {
 	f, g, x, ok := c.cayley()
 	for step := 0; ok && step < maxDoublings && ctx.Err() == nil; step++ {
@@ -24,7 +25,7 @@ func (c care) double(ctx context.Context) (dense.Mat, bool) {
 		m.AddDiag(1)
 		lu, regular := dense.FactorLU(m)
 		if !regular || !(size < 1e8) {
-			break
+			return dense.Mat{}, false
 		}
 		mf, mg := f.Clone(), g.Clone()
 		lu.Solve(mf, false)
@@ -35,7 +36,7 @@ func (c care) double(ctx context.Context) (dense.Mat, bool) {
 		x.Symmetrize()
 		f = dense.Mul(f, mf)
 	}
-	return dense.Mat{}, false
+	return x, false
 }
 
 // cayley returns the start of the doubling. The pole γ is near the geometric

@@ -8,6 +8,7 @@ import (
 	"math/cmplx"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/algebraic/cores"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/schur"
 )
@@ -27,7 +28,7 @@ func Lyapunov(ctx context.Context, a, w dense.Mat) (dense.Mat, error) {
 		return x, errSchur
 	}
 	d := dense.Balance(a)
-	a, w = scaled(a, reciprocals(d), d), scaled(w, d, d)
+	a, w = scaled(a, cores.Reciprocals(d), d), scaled(w, d, d)
 	form, err := decompose(ctx, a)
 	if err != nil {
 		return x, err
@@ -39,7 +40,7 @@ func Lyapunov(ctx context.Context, a, w dense.Mat) (dense.Mat, error) {
 	residual, size := w, w.Norm()
 	for range 4 {
 		if err := ctx.Err(); err != nil {
-			return scaled(x, reciprocals(d), reciprocals(d)), err
+			return scaled(x, cores.Reciprocals(d), cores.Reciprocals(d)), err
 		}
 		next := form.lyapunov(residual)
 		next.AddScaled(1, x)
@@ -52,7 +53,7 @@ func Lyapunov(ctx context.Context, a, w dense.Mat) (dense.Mat, error) {
 			break
 		}
 	}
-	x = scaled(x, reciprocals(d), reciprocals(d))
+	x = scaled(x, cores.Reciprocals(d), cores.Reciprocals(d))
 	if size > 1e-2*w.Norm() {
 		return x, fmt.Errorf("%w: the Lyapunov operator is singular to working precision, as when two eigenvalues "+
 			"of the pencil sum to zero; shift A or remove those modes", lorica.ErrSingular)
@@ -142,12 +143,4 @@ func scaled(m dense.Mat, rows, cols []float64) dense.Mat {
 	m.ScaleRows(rows)
 	m.ScaleCols(cols)
 	return m
-}
-
-func reciprocals(d []float64) []float64 {
-	out := make([]float64, len(d))
-	for i, v := range d {
-		out[i] = 1 / v
-	}
-	return out
 }

@@ -62,14 +62,23 @@ func (c care) closedLoop(x dense.Mat) dense.Mat {
 // rounding returns, entry by entry, the size of the rounding errors in the
 // residual at x.
 func (c care) rounding(x dense.Mat) dense.Mat {
-	absX := absolute(x)
-	r := absolute(c.w)
-	dense.Gemm(false, false, 2, absX, absolute(c.a), 1, r)
-	gain := dense.Mul(absolute(dense.Mul(x, c.b)), absolute(c.rinv))
-	dense.Gemm(false, true, 2, dense.Mul(absX, absolute(c.b)), gain, 1, r)
+	absX := Absolute(x)
+	r := Absolute(c.w)
+	dense.Gemm(false, false, 2, absX, Absolute(c.a), 1, r)
+	gain := dense.Mul(Absolute(dense.Mul(x, c.b)), Absolute(c.rinv))
+	dense.Gemm(false, true, 2, dense.Mul(absX, Absolute(c.b)), gain, 1, r)
 	r.Symmetrize()
 	r.Scale(eps)
 	return r
+}
+
+// noise returns the diagonal of rounding: a semidefinite change of that size.
+func (c care) noise(x dense.Mat) dense.Mat {
+	rounding, noise := c.rounding(x), dense.New(x.Rows, x.Rows)
+	for i := range x.Rows {
+		noise.Set(i, i, rounding.At(i, i))
+	}
+	return noise
 }
 
 // checkMargin fails if the Newton steps still to come, or changing w by its
@@ -80,12 +89,7 @@ func (c care) checkMargin(ctx context.Context, x, step dense.Mat, form spectral)
 	if -form.abscissa() > 1e-6*form.T.Norm() {
 		return nil
 	}
-	rounding := c.rounding(x)
-	noise := make([]float64, x.Rows)
-	for i := range noise {
-		noise[i] = rounding.At(i, i)
-	}
-	change := form.lyapunov(dense.Diag(noise))
+	change := form.lyapunov(c.noise(x))
 	for _, sign := range []float64{-2, 2} {
 		perturbed := x.Clone()
 		perturbed.AddScaled(3, step)
@@ -101,7 +105,8 @@ func (c care) checkMargin(ctx context.Context, x, step dense.Mat, form spectral)
 	return nil
 }
 
-func absolute(m dense.Mat) dense.Mat {
+// Absolute returns the absolute values of the entries.
+func Absolute(m dense.Mat) dense.Mat {
 	m = m.Clone()
 	for i, v := range m.Data {
 		m.Data[i] = math.Abs(v)

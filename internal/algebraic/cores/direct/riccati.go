@@ -18,6 +18,9 @@ var (
 		"unstable modes; add an input that does", lorica.ErrNoStabilizingSolution)
 )
 
+// steep is the size of X from which its graph counts as nearly vertical.
+const steep = 1e6
+
 // Riccati returns the stabilising solution of aᵀX + Xa + w − X·b·rinv·bᵀ·X = 0.
 // w and rinv may be indefinite.
 //
@@ -39,7 +42,7 @@ func Riccati(ctx context.Context, a, b, rinv, w dense.Mat) (dense.Mat, error) {
 		}
 	}
 	graph, x, err := c.bySchur(ctx)
-	if errors.Is(err, ErrOnAxis) && graph.MaxAbs() > 1e6 {
+	if errors.Is(err, ErrOnAxis) && graph.MaxAbs() > steep {
 		// The graph of a huge X is nearly vertical and gives few of its digits,
 		// but enough to scale it by. If that does not help, it is vertical.
 		c = c.rescaled(unitDiagonal(graph))

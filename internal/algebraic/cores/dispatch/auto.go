@@ -22,6 +22,9 @@ func First(eq *equation.Equation) lorica.Solver {
 	switch {
 	case order <= limit, order <= equation.MaxDense && 8*eq.Constant().Rank() > order:
 		return lorica.Dense
+	case eq.Op.Symmetric() && order > denseAtNeed && eq.Bounded():
+		// Projection keeps such a pencil stable, and needs the fewest solves.
+		return lorica.RKSM
 	case eq.Inputs() == 0:
 		return lorica.ADI
 	}
@@ -30,8 +33,13 @@ func First(eq *equation.Equation) lorica.Solver {
 
 // Second returns the one that it tries if that does not converge.
 func Second(eq *equation.Equation) lorica.Solver {
-	if eq.Op.Order() <= denseAtNeed {
+	switch {
+	case eq.Op.Order() <= denseAtNeed:
 		return lorica.Dense
+	case First(eq) != lorica.RKSM:
+		return lorica.RKSM
+	case eq.Inputs() == 0:
+		return lorica.ADI
 	}
-	return lorica.RKSM
+	return lorica.RADI
 }

@@ -3,19 +3,15 @@
 package galerkin
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"math"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/direct"
-	"github.com/lorica-go/lorica/internal/algebraic/krylov"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
-	"github.com/lorica-go/lorica/internal/machine/memory"
 )
 
 const (
@@ -39,36 +35,31 @@ type Core struct {
 
 // run is the state of one solve.
 type run struct {
-	*Core
-	eq    cores.Equation
-	tol   float64
-	basis *krylov.Basis
+	*Krylov
+	tol float64
 	// best is the best projected solution so far, and least its residual.
 	best  dense.Mat
 	least float64
-	cores.Counts
 }
 
 // Solve implements cores.Core.
 func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores.Result, error) {
-	eq = eq.Compressed(0.1 * tol)
+	eq = eq.Compressed(0.1 * eq.Truncation(tol))
 	zero := eq.ZeroWith(eq.W.D.Norm())
 	if zero.Residual <= 0.8*tol {
 		return zero, nil
 	}
-	// With the feedback in the starting block, one space serves A and Â.
-	start := eq.W.L
-	if !eq.Kt.Empty() {
-		start = dense.HCat(start, eq.Kt)
-	}
-	basis, err := krylov.New(ctx, eq.Op, start)
+	basis, err := c.NewKrylov(ctx, eq)
 	if err != nil {
 		return zero, err
 	}
-	r := &run{Core: c, eq: eq, tol: 0.7 * tol, basis: basis, least: zero.Residual}
+	r := &run{Krylov: basis, tol: 0.7 * tol, least: zero.Residual}
+	if eq.Accuracy > 0 {
+		return r.toAccuracy(ctx, tol)
+	}
 	err = r.converge(ctx)
 	y := direct.Factor(r.best)
-	x := eq.Trim(lowrank.Matrix{L: basis.Primal(y.L), D: y.D}, 0.1*tol)
+	x := eq.Trim(lowrank.Matrix{L: r.basis.Primal(y.L), D: y.D}, 0.1*tol)
 	return cores.Result{X: x, Kt: eq.Gain(x), Residual: r.least, Counts: r.Counts}, err
 }
 
@@ -80,7 +71,10 @@ func (r *run) converge(ctx context.Context) error {
 			if failures = 0; residual < r.least {
 				r.best, r.least = y, residual
 			}
-			if r.Observer.Report(residual); residual <= r.tol || r.basis.Invariant() {
+			if r.Observer != nil {
+				r.Observer(r.remainder(y))
+			}
+			if residual <= r.tol || r.basis.Invariant() {
 				return nil
 			}
 		case ctx.Err() != nil:
@@ -102,111 +96,63 @@ func (r *run) converge(ctx context.Context) error {
 // solve returns the projected solution, and the norm of the part of its residual
 // that lies outside the basis. A rough solution does until that is small.
 func (r *run) solve(ctx context.Context, small direct.Small) (y dense.Mat, residual float64, err error) {
-	inside := func() float64 { return dense.Congruence(r.basis.Metric().U, small.Residual(y)).Norm() }
 	y, ok := small.Double(ctx)
 	if ok {
-		residual = r.residual(y)
+		residual = r.remainder(y).Norm()
 		allowed := 0.1 * max(r.tol, min(residual, r.least))
-		if inside() <= allowed {
+		if r.inside(small, y) <= allowed {
 			return y, residual, nil
 		}
 	}
 	if y, err = small.Solve(ctx); err != nil {
 		return y, 0, err
 	}
-	if inside() > max(r.tol, 1e-3*r.eq.W.D.Norm()) {
+	if r.inside(small, y) > max(r.tol, 1e-3*r.eq.W.D.Norm()) {
 		return y, 0, lorica.ErrNoConvergence // a huge solution that rests on rounding errors
 	}
-	return y, r.residual(y), nil
+	return y, r.remainder(y).Norm(), nil
 }
 
-func (r *run) residual(y dense.Mat) float64 {
+// inside returns the norm of the projected equation's own residual.
+func (r *run) inside(small direct.Small, y dense.Mat) float64 {
+	return dualNorm(r.basis.Metric(), small.Residual(y))
+}
+
+// remainder returns the part of the residual that lies outside the basis.
+func (r *run) remainder(y dense.Mat) lowrank.Matrix {
 	w, g := r.basis.Residual()
-	return lowrank.Cross(w, r.basis.Dual(dense.MulT(y, g)), dense.Eye(w.Cols), dense.New(w.Cols, w.Cols)).Norm()
+	return lowrank.Cross(w, r.basis.Dual(dense.MulT(y, g)), dense.Eye(w.Cols), dense.New(w.Cols, w.Cols))
 }
 
 // grow extends the basis by enough to be worth another projected solve.
 func (r *run) grow(ctx context.Context) error {
-	size := r.basis.Size()
-	if size >= maxColumns {
-		return cores.Unconverged(r.method(), fmt.Sprintf("outgrew %d columns", maxColumns), r.least/r.tol)
-	}
-	if err := memory.Check(24*float64(size)*float64(r.eq.Op.Dim()), "the Krylov basis", "use the adi solver"); err != nil {
-		return err
-	}
-	for r.basis.Size() <= size+size/6 && !r.basis.Invariant() {
-		if limit := cmp.Or(r.Limit, DefaultLimit); r.Iterations >= limit {
-			return cores.Exhausted(r.method(), limit, r.least/r.tol)
-		}
-		r.Iterations++
-		before := r.basis.Size()
-		extend := r.rational
+	for size := r.basis.Size(); r.basis.Size() <= size+size/6 && !r.basis.Invariant(); {
+		r.excess = r.least / r.tol
 		if r.Extended {
-			extend = r.extended
-		}
-		if err := extend(ctx); err != nil {
-			return err
-		}
-		if r.basis.Size() == before {
-			if err := r.basis.GrowAtInfinity(ctx); err != nil {
+			if err := r.extend(ctx, nil); err != nil {
 				return err
 			}
+			continue
 		}
-		if !r.Extended {
-			break
+		survey, err := r.basis.Survey(r.demand(r.sources()))
+		if err != nil {
+			return err
 		}
+		return r.extend(ctx, survey.Poles(0.3*survey.Level/r.excess, r.width()))
 	}
 	return nil
-}
-
-// extended adds a block of Â⁻ᵀ and one of Âᵀ. A singular Â is shifted slightly.
-func (r *run) extended(ctx context.Context) error {
-	if err := r.scale.Measure(ctx, r.eq.Op); err != nil {
-		return err
-	}
-	pole := r.eq.Shift
-	if pole == 0 {
-		pole = 0x1p-36 * r.scale.Radius(r.eq)
-	}
-	if err := r.basis.Grow(ctx, krylov.Pole{S: complex(pole, 0)}); err != nil || r.basis.Invariant() {
-		return err
-	}
-	return r.basis.GrowAtInfinity(ctx)
-}
-
-// rational adds the poles that the residual asks for.
-func (r *run) rational(ctx context.Context) error {
-	survey, err := r.basis.Survey(krylov.Demand{Steady: r.sources(), Floor: 2 * max(0, r.eq.Shift)})
-	if err != nil {
-		return err
-	}
-	w, _ := r.basis.Residual()
-	return r.basis.Grow(ctx, survey.Poles(0.3*survey.Level*r.tol/r.least, max(4*w.Cols, r.basis.Size()/2))...)
 }
 
 // sources returns the coordinates of what drives X in the Lyapunov equation of
 // the open loop: W, and the feedback terms at the best iterate.
 func (r *run) sources() dense.Mat {
 	eq := r.eq
-	weights := make([]float64, eq.W.Rank())
-	for j := range weights {
-		weights[j] = math.Sqrt(math.Abs(eq.W.D.At(j, j)))
-	}
-	sources := r.basis.Coordinates(eq.W.L)
-	sources.ScaleCols(weights)
 	if eq.Kt.Empty() {
-		return sources
+		return r.constant()
 	}
 	kt, yb := r.basis.Coordinates(eq.Kt), dense.Mul(r.best, r.basis.Inputs(eq.B).RowRange(0, r.best.Rows))
 	if size := kt.Norm(); size > 0 {
 		kt.Scale(math.Sqrt(yb.Norm() / size))
 	}
-	return dense.HCat(sources, kt)
-}
-
-func (r *run) method() string {
-	if r.Extended {
-		return "EKSM"
-	}
-	return "RKSM"
+	return dense.HCat(r.constant(), kt)
 }

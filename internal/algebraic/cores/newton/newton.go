@@ -55,7 +55,7 @@ type Core struct {
 
 // Solve implements cores.Core.
 func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores.Result, error) {
-	eq = eq.Compressed(0.02 * tol)
+	eq = eq.Compressed(0.02 * eq.Truncation(tol))
 	state := eq.ZeroWith(eq.W.D.Norm())
 	history := []float64{state.Residual}
 	compressed := 0 // the rank of X when it was last compressed
@@ -70,7 +70,7 @@ func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores
 		if creeping(history) {
 			search, forcing = FullSteps, Exact
 		}
-		loss := 0.05 * tol / float64(k*(k+1))
+		loss := 0.05 * eq.Truncation(tol) / float64(k*(k+1))
 		current := eq.Increment(state)
 		current.Slack = eq.Slack / float64(k*(k+1))
 		inner, err := c.ADI.Iterate(ctx, current.Linear(current.W), c.goal(current, forcing, history, tol, loss))
@@ -89,7 +89,7 @@ func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores
 			compressed = state.X.Rank()
 		}
 		history = append(history, state.Residual)
-		c.Observer.Report(state.Residual)
+		c.Observer.Report(state.Remainder)
 	}
 	return state, nil
 }
@@ -168,6 +168,6 @@ func (c *Core) Kleinman(ctx context.Context, eq cores.Equation, kt dense.Mat, to
 	out.Kt, out.NewtonSteps = dense.Mul(eq.Op.ET(inner.XB), eq.Rinv), 1
 	out.Remainder = lowrank.Sum(inner.Remainder, lowrank.Matrix{L: dense.Sub(out.Kt, kt), D: r.Scaled(-1)})
 	out.Residual = out.Remainder.Norm()
-	c.Observer.Report(out.Residual)
+	c.Observer.Report(out.Remainder)
 	return out, nil
 }

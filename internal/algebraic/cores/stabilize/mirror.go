@@ -39,13 +39,37 @@ func Mirror(ctx context.Context, eq cores.Equation, modes *cores.Modes, margin f
 		if fewer := leading(modes); fewer != nil {
 			return Mirror(ctx, eq, fewer, margin)
 		}
-		return eq.Zero(), fmt.Errorf("%w: the system is not stabilisable, since the inputs do not move its eigenvalue %s; "+
-			"add an input that does", lorica.ErrNoStabilizingSolution, cores.Eigenvalue(modes.Rightmost))
+		return eq.Zero(), unmoved(eq, modes, u, b)
 	}
 	step := eq.At(lowrank.Matrix{L: u, D: y})
 	step.Remainder = eq.Residual(step.X)
 	return step, nil
 }
+
+// unmoved returns the error for one mode u that could not be moved. It is a
+// verdict only if the mode is clearly unstable and every input misses it.
+func unmoved(eq cores.Equation, mode *cores.Modes, u, projected dense.Mat) error {
+	eu := eq.Op.ET(u)
+	misfit := dense.Sub(eq.AT(u, eu), dense.Mul(eu, mode.T)).Norm() / eu.Norm()
+	reached, lengths := false, eq.B.ColNorms()
+	for j, length := range projected.ColNorms() {
+		reached = reached || length > 10*accuracy*u.Norm()*lengths[j]
+	}
+	if reached || mode.OnAxis || !(real(mode.Rightmost) > 10*misfit) {
+		return &Unmoved{mode.Rightmost}
+	}
+	return &cores.Obstacle{Cause: cores.Unreached, Value: mode.Rightmost, Shape: eu}
+}
+
+// Unmoved is the failure to move an eigenvalue, for no proved reason.
+type Unmoved struct{ Value complex128 }
+
+func (u *Unmoved) Error() string {
+	return fmt.Sprintf("%v: no feedback was found that moves the eigenvalue %s into the left half-plane; use the dense solver",
+		u.Unwrap(), cores.Eigenvalue(u.Value))
+}
+
+func (*Unmoved) Unwrap() error { return lorica.ErrNoConvergence }
 
 // resolved reports whether some input's gain y·uᵀb stands clear of the error in u.
 func resolved(y, projected, u, b dense.Mat) bool {
@@ -68,7 +92,7 @@ func leading(modes *cores.Modes) *cores.Modes {
 		return nil
 	}
 	t := modes.T.Slice(0, k, 0, k)
-	return &cores.Modes{U: modes.U.ColRange(0, k), T: t, Rightmost: schur.Form{T: t}.Eigenvalues()[0]}
+	return &cores.Modes{U: modes.U.ColRange(0, k), T: t, Rightmost: schur.Form{T: t}.Eigenvalues()[0], OnAxis: modes.OnAxis && t.At(0, 0) < 1e-8*modes.T.Norm()}
 }
 
 // startingMargin returns a margin for modes that are so near the imaginary axis

@@ -1,6 +1,7 @@
 package stabilize
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -9,6 +10,7 @@ import (
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/adi"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/direct"
+	"github.com/lorica-go/lorica/internal/algebraic/cores/shifts"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
@@ -21,10 +23,18 @@ type Finding struct {
 	Modes *cores.Modes
 	// Stable says that there is none. With neither, the search ran out of steps.
 	Stable bool
+	// Shifts are those that the search took, or nil if a Schur form decided. If Â
+	// is stable they damp every mode.
+	Shifts []complex128
 }
 
 // Searcher looks for eigenvalues of Â outside the open left half-plane.
 type Searcher struct {
+	// Shifts says where the shifts come from.
+	Shifts shifts.Settings
+	// Limit, if not zero, bounds the steps, and then no Schur form follows them.
+	Limit int
+
 	probe adi.Core
 	runs  uint64
 }
@@ -46,7 +56,7 @@ const (
 // modes that remain, as in Rayleigh quotient iteration.
 func (s *Searcher) Search(ctx context.Context, eq cores.Equation) (Finding, error) {
 	if eq.Op.Order() <= small {
-		return searchDense(ctx, eq)
+		return SearchDense(ctx, eq)
 	}
 	s.runs++
 	g, err := eq.Op.ConfineDual(ctx, cores.Gaussian(eq.Op.Dim(), probeColumns, 100+s.runs))
@@ -57,21 +67,23 @@ func (s *Searcher) Search(ctx context.Context, eq cores.Equation) (Finding, erro
 	if s.probe.Limit = probeSteps; eq.Op.Order() <= moderate {
 		s.probe.Limit = eq.Op.Order() / 2
 	}
-	_, err = s.probe.Iterate(ctx, eq.Linear(w), adi.Goal{Tol: probeTol})
-	var found Finding
+	s.probe.Limit, s.probe.Shifts.Settings = cmp.Or(s.Limit, s.probe.Limit), s.Shifts
+	out, err := s.probe.Iterate(ctx, eq.Linear(w), adi.Goal{Tol: probeTol})
+	found := Finding{Shifts: out.Shifts}
 	switch {
 	case err == nil:
 		found.Stable = true
 	case errors.As(err, &found.Modes):
 	case !errors.Is(err, lorica.ErrNoConvergence) && !errors.Is(err, lorica.ErrSingular):
 		return found, err
-	case eq.Op.Order() <= moderate:
-		return searchDense(ctx, eq)
+	case eq.Op.Order() <= moderate && s.Limit == 0:
+		return SearchDense(ctx, eq)
 	}
 	return found, nil
 }
 
-func searchDense(ctx context.Context, eq cores.Equation) (Finding, error) {
+// SearchDense decides by a Schur form.
+func SearchDense(ctx context.Context, eq cores.Equation) (Finding, error) {
 	frame, err := equation.NewFullFrame(ctx, eq.Op)
 	if err != nil {
 		return Finding{}, err

@@ -1,0 +1,119 @@
+package precise
+
+import (
+	"context"
+
+	"github.com/lorica-go/lorica/internal/algebraic/cores"
+	"github.com/lorica-go/lorica/internal/algebraic/cores/direct"
+	"github.com/lorica-go/lorica/internal/equation"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/doubled"
+)
+
+// System is an equation whose residual can be had in doubled precision from the
+// data as they were given, and the standard form in which corrections are found.
+type System struct {
+	// et is Eᵀ, and empty for the identity. s is empty if it is zero.
+	a, et, b, s, w, rinv doubled.Mat
+	// frame is nil if the equation is in standard form already. v and t are its V
+	// and T, in the units of the data.
+	frame *equation.FullFrame
+	v, t  dense.Mat
+	small *equation.Small
+	// Gauge measures iterates.
+	Gauge cores.Gauge
+}
+
+// Whole returns the equation in all its states. Its iterates belong to eq.Given:
+// scaling rounds the data, which an ill-conditioned equation would not forgive.
+func Whole(ctx context.Context, eq *equation.Equation) (*System, error) {
+	small, frame, err := eq.Dense(ctx)
+	if err != nil {
+		return nil, err
+	}
+	s, given, op := Standard(small), eq.Given(), eq.Op
+	eye := dense.Eye(op.Dim())
+	s.a, s.b, s.s = doubled.Of(given.Op.AT(eye).T()), doubled.Of(given.B), doubled.Of(given.S)
+	s.w = doubled.Congruence(doubled.Of(given.W.L), doubled.Of(given.W.D))
+	if et := given.Op.ET(eye); dense.Sub(et, eye).MaxAbs() != 0 {
+		s.et = doubled.Of(et)
+	}
+	if !s.et.Hi.Empty() || op.Scaled() {
+		s.v, s.t, s.frame = op.UserPrimal(frame.V), op.ScaleDual(frame.T), frame
+	}
+	s.Gauge = cores.NewGauge(op, eq.R).ForUsersUnits()
+	return s, nil
+}
+
+// Standard returns an equation with E = I.
+func Standard(small *equation.Small) *System {
+	s := &System{
+		a: doubled.Of(small.A), b: doubled.Of(small.B), s: doubled.Of(small.S), w: doubled.Of(small.W),
+		small: small,
+	}
+	var ok bool
+	if s.rinv, ok = doubled.Solve(doubled.Of(small.R), doubled.Of(dense.Eye(small.R.Rows))); !ok {
+		s.rinv = doubled.Of(small.Rinv)
+	}
+	return s
+}
+
+// Iterate is X with its gain Kᵀ and the left-hand side there.
+type Iterate struct {
+	X, Kt, Residual doubled.Mat
+}
+
+// At evaluates the equation.
+func (s *System) At(x doubled.Mat) Iterate {
+	ex := s.mass(x)
+	half := doubled.Mul(ex, s.a)
+	it := Iterate{X: x, Kt: s.b, Residual: half.Plus(half.T()).Plus(s.w)}
+	if s.quadratic() {
+		g := doubled.Mul(ex, s.b)
+		if !s.s.Hi.Empty() {
+			g = g.Plus(s.s)
+		}
+		it.Kt = doubled.Mul(g, s.rinv)
+		it.Residual = it.Residual.Minus(doubled.Mul(it.Kt, g.T()).Symmetrized())
+	}
+	return it
+}
+
+// mass returns Eᵀx.
+func (s *System) mass(x doubled.Mat) doubled.Mat {
+	if s.et.Hi.Empty() {
+		return x
+	}
+	return doubled.Mul(s.et, x)
+}
+
+func (s *System) quadratic() bool { return !s.b.Hi.Empty() }
+
+// standard returns the equation in standard form, without its cross term.
+func (s *System) standard() direct.Small {
+	a, w := s.small.WithoutCross()
+	return direct.Small{A: a, B: s.small.B, Rinv: s.small.Rinv, W: w}
+}
+
+// feedback returns B·K in standard form.
+func (s *System) feedback(kt dense.Mat) dense.Mat {
+	if s.frame != nil {
+		kt = dense.TMul(s.t, kt)
+	}
+	return dense.MulT(s.small.B, kt)
+}
+
+// enter takes a residual to standard form, and leave takes a solution back.
+func (s *System) enter(residual dense.Mat) dense.Mat {
+	if s.frame == nil {
+		return residual
+	}
+	return dense.TCongruence(s.t, residual)
+}
+
+func (s *System) leave(y dense.Mat) dense.Mat {
+	if s.frame == nil {
+		return y
+	}
+	return dense.Congruence(s.v, y)
+}

@@ -1,0 +1,76 @@
+// Package verdict looks for the mode that rules out a solution of an equation.
+// Its tests are on the data, so they do not depend on how a solver
+// failed. Each allows for rounding errors in the data, and for no more.
+package verdict
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/lorica-go/lorica/internal/algebraic/cores"
+	"github.com/lorica-go/lorica/internal/algebraic/cores/direct"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/schur"
+)
+
+// slack is the relative error allowed for in the data.
+const slack = 32 * cores.Eps
+
+// Hidden returns a mode of a Riccati equation that the inputs must move and do
+// not, or one on the imaginary axis that the cost does not see. If W and Rinv are
+// semidefinite, nothing else rules out a stabilising solution.
+func Hidden(ctx context.Context, s direct.Small) *cores.Obstacle {
+	s, _ = s.Balanced()
+	if o := unobserved(ctx, s.A.T(), s.B.T(), true); o != nil {
+		o.Cause = cores.Unreached
+		return o
+	}
+	o := unobserved(ctx, s.A, s.W, false)
+	if o != nil {
+		o.Cause = cores.Unseen
+	}
+	return o
+}
+
+// Hamiltonian returns an imaginary eigenvalue of the Hamiltonian matrix, if the
+// signs of W and Rinv allow one that Hidden does not find.
+func Hamiltonian(ctx context.Context, s direct.Small) *cores.Obstacle {
+	s, _ = s.Balanced()
+	if s.Definite() || ctx.Err() != nil {
+		return nil
+	}
+	h := s.Hamiltonian()
+	values, _ := schur.Eigenvalues(h)
+	values = slices.DeleteFunc(values, func(v complex128) bool { return imag(v) < 0 })
+	floor := 1e-4 * h.MaxAbs()
+	offAxis := func(v complex128) float64 { return math.Abs(real(v)) / (cmplx.Abs(v) + floor) }
+	slices.SortFunc(values, func(p, q complex128) int { return cmp.Compare(offAxis(p), offAxis(q)) })
+	for _, v := range values[:min(4, len(values))] {
+		if offAxis(v) > 0.1 || ctx.Err() != nil {
+			break
+		}
+		if o := imaginary(h, imag(v)); o != nil {
+			o.Cause, o.Shape = cores.Marginal, o.Shape.RowRange(0, s.A.Rows)
+			return o
+		}
+	}
+	return nil
+}
+
+// Opposite returns an eigenvalue of a that makes the Lyapunov operator singular,
+// given one, p, whose sum with another is zero in a Schur form of a. Beside far
+// larger eigenvalues, that may be the form's rounding error.
+func Opposite(a dense.Mat, p complex128) *cores.Obstacle {
+	a = direct.Similar(a, dense.Balance(a))
+	o := imaginary(a, math.Abs(imag(p)))
+	if o == nil && math.Abs(real(p)) > 1e-6*a.MaxAbs() {
+		o = &cores.Obstacle{Value: p, Shape: eigenvector(a, p)}
+	}
+	if o != nil {
+		o.Cause = cores.Opposite
+	}
+	return o
+}
