@@ -31,6 +31,8 @@ type Equation struct {
 	Outputs []int
 	// Start is EᵀX(0)E.
 	Start lowrank.Matrix
+
+	given *Equation
 }
 
 // Inputs returns m.

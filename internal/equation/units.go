@@ -22,9 +22,22 @@ func (e *Equation) chooseUnits(ctx context.Context, horizon float64) error {
 	if err := op.ChooseUnits(ctx, cost); err != nil {
 		return err
 	}
+	if op.Scaled() {
+		given := *e
+		given.Op, e.given = op.Unscaled(), &given
+	}
 	e.B, e.S = op.ScaleInputs(e.B), op.ScaleDual(e.S)
 	e.W.L, e.Start.L = op.ScaleDual(e.W.L), op.ScaleDual(e.Start.L)
 	return nil
+}
+
+// Given returns e in the user's units, free of the rounding errors of scaling it.
+// It serves for products and lifts.
+func (e *Equation) Given() *Equation {
+	if e.given == nil {
+		return e
+	}
+	return e.given
 }
 
 // Root returns a G for which G Gᵀ is m, if that is semidefinite, and else bounds it.

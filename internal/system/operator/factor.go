@@ -61,6 +61,12 @@ func (o *Op) Prepare(ctx context.Context, shifts ...complex128) error {
 	return nil
 }
 
+// Stiffness returns the factorisation of −A. It is not kept.
+func (o *Op) Stiffness(ctx context.Context) (*Factor, error) {
+	o.Counts.Factorizations++
+	return o.factor(ctx, -1, 0)
+}
+
 // Kept returns the shifts whose factorisations are held.
 func (o *Op) Kept() []complex128 {
 	shifts := make([]complex128, len(o.kept))

@@ -11,3 +11,10 @@ func (o *Op) Transposed() *Op {
 	}
 	return t
 }
+
+// Transposed returns the same factorisation as one of Mᵀ.
+func (f *Factor) Transposed() *Factor {
+	t := *f
+	t.op = f.op.Transposed()
+	return &t
+}

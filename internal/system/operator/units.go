@@ -52,6 +52,15 @@ func (o *Op) side(dual bool) diagonal {
 // Scaled reports whether the working units differ from the user's.
 func (o *Op) Scaled() bool { return o.scaling.states.scale != nil }
 
+// Unscaled returns the same pencil in the user's units, with no factorisations.
+func (o *Op) Unscaled() *Op {
+	u := &Op{Budget: o.Budget, Counts: o.Counts, capabilities: o.capabilities, form: o.form}
+	if o.Scaled() {
+		u.traits.SymmetricA, u.traits.SymmetricE = false, false
+	}
+	return u
+}
+
 // Spread returns the ratio of the largest scale of a state to the least.
 func (o *Op) Spread() float64 {
 	if !o.Scaled() {
