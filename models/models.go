@@ -52,6 +52,7 @@ var catalog = []struct {
 	{"carex42", Carex42},
 	{"convection", Convection},
 	{"triplechain", TripleChain},
+	{"cantilever", Cantilever},
 	{"heat3d", Heat3D},
 	{"stokes", Stokes},
 	{"oseen", Oseen},

@@ -14,6 +14,7 @@ import (
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	tk "github.com/lorica-go/lorica/internal/testkit"
 	"github.com/lorica-go/lorica/models"
+	"github.com/lorica-go/lorica/pencil"
 )
 
 func times(m *sparse.CSR, x []float64) []float64 {
@@ -131,5 +132,39 @@ func TestTripleChain(t *testing.T) {
 	loss := 0.002*floats.Dot(v, momentum[n:]) + 0.002*floats.Dot(v, times(m.K, v)) + 5*(v[0]*v[0]+v[length-1]*v[length-1]+v[2*length]*v[2*length])
 	if math.Abs(power+loss) > 1e-11 || math.Abs(floats.Dot(v, times(m.D, v))-loss) > 1e-11 || m.M.Trace() != 6*length+10 {
 		t.Errorf("the energy changes at the rate %v, and the dampers take %v", power, loss)
+	}
+}
+
+// Under its own weight a slender cantilever sags by wL⁴/8EI, and its first mode is near
+// the Rayleigh quotient of that shape.
+func TestCantileverAgreesWithBeamTheory(t *testing.T) {
+	m := models.Cantilever(9000)
+	n, _ := m.M.Dims()
+	p, err := pencil.New(t.Context(), m.K, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	solver, err := p.Factor(t.Context(), 1, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	down := make([]float64, n)
+	for i := 2; i < n; i += 3 {
+		down[i] = 1
+	}
+	weight := times(m.M, down)
+	sag := slices.Clone(weight)
+	if err := solver.Solve(mat.NewDense(n, 1, sag), nil, false); err != nil {
+		t.Fatal(err)
+	}
+	const mass, rigidity = 7850 * 0.08 * 0.06, 210e9 * 0.08 * 0.06 * 0.06 * 0.06 / 12
+	tip := floats.Dot(m.C.RawRowView(0)[:n], sag) / 1e3
+	omega := math.Sqrt(floats.Dot(sag, weight) / floats.Dot(sag, times(m.M, sag)))
+	for name, ratio := range map[string]float64{
+		"mass": floats.Sum(weight) / mass, "sag": tip / (mass / (8 * rigidity)), "frequency": omega / (3.516 * math.Sqrt(rigidity/mass)),
+	} {
+		if !(math.Abs(ratio-1) < 0.08) {
+			t.Errorf("the %s is %.3f times that of the beam", name, ratio)
+		}
 	}
 }

@@ -1,10 +1,6 @@
 package models
 
-import (
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/lorica-go/lorica/internal/sparse/csr"
-)
+import "github.com/lorica-go/lorica/internal/sparse/csr"
 
 // TripleChain is the oscillator of Truhar and Veselić (2009): three chains of
 // equal length, with masses 1, 2, 3 and springs 10, 20, 1, run from a wall to
@@ -38,15 +34,11 @@ func TripleChain(size int) *Model {
 	for _, i := range []int{0, length - 1, 2 * length} {
 		dampers.add(i, i, viscosity)
 	}
-	M, K, I, zero := masses.matrix(n, n), springs.matrix(n, n), csr.Identity(n), csr.Zero(n, n)
+	M, K := masses.matrix(n, n), springs.matrix(n, n)
 	D := csr.Add(1, csr.Add(rayleigh, M, rayleigh, K), 1, dampers.matrix(n, n))
 
-	model := &Model{
-		A: csr.Block([][]*csr.Matrix{{nil, I}, {csr.Add(-1, K, 0, zero), csr.Add(-1, D, 0, zero)}}).Sparse(),
-		E: csr.Block([][]*csr.Matrix{{I, nil}, {nil, M}}).Sparse(),
-		B: mat.NewDense(2*n, 1, nil), C: mat.NewDense(1, 2*n, nil),
-		M: M.Sparse(), D: D.Sparse(), K: K.Sparse(), X0: make([]float64, 2*n), Horizon: 20,
-	}
+	model := secondOrder(M, D, K, 1, 1)
+	model.Horizon = 20
 	// The hub is held aside, with the chains at rest, and let go.
 	for i := range n {
 		model.B.Set(n+i, 0, 1)
