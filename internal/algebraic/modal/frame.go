@@ -176,11 +176,11 @@ func (f *Frame) primal(p pair, states bool) dense.Mat {
 
 // dual returns Eᵀ times the same, for the operator's own form.
 func (f *Frame) dual(p pair) dense.Mat {
-	user := f.s.UserOutputs
 	if f.filter() {
-		user = f.s.UserForces
+		return f.op.ET(f.primal(p, true))
 	}
-	_, g, _, err := f.op.Reduce(context.Background(), dense.New(f.op.States(), 0), user(pair{Q: p.Q, V: times(f.s.M, p.V)}))
+	// The primal vectors may have gone through a solve with K, which Eᵀ would undo badly.
+	_, g, _, err := f.op.Reduce(context.Background(), dense.New(f.op.States(), 0), f.s.UserOutputs(pair{Q: p.Q, V: times(f.s.M, p.V)}))
 	return orNaN(g, err, f.op.Dim(), p.Q.Cols)
 }
 

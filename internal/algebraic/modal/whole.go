@@ -49,10 +49,17 @@ func Whole(ctx context.Context, op *operator.Op, floor float64) (*Frame, error) 
 	return v.frame()
 }
 
-// Dense is eq.Dense, on the modes if the pencil is a structure.
+// Dense is eq.Dense, on the modes if the pencil is a structure or has other waves.
 func Dense(ctx context.Context, eq *equation.Equation, floor float64) (*equation.Small, equation.Frame, error) {
 	if eq.Op.Structure() == nil {
-		return eq.Dense(ctx)
+		f, err := equation.NewFullFrame(ctx, eq.Op)
+		if err != nil {
+			return nil, nil, err
+		}
+		if !eq.Op.Symmetric() {
+			f = onWaves(f, floor)
+		}
+		return eq.Project(f, f.A), f, nil
 	}
 	f, err := Whole(ctx, eq.Op, floor)
 	if err != nil {

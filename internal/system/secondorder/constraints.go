@@ -12,37 +12,17 @@ import (
 	"github.com/lorica-go/lorica/internal/system/stored"
 )
 
-// separateMultipliers takes out the unknowns of M = [M 0; 0 0], K = [K Gᵀ; G 0]
-// that are multipliers.
-func (r *reading) separateMultipliers() bool {
-	held := where(r.m.Rows, func(i int) bool { return count(r.m, i) == 0 && r.k.At(i, i) == 0 && r.d.At(i, i) == 0 })
-	if len(held) == 0 {
-		return true
-	}
-	all, isHeld := upTo(r.m.Rows), marks(r.m.Rows, held)
-	coupling := r.k.Select(held, held).NNZ() + r.d.Select(held, held).NNZ() + r.m.Select(all, held).NNZ() + r.lead.NNZ()
-	if coupling > 0 || slices.ContainsFunc(r.kinematic, func(i int) bool { return count(r.e, i) > 1 }) {
-		return false
-	}
-	r.heldRows, r.heldCols = pick(r.dynamic, held), slices.Concat(pick(r.position, held), pick(r.velocity, held))
-	gone := marks(r.states, r.heldCols)
-	r.kinematic = slices.DeleteFunc(slices.Clone(r.kinematic), func(i int) bool { return gone[r.e.Index[r.e.Start[i]]] })
-	free := where(r.m.Rows, func(i int) bool { return !isHeld[i] })
-	r.keep(free, free)
-	return len(free) > 0
-}
-
 // constrain sets G. It fails unless the constraints are those of mechanics: they
 // hold positions, any on velocities follow from them, and their forces do no work.
 func (r *reading) constrain(ctx context.Context, s *System, j *csr.Matrix) bool {
-	if s.G = csr.Zero(0, s.Size()); len(r.constraints)+len(r.heldRows)+j.Rows == 0 {
+	if s.G = csr.Zero(0, s.Size()); len(r.constraints)+j.Rows == 0 {
 		return true
 	}
 	stack := func(top, bottom *csr.Matrix) *csr.Matrix { return csr.Block([][]*csr.Matrix{{top}, {bottom}}) }
 	columns := func(m *csr.Matrix, factors []float64) *csr.Matrix {
 		return mapped(m, func(_, j int, v float64) float64 { return v * factors[j] })
 	}
-	rows, all := slices.Concat(r.constraints, r.heldRows), upTo(j.Rows)
+	rows, all := r.constraints, upTo(j.Rows)
 	onPositions, onVelocities := j.Select(all, r.position), columns(j.Select(all, r.velocity), reciprocals(r.speed))
 	pushes, pulls := j.Select(all, r.dynamic), j.Select(all, r.kinematic)
 	for i := range j.Rows {
@@ -50,7 +30,7 @@ func (r *reading) constrain(ctx context.Context, s *System, j *csr.Matrix) bool 
 			return false
 		}
 	}
-	forces := columns(stack(r.a.Select(r.dynamic, slices.Concat(r.multipliers, r.heldCols)).T(), pushes), r.scale)
+	forces := columns(stack(r.a.Select(r.dynamic, r.multipliers).T(), pushes), r.scale)
 	rates := stack(columns(r.a.Select(rows, r.velocity), reciprocals(r.speed)), onVelocities)
 
 	// Independence and orthogonality are judged in units that the masses set.

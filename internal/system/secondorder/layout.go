@@ -15,16 +15,19 @@ import (
 //	kinematic:  N q̇ = N v
 //	dynamic:    (L q̇ + M v̇ = −K q − (D − L) v) / scale.
 //
-// Multipliers, and the rows of constraints, are ignored on the way in and zero on
-// the way out.
+// Multipliers, supports and the rows that belong to them are ignored on the way in,
+// and zero on the way out.
 type Layout struct {
 	states             int
 	position, velocity []int
 	kinematic, dynamic []int
-	speed, scale       []float64
-	n, l               *stored.Operator
-	nFactors           stored.Factors
-	diagonal           []float64 // of N, if that is all of it
+	// The rows of constraints, and the columns of their multipliers.
+	constraints, multipliers []int
+	speed, scale             []float64
+	n, l                     *stored.Operator
+	nFactors                 stored.Factors
+	supports                 []support
+	diagonal                 []float64 // of N, if that is all of it
 }
 
 // Pair is a canonical block: its rows for q, and those for v.
@@ -32,7 +35,7 @@ type Pair struct{ Q, V dense.Mat }
 
 // Outputs returns the c for which cᵀ(q, v) = gᵀx.
 func (l *Layout) Outputs(g dense.Mat) Pair {
-	c := Pair{gather(g, l.position), gather(g, l.velocity)}
+	c := Pair{g.Gather(l.position), g.Gather(l.velocity)}
 	c.V.ScaleRows(reciprocals(l.speed))
 	return c
 }
@@ -47,7 +50,7 @@ func (l *Layout) UserOutputs(c Pair) dense.Mat {
 
 // States returns the (q, v) of x.
 func (l *Layout) States(x dense.Mat) Pair {
-	s := Pair{gather(x, l.position), gather(x, l.velocity)}
+	s := Pair{x.Gather(l.position), x.Gather(l.velocity)}
 	s.V.ScaleRows(l.speed)
 	return s
 }
@@ -62,7 +65,7 @@ func (l *Layout) UserStates(s Pair) dense.Mat {
 
 // Forces returns the canonical right-hand sides for the user's b.
 func (l *Layout) Forces(b dense.Mat) Pair {
-	f := Pair{gather(b, l.kinematic), gather(b, l.dynamic)}
+	f := Pair{b.Gather(l.kinematic), b.Gather(l.dynamic)}
 	l.divide(f.Q, false)
 	f.V.ScaleRows(l.scale)
 	f.V.AddScaled(-1, l.l.Mul(f.Q, false))
@@ -98,26 +101,6 @@ func (l *Layout) divide(x dense.Mat, trans bool) {
 	}
 }
 
-// Canonical reports whether the user's form is the canonical one.
-func (l *Layout) Canonical() bool {
-	n := len(l.position)
-	one := slices.Repeat([]float64{1}, n)
-	inOrder := func(top, bottom []int) bool { return slices.Equal(slices.Concat(top, bottom), upTo(l.states)) }
-	return inOrder(l.position, l.velocity) && inOrder(l.kinematic, l.dynamic) &&
-		slices.Equal(l.speed, one) && slices.Equal(l.scale, one) && slices.Equal(l.diagonal, one) &&
-		l.l.Mul(dense.Wrap(n, 1, one), false).MaxAbs() == 0
-}
-
-func gather(m dense.Mat, rows []int) dense.Mat {
-	part := dense.New(len(rows), m.Cols)
-	if m.Cols > 0 {
-		for r, i := range rows {
-			copy(part.Row(r), m.Row(i))
-		}
-	}
-	return part
-}
-
 // scatter writes the rows of part into m, times their factors if there are any.
 func scatter(m, part dense.Mat, rows []int, factors []float64) {
 	if m.Cols == 0 {
@@ -142,7 +125,7 @@ func reciprocals(d []float64) []float64 {
 	return inverse
 }
 
-func upTo(n int) []int { return where(n, func(int) bool { return true }) }
+func upTo(n int) []int { return csr.Complement(nil, n) }
 
 // where lists the numbers below n that pass the test.
 func where(n int, test func(int) bool) []int {

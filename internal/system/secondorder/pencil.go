@@ -3,6 +3,7 @@ package secondorder
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"sync"
 
@@ -35,15 +36,15 @@ func NewPencil(s *System, a, e *csr.Matrix) *Pencil {
 		})}
 }
 
-// Algebraic reports whether the first-order form has equations without a derivative.
-func (s *System) Algebraic() bool { return s.G.Rows > 0 || slices.Contains(s.M.Diagonal(), 0) }
+// Algebraic reports whether the first-order form has equations without a derivative,
+// or others that the structure leaves out.
+func (s *System) Algebraic() bool { return s.reduced() || slices.Contains(s.M.Diagonal(), 0) }
+
+func (s *System) reduced() bool { return 2*s.Freedom() < s.states }
 
 // Ordinary reports that the solvers for any pencil serve s well, since it is small
 // and its mass is regular.
-func (s *System) Ordinary() bool {
-	const small = 40
-	return s.Size() <= small && !s.Singular && !s.held
-}
+func (s *System) Ordinary() bool { return s.Size() <= smallSize && !s.Singular && !s.inner }
 
 // Dim implements stored.Pencil.
 func (p *Pencil) Dim() int { return p.s.states }
@@ -74,8 +75,8 @@ func (p *Pencil) Factor(ctx context.Context, alpha float64, beta complex128) (st
 }
 
 func (p *Pencil) factorMass(ctx context.Context, beta complex128) (stored.Factors, error) {
-	if p.s.Singular || p.s.G.Rows > 0 {
-		return nil, check.One("E", "is that of a structure with a singular mass matrix, or with multipliers among its unknowns, "+
+	if p.s.Singular || p.s.reduced() {
+		return nil, check.One("E", "is that of a structure with a singular mass matrix, or with multipliers or supports among its unknowns, "+
 			"which this solver does not take; use constant matrices and the solver auto, projection or dense")
 	}
 	return p.mass.Factor(ctx, 0, beta)
@@ -117,28 +118,28 @@ func (p *Pencil) Order() int { return 2 * p.s.Freedom() }
 // Reduce implements prepare.Reduction.
 func (p *Pencil) Reduce(_ context.Context, form lorica.Form, b, g dense.Mat) (bw, gw, feed dense.Mat, err error) {
 	feed = dense.New(g.Cols, b.Cols)
-	if p.s.G.Rows == 0 {
+	if !p.s.reduced() {
 		return b, g, feed, nil
 	}
 	inputs, outputs := b, g
 	if form == lorica.Filter {
 		inputs, outputs = g, b
 	}
-	if i := firstOutside(inputs, p.s.kinematic, p.s.dynamic); i >= 0 {
-		return b, g, feed, check.One("B", fmt.Sprintf("has an input in row %d (counting from 1), which belongs to a constraint; "+
-			"drive the structure by forces", i+1))
+	if firstEntry(inputs, p.s.constraints) >= 0 || p.s.Shakes(inputs) {
+		return b, g, feed, check.One("B", "has an input in the row of a constraint or a support, so the solution depends on the input's "+
+			"derivative; drive the structure by forces")
 	}
-	if i := firstOutside(outputs, p.s.position, p.s.velocity); i >= 0 {
+	if i := firstEntry(outputs, p.s.multipliers); i >= 0 {
 		return b, g, feed, check.One("C", fmt.Sprintf("observes variable %d (counting from 1), a multiplier, which is supported only "+
 			"in first-order form with a regular M; observe positions and velocities", i+1))
 	}
 	return b, g, feed, nil
 }
 
-// firstOutside returns the first row of m that is not zero and in neither list, or −1.
-func firstOutside(m dense.Mat, lists ...[]int) int {
-	for i, listed := range marks(m.Rows, lists...) {
-		if !listed && m.RowRange(i, i+1).MaxAbs() > 0 {
+// firstEntry returns the first of the listed rows of m that is not zero, or −1.
+func firstEntry(m dense.Mat, rows []int) int {
+	for _, i := range rows {
+		if m.RowRange(i, i+1).MaxAbs() > 0 {
 			return i
 		}
 	}
@@ -147,7 +148,7 @@ func firstOutside(m dense.Mat, lists ...[]int) int {
 
 // Restrict implements prepare.Reduction.
 func (p *Pencil) Restrict(_ context.Context, form lorica.Form, l dense.Mat) (dense.Mat, error) {
-	if p.s.G.Rows == 0 || form == lorica.Control {
+	if !p.s.reduced() || form == lorica.Control {
 		return l, nil
 	}
 	x := p.s.States(l)
@@ -159,8 +160,28 @@ func (p *Pencil) Restrict(_ context.Context, form lorica.Form, l dense.Mat) (den
 // LiftPrimal implements prepare.Reduction.
 func (p *Pencil) LiftPrimal(_ lorica.Form, l dense.Mat) dense.Mat { return l }
 
-// LiftDual implements prepare.Reduction.
-func (p *Pencil) LiftDual(_ lorica.Form, g dense.Mat) dense.Mat { return g }
+// LiftDual implements prepare.Reduction. It takes out what the forces of the
+// constraints absorb. If a solve fails, the result is NaN.
+func (p *Pencil) LiftDual(form lorica.Form, g dense.Mat) dense.Mat {
+	if !p.s.reduced() {
+		return g
+	}
+	in, out := p.s.Outputs, p.s.UserOutputs
+	if form == lorica.Filter {
+		in, out = p.s.Forces, p.s.UserForces
+	}
+	c := in(g)
+	for _, part := range []dense.Mat{c.Q, c.V} {
+		if p.s.G.Rows == 0 || part.Empty() {
+			break
+		}
+		if p.s.normal.Solve(part, dense.Mat{}, false) != nil {
+			part.Scale(math.NaN())
+		}
+		part.ScaleRows(p.s.weight)
+	}
+	return out(c)
+}
 
 // Direct implements prepare.Reduction.
 func (p *Pencil) Direct(lorica.Form, dense.Mat) dense.Mat { return dense.New(p.s.states, 0) }

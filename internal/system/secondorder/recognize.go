@@ -32,7 +32,7 @@ func Recognize(ctx context.Context, a, e, j *csr.Matrix, like *stored.Family) *S
 			}
 			tried.keep(rows, upTo(len(rows)))
 		}
-		if tried.separateMultipliers() && tried.symmetrize() {
+		if tried.separateMultipliers() && tried.separateSupports() && tried.symmetrize() {
 			return tried.system(ctx, j, like)
 		}
 	}
@@ -45,10 +45,7 @@ type reading struct {
 	a, e *csr.Matrix
 	// The blocks of the dynamic rows, which are not scaled yet.
 	m, d, k, lead *csr.Matrix
-	// constraints and multipliers list rows and columns of A that are those alone.
-	// The other lists are of multipliers that M and K hold as unknowns.
-	constraints, multipliers []int
-	heldRows, heldCols       []int
+	inner         bool
 }
 
 // sortRows tells the dynamic rows from the constraints, which are the last rows
@@ -118,7 +115,7 @@ func (r *reading) system(ctx context.Context, j *csr.Matrix, like *stored.Family
 	} else {
 		return nil
 	}
-	s, semidefinite := &System{Layout: r.Layout, M: SymmetricPart(scaled(r.m)), held: len(r.heldRows) > 0}, false
+	s, semidefinite := &System{Layout: r.Layout, M: SymmetricPart(scaled(r.m)), inner: r.inner}, false
 	parallel.Do(func() { s.Singular, semidefinite = judgeMass(ctx, s.M) }, func() {
 		s.K, s.Stiffness = splitStiffness(scaled(r.k), r.k, r.scale)
 		s.splitDamping(scaled(r.d))

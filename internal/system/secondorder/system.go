@@ -32,8 +32,8 @@ type System struct {
 	// G has independent rows, and may have none.
 	G *csr.Matrix
 
-	// held says that M and K hold multipliers as unknowns.
-	held bool
+	// inner says that M and K hold multipliers among their unknowns.
+	inner bool
 	// family is that of K and M, bordered by G.
 	family *stored.Family
 	// normal solves with diag(weight), bordered by G.
