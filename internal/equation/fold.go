@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
 	"github.com/lorica-go/lorica/internal/system/check"
@@ -16,6 +17,11 @@ import (
 //
 //	S ← Ŝ + ĈᵀQD̂,  R ← R + D̂ᵀQD̂ + F + Fᵀ.
 func (w *weights) fold(ctx context.Context, op *operator.Op, kind Kind) (*Equation, error) {
+	if op.Form() == lorica.Filter {
+		op.Drive(w.w.L)
+	} else {
+		op.Drive(w.b)
+	}
 	b, g, feed, err := op.Reduce(ctx, w.b, dense.HCat(w.w.L, w.s, w.terminal.L))
 	if err != nil {
 		return nil, err

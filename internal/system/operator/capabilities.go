@@ -13,6 +13,8 @@ type capabilities struct {
 	traits    pencil.Traits
 	// known holds the entries, and is nil for a caller's own pencil.
 	known *prepare.System
+	// shaken says that known's Structure does not hold for the inputs.
+	shaken bool
 	// foreign says that a caller's code multiplies and solves.
 	foreign bool
 }

@@ -55,10 +55,18 @@ func (o *Op) Places() []int { return o.reduction.Places() }
 // Structure returns the vibrating structure that the pencil stands for, or nil.
 // Its layout speaks of the user's variables.
 func (o *Op) Structure() *secondorder.System {
-	if o.known == nil {
+	if o.known == nil || o.shaken {
 		return nil
 	}
 	return o.known.Structure
+}
+
+// Drive tells o the user's inputs to the plant. If they move the supports of a
+// structure, o is a pencil like any other.
+func (o *Op) Drive(b dense.Mat) {
+	if s := o.Structure(); s != nil && s.Shakes(b) {
+		o.shaken = true
+	}
 }
 
 // Pins returns the unknowns that were removed.
