@@ -152,6 +152,7 @@ func describeChoices(ctx context.Context, s *display.Summary, p pencil.Pencil, f
 	if err != nil {
 		return err
 	}
+	describePreparation(s, eq.Op)
 	choose := differential.Choose
 	if varies {
 		choose = differential.ChooseVarying

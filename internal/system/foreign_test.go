@@ -83,7 +83,7 @@ func TestInexactSolvesAndFalseClaimsDoNoHarm(t *testing.T) {
 }
 
 func TestWrongTransposesAreRefused(t *testing.T) {
-	for _, j := range controlJobs() {
+	for _, j := range []job{{"lqr", lorica.Auto, lorica.Control}, {"lqr", lorica.ADI, lorica.Control}, {"care", lorica.RADI, lorica.Control}} {
 		for want, fault := range map[string]own{"MulA whose product": {plainProducts: true}, "does not invert": {plainSolves: true}} {
 			_, err := j.run(t, through(t, plants()[0], func(inner pencil.Pencil) pencil.Pencil { fault.Pencil = inner; return fault }))
 			if !errors.Is(err, lorica.ErrInput) || !strings.Contains(err.Error(), want) {

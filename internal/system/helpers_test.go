@@ -91,7 +91,7 @@ func (j job) run(t *testing.T, p plant) (a answer, err error) {
 		for i := 0; gain != nil && i <= steps; i++ {
 			a.gains = append(a.gains, gain(i))
 		}
-		a.work = stats.Solves + stats.Factorizations
+		a.work, j.solver = stats.Solves+stats.Factorizations, stats.Solver
 	}
 	switch j.command {
 	case "lqr":
@@ -125,7 +125,7 @@ func (j job) run(t *testing.T, p plant) (a answer, err error) {
 		if err != nil {
 			return a, err
 		}
-		if a.work = sol.Solves + sol.Factorizations; j.command == "care" {
+		if a.work, j.solver = sol.Solves+sol.Factorizations, sol.Solver; j.command == "care" {
 			a.gains = []*mat.Dense{sol.K}
 		} else {
 			a.x = expand(sol.X)

@@ -40,7 +40,7 @@ func (c Cost) floor() float64 {
 //
 // which is about what the times near 1/σ contribute. The poles fall from the
 // fastest rate to the horizon's, or until no size grows any more.
-func (o *Op) sizes(ctx context.Context, cost Cost, fastest float64) ([]float64, error) {
+func (o *Op) sizes(ctx context.Context, cost Cost, fastest, credible float64) ([]float64, error) {
 	const (
 		stride   = 2
 		maxPoles = 12
@@ -56,7 +56,7 @@ func (o *Op) sizes(ctx context.Context, cost Cost, fastest float64) ([]float64, 
 	if math.IsInf(at, 0) {
 		at = 0
 	}
-	for range maxPoles {
+	for count := range maxPoles {
 		pole := math.Pow(PoleSpacing, at)
 		r, err := o.response(ctx, pole, sources)
 		if err != nil {
@@ -70,6 +70,11 @@ func (o *Op) sizes(ctx context.Context, cost Cost, fastest float64) ([]float64, 
 		}
 		r = o.ET(r)
 		r.ScaleCols(weights)
+		if count > 0 && r.MaxAbs() > credible*floats.Max(size) && floats.Max(size) > 0 {
+			last = at + 1
+			at = last
+			continue
+		}
 		grew := r.MaxAbs() == 0
 		for i, v := range rowNorms(r) {
 			if v > size[i] && v <= math.MaxFloat64 {

@@ -12,7 +12,7 @@ import (
 // Pins are the unknowns that have no dynamics of their own, since a penalty in A
 // makes them faster than anything else by far, or their rows of E are zero.
 type Pins struct {
-	// Unknowns rise. ZeroRows of them have zero rows of E.
+	// Unknowns rise. ZeroRows of them have zero rows, or columns, of E.
 	Unknowns []int
 	ZeroRows int
 	// Rate is the least |aᵢᵢ/eᵢᵢ| among them, which may be infinite.
@@ -38,8 +38,11 @@ const (
 // FindPins looks for pinned unknowns in E ẋ = A x + Jᵀp, J x = 0. Its tests do not
 // depend on the units. It serves K and M as well.
 func FindPins(ctx context.Context, a, e, j *csr.Matrix) Pins {
-	s := search{a: a, e: e, aDiagonal: a.Diagonal(), eDiagonal: e.Diagonal(), rate: make([]float64, a.Rows)}
 	zeroRows, zeroCols := e.EmptyLines()
+	if len(zeroCols) > len(zeroRows) { // the transposed system has the same pins
+		a, e, zeroRows, zeroCols = a.T(), e.T(), zeroCols, zeroRows
+	}
+	s := search{a: a, e: e, aDiagonal: a.Diagonal(), eDiagonal: e.Diagonal(), rate: make([]float64, a.Rows)}
 	s.constrained = j.Rows+len(zeroCols) > 0
 	for i, d := range s.eDiagonal {
 		if d != 0 {

@@ -9,27 +9,31 @@ import (
 )
 
 const (
-	// A group is hidden if its states are this much smaller than the largest. So
-	// is a single state, once it is smaller by a thousand, together with its neighbours.
-	hiddenGroup = 5 * math.Ln2
-	hiddenState = 3 * math.Ln10
+	// A group of states is hidden if it is this much smaller than the largest. So is a
+	// single state, together with its neighbours.
+	hidden = 3 * math.Ln2
+	// A wave keeps its energy norm for longer, since a basis in any other is far wider.
+	hiddenWave = 3 * math.Ln10
 	// No units of one group differ by more than 24 decades: what does is transport.
 	widestGroup = 24 * math.Ln10
 )
 
+// probe is System.Sizes.
+type probe func(fastest, credible float64) ([]float64, error)
+
 // reveal keeps the scales x, in which no entry is inflated, but enlarges the
 // groups of states that they hide. With all, weak entries join groups too.
-func (c *couplings) reveal(x []float64, all bool, sizes func() ([]float64, error)) (changed bool, err error) {
+func (c *couplings) reveal(x []float64, all bool, sizes probe) (changed bool, err error) {
 	g := c.circuits(x, all)
 	if g.count == 1 {
 		return false, nil
 	}
-	size, err := logarithms(sizes)
+	size, err := c.logarithms(sizes, 1e4)
 	if err != nil {
 		return false, err
 	}
 	top := g.largest(floats.AddTo(size, size, x))
-	floor := slices.Max(top) - hiddenGroup
+	floor := slices.Max(top) - hidden
 	for i, k := range g.of {
 		if top[k] > nothing && top[k] < floor {
 			x[i], changed = x[i]+floor-top[k], true
@@ -43,7 +47,7 @@ func (c *couplings) reveal(x []float64, all bool, sizes func() ([]float64, error
 
 // rebuild sets the scales x without regard to the user's, and reports whether
 // they differ from those.
-func (c *couplings) rebuild(ctx context.Context, x []float64, sizes func() ([]float64, error)) (changed bool, err error) {
+func (c *couplings) rebuild(ctx context.Context, x []float64, sizes probe) (changed bool, err error) {
 	byMass, err := c.e.balance(ctx, x, singles(len(x)))
 	if err != nil {
 		return false, err
@@ -52,7 +56,7 @@ func (c *couplings) rebuild(ctx context.Context, x []float64, sizes func() ([]fl
 	if err != nil {
 		return false, err
 	}
-	size, err := logarithms(sizes)
+	size, err := c.logarithms(sizes, math.Exp(widestGroup))
 	if err != nil {
 		return false, err
 	}
@@ -62,18 +66,30 @@ func (c *couplings) rebuild(ctx context.Context, x []float64, sizes func() ([]fl
 	confirmed := byMass.count == g.count && g.count < len(x) && c.a.balanced(x) && c.e.balanced(x)
 	near := c.withNeighbours(floats.AddTo(make([]float64, len(x)), size, x))
 	top, given := g.largest(near), g.largest(size)
+	slack := c.slack(g)
 	for i, k := range g.of {
 		if top[k] == nothing {
 			x[i] = min(max(x[i], -widestGroup), widestGroup)
 			continue
 		}
 		if x[i] -= top[k]; !confirmed && near[i] > nothing {
-			x[i] += max(0, top[k]-near[i]-hiddenState)
+			x[i] += max(0, top[k]-near[i]-slack[k])
 		}
-		x[i] = min(max(x[i], -given[k]-3*hiddenState), -given[k]+widestGroup)
+		x[i] = min(max(x[i], -given[k]-widestGroup/2), -given[k]+widestGroup)
 	}
 	c.settle(x, g, top)
 	return floats.Max(x)-floats.Min(x) > inflation, nil
+}
+
+// slack returns how far the states of each group may be hidden.
+func (c *couplings) slack(g groups) []float64 {
+	slack := slices.Repeat([]float64{hidden}, g.count)
+	c.a.each(func(i, j, p int) {
+		if g.of[i] == g.of[j] && c.a.mutual[p] > (c.a.own[i]+c.a.own[j])/2+math.Ln2 {
+			slack[g.of[i]] = hiddenWave
+		}
+	})
+	return slack
 }
 
 // withNeighbours raises each size to those of the states that it is tied to, since
@@ -129,8 +145,8 @@ func (c *couplings) settle(x []float64, g groups, size []float64) {
 
 // logarithms returns those of the sizes, relative to the largest. One that is out
 // of all range counts as zero.
-func logarithms(sizes func() ([]float64, error)) ([]float64, error) {
-	size, err := sizes()
+func (c *couplings) logarithms(sizes probe, credible float64) ([]float64, error) {
+	size, err := sizes(math.Exp(slices.Max(c.a.rate)), credible)
 	if err != nil {
 		return nil, err
 	}

@@ -28,8 +28,10 @@ type System struct {
 	// Slowest is the least rate that matters: the reciprocal of the horizon, or 0.
 	Slowest float64
 	// Sizes returns about the root of the largest cost that a unit of each state
-	// causes. It is dear, and is called only if the entries leave a doubt.
-	Sizes func() ([]float64, error)
+	// causes, given the fastest rate. It is dear, and is called only if the entries
+	// leave a doubt. A size that rises by more than credible towards the slow rates is
+	// the work of a pseudospectrum, and is left out.
+	Sizes func(fastest, credible float64) ([]float64, error)
 }
 
 // Scale takes a pencil to diag(Equations)·(A, E)·diag(States).
