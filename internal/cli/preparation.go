@@ -29,7 +29,11 @@ func describePreparation(s *display.Summary, op *operator.Op) {
 	}
 	held := map[bool][]int{}
 	var lasting []int
-	for _, h := range op.Held() {
+	all := op.Held()
+	if len(all) == 1 && !all[0].Penalised { // more likely a lag or a disturbance
+		all = nil
+	}
+	for _, h := range all {
 		if held[h.Penalised] = append(held[h.Penalised], h.Unknown); h.Rate >= 0 {
 			lasting = append(lasting, h.Unknown)
 		}

@@ -124,7 +124,8 @@ func TestACallersPencilInAnyUnits(t *testing.T) {
 		if err != nil || err2 != nil {
 			t.Fatal(p.name, err, err2)
 		}
-		if miss := c.back(got).miss(want); !(miss <= 1e-7) {
+		// Without the entries, states that are hidden but harmless cannot be found.
+		if miss := got.miss(c.forth(want)); !(miss <= 2e-8) {
 			t.Errorf("%s is off by %.1e", p.name, miss)
 		}
 	}

@@ -1,6 +1,7 @@
 package operator
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -56,7 +57,7 @@ func (o *Op) sizes(ctx context.Context, cost Cost, fastest, credible float64) ([
 	if math.IsInf(at, 0) {
 		at = 0
 	}
-	for count := range maxPoles {
+	for range maxPoles {
 		pole := math.Pow(PoleSpacing, at)
 		r, err := o.response(ctx, pole, sources)
 		if err != nil {
@@ -70,14 +71,13 @@ func (o *Op) sizes(ctx context.Context, cost Cost, fastest, credible float64) ([
 		}
 		r = o.ET(r)
 		r.ScaleCols(weights)
-		if count > 0 && r.MaxAbs() > credible*floats.Max(size) && floats.Max(size) > 0 {
-			last = at + 1
-			at = last
-			continue
+		if at <= last {
+			credible = math.Sqrt(credible)
 		}
+		limit := cmp.Or(credible*floats.Max(size), math.MaxFloat64)
 		grew := r.MaxAbs() == 0
 		for i, v := range rowNorms(r) {
-			if v > size[i] && v <= math.MaxFloat64 {
+			if v = min(v, limit); v > size[i] {
 				size[i], grew = v, grew || v > 2*size[i]
 			}
 		}

@@ -136,7 +136,7 @@ func (o *Op) unitsOfProducts(ctx context.Context, cost Cost) (*units.Scale, erro
 	if err != nil || norm <= inflated*max(fastest, cost.floor()) {
 		return nil, err
 	}
-	size, err := o.sizes(ctx, cost, fastest, 1e24)
+	size, err := o.sizes(ctx, cost, fastest, 1e48)
 	if err != nil || floats.Max(size) == 0 {
 		return nil, err
 	}

@@ -34,15 +34,16 @@ func (c *couplings) reveal(x []float64, all bool, sizes probe) (changed bool, er
 	}
 	top := g.largest(floats.AddTo(size, size, x))
 	floor := slices.Max(top) - hidden
+	if !slices.ContainsFunc(top, func(v float64) bool { return v > nothing && v < floor-inflation }) {
+		return false, nil
+	}
 	for i, k := range g.of {
-		if top[k] > nothing && top[k] < floor {
-			x[i], changed = x[i]+floor-top[k], true
+		if top[k] > nothing {
+			x[i] += max(0, floor-top[k])
 		}
 	}
-	if changed {
-		c.settle(x, g, top)
-	}
-	return changed, nil
+	c.settle(x, g, top)
+	return true, nil
 }
 
 // rebuild sets the scales x without regard to the user's, and reports whether
@@ -56,7 +57,7 @@ func (c *couplings) rebuild(ctx context.Context, x []float64, sizes probe) (chan
 	if err != nil {
 		return false, err
 	}
-	size, err := c.logarithms(sizes, math.Exp(widestGroup))
+	size, err := c.logarithms(sizes, math.Exp(2*widestGroup))
 	if err != nil {
 		return false, err
 	}

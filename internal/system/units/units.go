@@ -30,7 +30,7 @@ type System struct {
 	// Sizes returns about the root of the largest cost that a unit of each state
 	// causes, given the fastest rate. It is dear, and is called only if the entries
 	// leave a doubt. A size that rises by more than credible towards the slow rates is
-	// the work of a pseudospectrum, and is left out.
+	// the work of a pseudospectrum, and is cut off.
 	Sizes func(fastest, credible float64) ([]float64, error)
 }
 
