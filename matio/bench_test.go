@@ -5,9 +5,11 @@ import (
 	"compress/zlib"
 	"encoding/binary"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"testing"
 
 	"github.com/james-bowman/sparse"
@@ -65,20 +67,74 @@ func BenchmarkRead(b *testing.B) {
 				if err == nil && file == "v7.mat" {
 					err = deflate(path)
 				}
-				info, _ := os.Stat(path)
 				if err != nil {
 					b.Fatal(err)
 				}
-				b.SetBytes(info.Size())
-				var before, after runtime.MemStats
-				runtime.ReadMemStats(&before)
-				for b.Loop() {
-					if _, err := ReadFile(b.Context(), path); err != nil {
-						b.Fatal(err)
-					}
-				}
-				runtime.ReadMemStats(&after)
-				b.ReportMetric(float64(after.TotalAlloc-before.TotalAlloc)/float64(b.N)/float64(info.Size()), "B/byte")
+				measureRead(b, path)
+			})
+		}
+	}
+}
+
+func measureRead(b *testing.B, path string) {
+	info, err := os.Stat(path)
+	if err != nil {
+		b.Fatal(err)
+	}
+	b.SetBytes(info.Size())
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	for b.Loop() {
+		if _, err := ReadFile(b.Context(), path); err != nil {
+			b.Fatal(err)
+		}
+	}
+	runtime.ReadMemStats(&after)
+	b.ReportMetric(float64(after.TotalAlloc-before.TotalAlloc)/float64(b.N)/float64(info.Size()), "B/byte")
+}
+
+// exports write a symmetric tridiagonal matrix of order n as the programs do.
+var exports = map[string]func(w *bytes.Buffer, n int){
+	"bar.sti":       func(w *bytes.Buffer, n int) { columns(w, n, "%d %d -1.0e+00\n%[2]d %[2]d  2.0e+00\n") },
+	"bar_STIF1.mtx": func(w *bytes.Buffer, n int) { columns(w, n, "%d,1, %d,1, -1.0e+00\n%[2]d,1, %[2]d,1,  2.0e+00\n") },
+	"list.txt":      func(w *bytes.Buffer, n int) { columns(w, n, "%d %d -1.5\n%[2]d %[2]d 2.5\n") },
+	"freefem.txt": func(w *bytes.Buffer, n int) {
+		fmt.Fprintf(w, "%s%d %[2]d 1 %d\n", morse, n, 2*n-2)
+		columns(w, n, "%d %d -1.5\n%[2]d %[2]d 2.5\n")
+	},
+	"bar.pch": func(w *bytes.Buffer, n int) {
+		w.WriteString("DMIG,K,0,6,2\n")
+		columns(w, n, "DMIG,K,%[2]d,1,,%[1]d,1,-1.\n,%[2]d,1,2.\n")
+	},
+	"bar.op4": func(w *bytes.Buffer, n int) {
+		fmt.Fprintf(w, "%8d%8d       6       2K       1P,2E10.3\n", n, n)
+		columns(w, n, "%8[2]d%8[1]d       2\n-1.000E+00 2.000E+00\n")
+		fmt.Fprintf(w, "%8d       1       1\n 1.000E+00\n", n+1)
+	},
+	"bar.hb": func(w *bytes.Buffer, n int) {
+		fmt.Fprintf(w, "bar\n0 0 0 0\nRSA %d %[1]d %d\n(2I8) (2I8) (2E10.3)\n1\n", n, 2*n-2)
+		for j := range n {
+			fmt.Fprintf(w, "%8d\n", 2*j+1)
+		}
+		columns(w, n, "%8d%8d\n")
+		w.Write(bytes.Repeat([]byte("-1.000E+00 2.000E+00\n"), n-1))
+	},
+}
+
+func columns(w *bytes.Buffer, n int, layout string) {
+	for j := 2; j <= n; j++ {
+		fmt.Fprintf(w, layout, j-1, j)
+	}
+}
+
+// BenchmarkExportRead is BenchmarkRead for what finite-element programs write.
+func BenchmarkExportRead(b *testing.B) {
+	for _, file := range slices.Sorted(maps.Keys(exports)) {
+		for _, n := range []int{railStates, 10 * railStates} {
+			b.Run(fmt.Sprint(file, "/", n), func(b *testing.B) {
+				var content bytes.Buffer
+				exports[file](&content, n)
+				measureRead(b, filepath.Join(folder(b, file, content.String()), file))
 			})
 		}
 	}

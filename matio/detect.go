@@ -124,7 +124,7 @@ func textReader(top []string, name string) reader {
 	switch {
 	case has(".names"):
 		return labels.ReadNames
-	case has(".dof") || labels.IsMapping(line(0)):
+	case has(".dof", ".mapping") || labels.IsMapping(line(0)):
 		return labels.ReadEquations
 	case has(".sti", ".mas", ".sph"):
 		return triplets.ReadCalculiX

@@ -32,7 +32,8 @@ func TestCalculiX(t *testing.T) {
 	want := map[string]Variable{"K": stiff, "M": rows(r{1, 0, 0}, r{0, 1, 0}, r{0, 0, 2}), "dofs": rows(r{5, 1}, r{5, 3}, r{12, 10})}
 	checkHolds(t, dir, want)
 	checkHolds(t, filepath.Join(dir, "bar"), want)
-	checkHolds(t, folder(t, "rod.con", "1 1 2.0\n", "rod.sph", "1 1 3.0\n"), map[string]Variable{"A": rows(r{-2}), "E": rows(r{3})})
+	dir = folder(t, "rod.con", "1 1 2.0\n", "rod.sph", "1 1 3.0\n")
+	checkHolds(t, filepath.Join(dir, "rod"), map[string]Variable{"conductivity": rows(r{2}), "capacity": rows(r{3})})
 }
 
 const byNodes = "7,2, 7,2,  5.0e+00\n7,2, -1,1, -1.5e+00\n-1,1, -1,1,  4.0e+00\n7,2, 10,1, -2.0e-03\n10,1, 10,1,  6.0e+00\n"
@@ -211,6 +212,7 @@ var tripletCases = []textCase{
 	good("from zero", "0,0,4\n0,1,-1.5\n1,0,2.5\n1,1,5\n2,1,-2e-3\n2,2,6\n", skewed),
 	good("spconvert's size", "1.0e0 1.0e0 1.5\n2.0e0 1.0e0 2.5\n3.0e0 1.0e0 3.5\n4.0e0 1.0e0 4.5\n5.0e0 2.0e0 0\n", rows(r{1.5, 0}, r{2.5, 0}, r{3.5, 0}, r{4.5, 0}, r{0, 0})),
 	good("titles", "row,col,value\n1,1,7\n2,1,8\n", rows(r{7}, r{8})),
+	good("titles in another order", "data,col,row\n7,1,1\n8,1,2\n", rows(r{7}, r{8})),
 	good("titles in a comment", "% i j v\n2 1 8\n2 1 1\n", rows(r{0}, r{9})),
 	good("pandas", ",row,col,data\n0,0,1,7.0\n1,1,0,8.0\n", rows(r{0, 7}, r{8, 0})),
 	good("sizes and count", "3 3 6\n"+listed, skewed),

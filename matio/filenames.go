@@ -21,7 +21,7 @@ var (
 )
 
 // roles gives the variables that files of a job hold, by their extensions.
-var roles = map[string]string{".sti": ".K", ".mas": ".M", ".con": ".A", ".sph": ".E", ".dof": ".dofs", ".mapping": "_mapping", ".names": "_names"}
+var roles = map[string]string{".sti": ".K", ".mas": ".M", ".con": "_conductivity", ".sph": "_capacity", ".dof": ".dofs", ".mapping": "_mapping", ".names": "_names"}
 
 // unpacked returns the name that a file packed with gzip or bzip2 has after unpacking.
 func unpacked(name string) string {

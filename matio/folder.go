@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -54,6 +55,8 @@ func isModelPart(name string) bool {
 	return strings.HasSuffix(name, ".A") || strings.HasSuffix(name, ".K")
 }
 
+var description = regexp.MustCompile(`(?i)read.?me|licen[cs]e|descr|info|note|metadata|citation`)
+
 // soleContainer returns the index of the file that holds a whole model, such as a
 // MAT-file beside its description, or -1 if there are other matrices too.
 func soleContainer(files, names []string) int {
@@ -62,7 +65,7 @@ func soleContainer(files, names []string) int {
 		switch named := systemName.MatchString(names[k][strings.LastIndexByte(names[k], '.')+1:]); {
 		case only < 0 && !named && slices.Contains(containerExtensions, extension(file)):
 			only = k
-		case named || slices.Contains(matrixExtensions, extension(file)):
+		case named || isDataExtension(extension(file)) && !description.MatchString(file):
 			return -1
 		}
 	}

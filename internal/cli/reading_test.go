@@ -62,20 +62,18 @@ func TestSummaryNamesTheVariables(t *testing.T) {
 }
 
 // entries lists the entries of m that keep accepts, by columns.
-func entries(m mat.Matrix, layout string, keep func(i, j int) bool) string {
+func entries(m mat.Matrix, keep func(i, j int) bool) string {
 	var b strings.Builder
 	rows, cols := m.Dims()
 	for j := range cols {
 		for i := range rows {
 			if m.At(i, j) != 0 && (keep == nil || keep(i, j)) {
-				fmt.Fprintf(&b, layout, i+1, j+1, m.At(i, j))
+				fmt.Fprintf(&b, "%d %d %.17e\n", i+1, j+1, m.At(i, j))
 			}
 		}
 	}
 	return b.String()
 }
-
-const tripletLayout = "%d %d %.17e\n"
 
 func inUpper(i, j int) bool { return i <= j }
 
@@ -83,9 +81,10 @@ func TestShapesSettleTables(t *testing.T) {
 	s, m := plant(t)
 	column := func(v ...float64) *mat.Dense { return mat.NewDense(len(v), 1, v) }
 	for text, B := range map[string]mat.Matrix{
-		entries(s.B, tripletLayout, nil):           s.B,
-		"2 1 0.5\n":                                column(0, 0.5, 0, 0, 0, 0),
-		"6 1 1\n2 1 1\n":                           column(0, 1, 0, 0, 0, 0),
+		entries(s.B, nil): s.B,
+		"2 1 0.5\n":       column(0, 0.5, 0, 0, 0, 0),
+		"6 1 1\n2 1 1\n":  column(0, 1, 0, 0, 0, 0),
+		"1 1 .5\n1 2 2\n1 3 4.5\n1 4 8\n1 5 12.5\n1 6 18\n": mat.NewDense(6, 3, []float64{1, 1, .5, 1, 2, 2, 1, 3, 4.5, 1, 4, 8, 1, 5, 12.5, 1, 6, 18}),
 		"4 1 1\n2 1 1\n":                           column(0, 1, 0, 1, 0, 0),
 		"i,j,value\n1,1,1\n3,1,2\n":                column(1, 0, 2, 0, 0, 0),
 		"0\n0.1\n0.2\n0.3\n0.4\n0.5\n0.6\n":        column(0.1, 0.2, 0.3, 0.4, 0.5, 0.6),
@@ -103,13 +102,13 @@ func TestShapesSettleTables(t *testing.T) {
 	refuse(t, 2, "care plant.mat --set B=B.txt", "B.txt", "may be a table or lines of i j value")
 	refuse(t, 2, "convert B.txt B.npy", "may be a table or lines of i j value")
 
-	writeText(t, "all/A.txt", entries(s.A, tripletLayout, nil))
-	writeText(t, "all/B.txt", entries(s.B, tripletLayout, nil))
-	writeText(t, "all/C.txt", entries(s.C, tripletLayout, nil))
+	writeText(t, "all/A.txt", entries(s.A, nil))
+	writeText(t, "all/B.txt", entries(s.B, nil))
+	writeText(t, "all/C.txt", entries(s.C, nil))
 	E := testkit.Definite(testkit.Rand(1), 6)
-	writeText(t, "all/E.txt", entries(E, tripletLayout, inUpper))
+	writeText(t, "all/E.txt", entries(E, inUpper))
 	refuse(t, 2, "care all", "E.txt", "one triangle", "# symmetric")
-	writeText(t, "all/E.txt", "# symmetric\n"+entries(E, tripletLayout, inUpper))
+	writeText(t, "all/E.txt", "# symmetric\n"+entries(E, inUpper))
 	m.with(matrices{"E": E}).save(t, "same.mat")
 	sameGains(t, "all", "same.mat")
 }
@@ -123,14 +122,14 @@ func TestJobsByNodeAndDirection(t *testing.T) {
 	}.save(t, "same.mat")
 	labels := []string{"5,1", "5,3", "12,1", "12,6"}
 	byLabels := func(m mat.Matrix, layout string) (text string) {
-		for line := range strings.Lines(entries(m, tripletLayout, inUpper)) {
+		for line := range strings.Lines(entries(m, inUpper)) {
 			f := strings.Fields(line)
 			text += fmt.Sprintf(layout, labels[f[0][0]-'1'], labels[f[1][0]-'1'], f[2])
 		}
 		return text
 	}
-	writeText(t, "ccx/bar.sti", entries(K, tripletLayout, inUpper))
-	writeText(t, "ccx/bar.mas", entries(M, tripletLayout, inUpper))
+	writeText(t, "ccx/bar.sti", entries(K, inUpper))
+	writeText(t, "ccx/bar.mas", entries(M, inUpper))
 	writeText(t, "ccx/bar.dof", strings.ReplaceAll(strings.Join(labels, "\n"), ",", "."))
 	writeText(t, "abaqus/bar_STIF2.mtx", byLabels(K, "%s, %s, %s\n"))
 	writeText(t, "abaqus/bar_MASS2.mtx", byLabels(M, "%s, %s, %s\n"))

@@ -68,6 +68,7 @@ func TestSecondOrderSystem(t *testing.T) {
 		{matrices{"D": D, "E": K}, "", "could both be the damping"},
 		{matrices{"C": Cp, "Cp": Cv}, "", "could both be the outputs"},
 		{matrices{"C": K}, "", "--set D=second.mat:C"},
+		{matrices{"B": K}, "", "--set D=second.mat:B"},
 		{matrices{"K": B}, "", "K is 4×2 but must be 4×4"},
 		{matrices{"B": through}, "", "B is 3×2 but must have 4 rows"},
 		{matrices{"C": Cp, "Cv": B.T()}, "", "Cv is 2×4 but must be 3×4"},

@@ -132,6 +132,8 @@ func (s *System) missingHint(name string) string {
 	case name == "B" && len(s.labels) > 0:
 		l := s.labels[len(s.labels)-1]
 		return fmt.Sprintf("%s or by node and direction, as in --set B=node:%d.%d, and likewise C", hint, l[0], l[1])
+	case name == "A" && slices.ContainsFunc(s.available, func(name string) bool { return strings.HasSuffix(name, "conductivity") }):
+		return hint + ". For heat conduction in CalculiX, add --set A=-JOB.con from a STEADY STATE step, and --set E=JOB.sph from a transient one"
 	case name == "A" && s.offers("K"):
 		K := s.spellings("K")
 		return fmt.Sprintf("%s. For a structure give M too; for E x' = -K x + B u, add --set A=-%s", hint, s.reference(append(K, "K")[0]))

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/lorica-go/lorica/internal/sparse/csr"
 	"github.com/lorica-go/lorica/internal/system/check"
 	"github.com/lorica-go/lorica/matio"
@@ -82,6 +84,12 @@ func fits(v matio.Variable, rows, cols int) bool {
 	return along(r, rows) && along(c, cols) || min(r, c) == 1 && along(c, rows) && along(r, cols)
 }
 
+// likeInputs reports whether m could be a B: it is no wider than high, and no column is empty.
+func likeInputs(m mat.Matrix) bool {
+	B, err := csr.From(m)
+	return err == nil && B.Cols <= B.Rows && len(slices.Compact(B.T().Start)) == B.Cols+1
+}
+
 // settle takes the reading that fits, and fills a list of entries up with zeros.
 func (s *System) settle(f *check.Faults, name string, rows, cols int) {
 	v := s.values[name]
@@ -104,7 +112,7 @@ func (s *System) settle(f *check.Faults, name string, rows, cols int) {
 		case second && !first && table && len(other.Data) < len(v.Data):
 			v.Variable = *other
 			v.Note = "is read without its first line, which is one row too many and looks like a header"
-		case second && !first:
+		case second && (!first || !table && cols == check.Any && !likeInputs(v.Matrix)):
 			v.Variable = *other
 		case table && first && (!second || rows == 3 && cols == 3):
 			v.Note = ""

@@ -33,7 +33,7 @@ func parseSets(args []string) ([]assignment, error) {
 		v, snapshot, ok := parseName(strings.TrimSpace(name))
 		if !ok {
 			return nil, fmt.Errorf("%w: --set %s names no variable of a system; use %s, or a snapshot such as A_1",
-				lorica.ErrInput, arg, strings.Join(allNames(), ", "))
+				lorica.ErrInput, arg, strings.Join(AllNames(), ", "))
 		}
 		a := assignment{snapshotName(v.name, snapshot), text}
 		sets = append(slices.DeleteFunc(sets, func(earlier assignment) bool { return earlier.name == a.name }), a)

@@ -62,7 +62,7 @@ func faulty(f check.Faults, name string) bool {
 // dropEmpty removes the values that are no matrices. MATLAB's [] stands for an
 // absent variable.
 func (s *System) dropEmpty(f *check.Faults) {
-	for _, base := range allNames() {
+	for _, base := range AllNames() {
 		for _, name := range s.given(base) {
 			v := s.values[name]
 			if v.Matrix != nil || v.number != nil || v.nodes != nil {

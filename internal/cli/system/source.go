@@ -41,7 +41,7 @@ func (s *System) open(ctx context.Context) (source, error) {
 	}
 	s.available, s.path = set.Names(), path
 	parts := slices.DeleteFunc(set.Names(), func(name string) bool { return !modelPart.MatchString(name) })
-	if info, err := os.Stat(path); err != nil || !info.IsDir() || len(parts) != 1 || s.offers("A") || s.offers("K") {
+	if !isFolder(path) || len(parts) != 1 || s.offers("A") || s.offers("K") {
 		return set, nil
 	}
 	set.Close()
@@ -57,6 +57,11 @@ func (s *System) open(ctx context.Context) (source, error) {
 	}
 	s.available = inner
 	return set, nil
+}
+
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
 }
 
 // exportNames match what Abaqus, Nastran and people call the matrices of a
@@ -80,7 +85,7 @@ func (s *System) spellings(name string) []string {
 // and that have not been read yet.
 func (s *System) read(ctx context.Context, from source) error {
 	var names []string
-	for _, name := range append(allNames(), s.available...) {
+	for _, name := range append(AllNames(), s.available...) {
 		v, snapshot, known := parseName(name)
 		proper := snapshotName(v.name, snapshot)
 		replaced := slices.ContainsFunc(s.sets, func(a assignment) bool { return a.replaces(proper) })

@@ -176,13 +176,19 @@ func (s *System) checkRoles(f *check.Faults, parts map[string]*csr.Matrix) {
 		f.Add("K", fmt.Sprintf("has only temperatures as unknowns, so this is no structure (for heat conduction, add --set A=-%s and --set E= with the file of the heat capacity)",
 			s.reference(s.values["K"].Name)))
 	}
-	// Many books write M q̈ + C q̇ + K q.
-	if C := parts["C"]; C != nil && C.Rows == C.Cols && C.Rows > 1 && s.values["C"] != nil && !s.isSet("C") && !s.damped() && C.Symmetric(1e-10) {
-		remedy := fmt.Sprintf("if it is the damping, add --set D=%s and give the outputs with --set C=…", s.reference(s.values["C"].Name))
-		if triangle(C) != diagonal {
-			f.Add("C", "is symmetric and has the shape of M, but means the outputs ("+remedy+"; if there is no damping, add --set D=0)")
+	// Many books call the damping C, and Nastran calls it B.
+	for _, role := range [][2]string{{"B", "inputs"}, {"C", "outputs"}} {
+		name, m := role[0], parts[role[0]]
+		if m == nil || m.Rows < 2 || s.values[name] == nil || s.isSet(name) || s.damped() || !m.Symmetric(1e-10) {
+			continue
 		}
-		s.Notes = append(s.Notes, "C has the shape of M, and is taken for the outputs; "+remedy)
+		text := fmt.Sprintf("is symmetric and has the shape of M, but means the %s (if it is the damping, add --set D=%s and give the %[1]s with --set %[3]s=…; "+
+			"if there is no damping, add --set D=0)", role[1], s.reference(s.values[name].Name), name)
+		if isDiagonal(m) { // as for an actuator or a sensor at every mass
+			s.Notes = append(s.Notes, name+" "+text)
+		} else {
+			f.Add(name, text)
+		}
 	}
 }
 
@@ -275,24 +281,6 @@ func or(m, otherwise *csr.Matrix) *csr.Matrix {
 	return m
 }
 
-// The triangles of a matrix, as bits.
-const (
-	diagonal = iota
-	lower
-	upper
-)
-
-// triangle tells on which sides of the diagonal m has entries.
-func triangle(m *csr.Matrix) (sides int) {
-	for i := range m.Rows {
-		if columns, _ := m.Row(i); len(columns) > 0 {
-			if int(columns[0]) < i {
-				sides |= lower
-			}
-			if int(columns[len(columns)-1]) > i {
-				sides |= upper
-			}
-		}
-	}
-	return sides
+func isDiagonal(m *csr.Matrix) bool {
+	return len(slices.DeleteFunc(m.Diagonal(), func(v float64) bool { return v == 0 })) == m.NNZ()
 }

@@ -77,8 +77,15 @@ func Names() []string {
 	return names
 }
 
-// allNames is Names with those that are gone once it has been loaded.
-func allNames() []string { return append(Names(), "M", "K", "Cp", "Cv", Dofs) }
+// PlantNames is Names without those of an estimator's noise, which only lqg uses.
+// In most files a G or a g is something else.
+func PlantNames() []string {
+	names := Names()
+	return names[:slices.Index(names, "G")]
+}
+
+// AllNames is Names with those that are gone once it has been loaded.
+func AllNames() []string { return append(Names(), "M", "K", "Cp", "Cv", Dofs) }
 
 // parseName finds the variable that a name stands for, in either letter case,
 // and the number of the snapshot, or 0 if it is not one.

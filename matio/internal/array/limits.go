@@ -39,6 +39,21 @@ func CheckDims(rows, cols int) error {
 	return nil
 }
 
+// Lengths adds up the rows and columns that a file declares for its sparse
+// matrices, since many small headers could otherwise claim any amount of memory.
+type Lengths int64
+
+// Add is CheckDims for one more matrix of the file f.
+func (total *Lengths) Add(f File, rows, cols int) error {
+	if err := CheckDims(rows, cols); err != nil {
+		return err
+	}
+	if *total += Lengths(max(rows, cols)); int64(*total) > int64(MaxDimension)+f.Size() {
+		return TooLarge("the matrices of this file have more than %d rows or columns in all; write them to several files", MaxDimension)
+	}
+	return nil
+}
+
 // Count checks the shape of a dense array and returns its number of entries.
 func Count(shape ...int) (int, error) {
 	if len(shape) > MaxRank {

@@ -30,7 +30,7 @@ func ReadEquations(ctx context.Context, f array.File) ([]array.Entry, error) {
 		var label array.Label
 		var err error
 		switch node, direction, dotted := strings.Cut(r.Fields[0], "."); {
-		case len(data) == 0 && IsMapping(r.Text()):
+		case data == nil && !strings.ContainsAny(r.Text(), "0123456789"): // a header
 			continue
 		case len(r.Fields) == 1 && dotted:
 			err = r.Ints(label[:], []string{node, direction})
@@ -47,7 +47,10 @@ func ReadEquations(ctx context.Context, f array.File) ([]array.Entry, error) {
 		}
 		data = append(data, float64(label[0]), float64(label[1]))
 	}
-	return array.Only(&array.Array{Shape: []int{len(data) / 2, 2}, Data: data}, r.Err())
+	if r.Err() != nil || data == nil {
+		return nil, r.Errorf("the file holds no labels")
+	}
+	return array.Only(&array.Array{Shape: []int{len(data) / 2, 2}, Data: data}, nil)
 }
 
 // maxName bounds the characters that are kept of a name.
@@ -72,6 +75,9 @@ func ReadNames(ctx context.Context, f array.File) ([]array.Entry, error) {
 			names, width = append(names, name), max(width, len(name))
 		}
 	}
+	if lines.Err() != nil || names == nil {
+		return nil, lines.Errorf("the file holds no names")
+	}
 	if err := array.Fits(len(names) * width); err != nil {
 		return nil, err
 	}
@@ -81,5 +87,5 @@ func ReadNames(ctx context.Context, f array.File) ([]array.Entry, error) {
 			data[i*width+j] = float64(code)
 		}
 	}
-	return array.Only(&array.Array{Shape: []int{len(names), width}, Data: data}, lines.Err())
+	return array.Only(&array.Array{Shape: []int{len(names), width}, Data: data}, nil)
 }

@@ -48,6 +48,7 @@ type op4 struct {
 func ReadOP4(ctx context.Context, f array.File) ([]array.Entry, error) {
 	lines := text.NewLines(ctx, f)
 	var entries []array.Entry
+	var lengths array.Lengths
 	for p := (op4{Lines: lines}); p.next(); p = (op4{Lines: lines}) {
 		match := op4Header.FindStringSubmatch(p.Text())
 		if match == nil {
@@ -60,6 +61,9 @@ func ReadOP4(ctx context.Context, f array.File) ([]array.Entry, error) {
 		p.cols, p.rows, p.width, p.words, p.complex = number(1), number(2), number(6), 2-number(4)%2, number(4) > 2
 		if p.width == 0 {
 			p.width = 16
+		}
+		if err := lengths.Add(f, p.rows, p.cols); err != nil {
+			return nil, p.Locate(err)
 		}
 		if err := p.columns(); err != nil {
 			return nil, err
@@ -75,9 +79,6 @@ func ReadOP4(ctx context.Context, f array.File) ([]array.Entry, error) {
 
 // inForm builds a matrix. It leaves the entries of t as they are.
 func inForm(t array.Triplets, form, rows, cols int) (*array.Array, error) {
-	if err := array.CheckDims(rows, cols); err != nil {
-		return nil, err
-	}
 	switch below, above := t.Sides(); {
 	case form == diagonal && cols == 1:
 		t.Col, cols = t.Row, rows

@@ -73,9 +73,13 @@ func Read(ctx context.Context, content array.File) ([]array.Entry, error) {
 
 func (f file) objects(ctx context.Context) ([]object, error) {
 	var all []object
+	var lengths array.Lengths
 	for offset := int64(0); offset < f.Size() || all == nil; {
 		s := array.Section(ctx, f.File, offset, f.Size())
 		o, err := f.header(s)
+		if err == nil && !o.dense {
+			err = lengths.Add(f.File, o.rows, o.cols)
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -112,9 +116,8 @@ func (f file) header(s *array.Stream) (o object, err error) {
 	}
 	if o.dense = o.entries < 0; o.dense {
 		o.entries, err = array.Count(o.rows, o.cols)
-		return o, err
 	}
-	return o, array.CheckDims(o.rows, o.cols)
+	return o, err
 }
 
 func (f file) entries(objects []object) []array.Entry {

@@ -16,14 +16,21 @@ import (
 // is kept for a reader that knows the shape.
 
 var (
-	entryTitles = regexp.MustCompile(`^\W*(?i:(i|ii|r|rows?|irow|row[_ ]?(idx|ind|index))\W+(j|jj|c|cols?|columns?|jcol|col(umn)?[_ ]?(idx|ind|index))` +
-		`\W+(v|s|x|a|val|vals|values?|data|entry|coef\w*|\w_?ij|\w\(i,\s*j\)))\W*$`)
+	// entryTitles match those of the row, the column and the value.
+	entryTitles = [3]*regexp.Regexp{
+		regexp.MustCompile(`^\W*(?i:i|ii|r|rows?|irow|row[_ ]?(idx|ind|index))$`),
+		regexp.MustCompile(`^\W*(?i:j|jj|c|cols?|columns?|jcol|col(umn)?[_ ]?(idx|ind|index))$`),
+		regexp.MustCompile(`^\W*(?i:v|s|x|a|vals?|values?|data|entry|coef\w*|\w_?ij)$`),
+	}
+	titleBreak   = regexp.MustCompile(`\W+`)
 	symmetryMark = regexp.MustCompile(`^[#%]+\s*(?i:(symmetric|general))$`)
 )
 
 // declaration is what a file says about being a list of entries.
 type declaration struct {
 	entries bool
+	// order, if set, gives the columns of the table that hold the row, the column and the value.
+	order []int
 	// symmetry is "symmetric", "general" or empty.
 	symmetry string
 	// size is the line of sizes, if it has one or two numbers.
@@ -37,13 +44,27 @@ func (d *declaration) comment(s string) {
 	if match := symmetryMark.FindStringSubmatch(s); match != nil {
 		d.symmetry = strings.ToLower(match[1])
 	}
-	d.entries = d.entries || entryTitles.MatchString(s)
+	if order, ok := entryOrder(strings.Fields(titleBreak.ReplaceAllString(s, " "))); ok {
+		d.entries, d.order = true, order
+	}
 }
 
-// listsEntries reports whether the header is "i j value" or the like.
-func (f *frame) listsEntries() bool {
-	titles := f.header.cells
-	return len(f.body[0].cells) == 3 && len(titles) >= 3 && entryTitles.MatchString(strings.Join(titles[len(titles)-3:], " "))
+// entryOrder returns the places of "i", "j" and "value", or the like, among three titles.
+func entryOrder(titles []string) (order []int, ok bool) {
+	for _, title := range entryTitles {
+		order = append(order, slices.IndexFunc(titles, title.MatchString))
+	}
+	// One letter for the value is a sign only in the usual place: "a, r, c" may be a table's.
+	return order, len(titles) == 3 && !slices.Contains(order, -1) && (order[2] == 2 || len(titles[order[2]]) > 1)
+}
+
+// listsEntries reports whether the header is "i j value" or the like, and keeps its order.
+func (f *frame) listsEntries(d *declaration) bool {
+	order, ok := entryOrder(f.header.cells[max(0, len(f.header.cells)-3):])
+	if ok = ok && len(f.body[0].cells) == 3; ok {
+		d.entries, d.order = true, order
+	}
+	return ok
 }
 
 // wholeNumbers returns nil unless every cell is spelt as a count, or is a margin on the right.
@@ -78,18 +99,24 @@ func (d *declaration) takeSize(rows []row) []row {
 
 // readings returns the likelier reading of a table, with the other one.
 func (f *frame) readings(table *array.Array, d declaration) (*array.Array, error) {
-	titled := len(f.header.cells) == table.Shape[1] && !f.listsEntries() && !counts(f.header.cells)
-	d.entries = d.entries || f.listsEntries() || d.symmetry != "" && !titled
+	headed := f.listsEntries(&d)
+	titled := len(f.header.cells) == table.Shape[1] && !headed && !counts(f.header.cells)
+	d.entries = d.entries || d.symmetry != "" && !titled
 	switch {
-	case table.Shape[1] < 3 && len(f.header.cells) == 0 && f.stripped == 0:
+	case table.Shape[1] < 3 && f.stripped == 0 && (len(f.header.cells) == 0 || f.indented()):
 		return f.withoutFirstRow(table), nil
 	case table.Shape[1] != 3 || titled:
 		return table, nil
 	}
+	if d.order != nil {
+		for entry := range slices.Chunk(table.Data, 3) {
+			entry[0], entry[1], entry[2] = entry[d.order[0]], entry[d.order[1]], entry[d.order[2]]
+		}
+	}
 	l, line := newList(table.Data)
 	if line >= 0 {
-		if f.listsEntries() || d.size != nil {
-			return nil, f.body[line].errorf("%s does not begin with the row and the column of an entry", array.Quote(f.body[line].text))
+		if d.order != nil || d.size != nil {
+			return nil, f.body[line].errorf("%s does not give the row and the column of an entry", array.Quote(f.body[line].text))
 		}
 		return table, nil
 	}
@@ -97,7 +124,7 @@ func (f *frame) readings(table *array.Array, d declaration) (*array.Array, error
 	odds := l.odds(!slices.ContainsFunc(f.body[len(f.body)-len(l.Val):], func(r row) bool { return isFraction(r.cells[0]) }) &&
 		slices.ContainsFunc(f.body, func(r row) bool { return isFraction(r.cells[2]) }))
 	entries, err := l.array(d.symmetry)
-	if counted && err == nil {
+	if counted && entries != nil {
 		entries.Note = strings.TrimSuffix("has its sizes and count in the first line; it "+entries.Note, "; it ")
 		if l, _ = newList(table.Data); len(l.Val) < 10 { // or that line is an entry by chance
 			entries.Other, _ = l.array(d.symmetry)
@@ -106,7 +133,7 @@ func (f *frame) readings(table *array.Array, d declaration) (*array.Array, error
 	switch {
 	case d.entries:
 		return entries, err
-	case err != nil:
+	case entries == nil: // it can only be a table
 	case odds == likely:
 		entries.Other, entries.Note = table, strings.TrimSuffix("is read as lines of i j value, not as a table; it "+entries.Note, "; it ")
 		return entries, nil
@@ -130,7 +157,7 @@ func (f *frame) withoutFirstRow(table *array.Array) *array.Array {
 	rest := &array.Array{Shape: []int{rows - 1, cols}, Data: table.Data[cols:]}
 	all, padded := f.fractions(1, 0)
 	// What writes 2.0 would have written 0.0, unless it is a person who counts.
-	if counting := table.Data[cols] == 1 && table.Data[len(table.Data)-1] == float64(rows-1); all && padded && !counting {
+	if counting := table.Data[cols] == 1 && table.Data[len(table.Data)-1] == float64(rows-1); all && padded && !counting || f.indented() {
 		rest.Other, rest.Note = table, fmt.Sprintf("is read without its first line, %s, which is taken for a header", array.Quote(f.body[0].text))
 		return rest
 	}
@@ -138,6 +165,12 @@ func (f *frame) withoutFirstRow(table *array.Array) *array.Array {
 		table.Note = fmt.Sprintf("begins with %s, which is taken for data; delete it if it is a header", array.Quote(f.body[0].text))
 	}
 	return table
+}
+
+// indented reports whether the second row starts with a tab and the first does
+// not, as in FreeFem++'s arrays.
+func (f *frame) indented() bool {
+	return len(f.body) > 1 && f.body[0].text[0] != '\t' && f.body[1].text[0] == '\t'
 }
 
 // list is a table as entries, with the indices as they were written.
@@ -220,7 +253,7 @@ func (l *list) odds(spelt bool) int {
 		return unlikely
 	case count > 4 && ordered && (spelt || squareAndFull), len(places) > 11 && (spelt && (distinct || l.first == 1) || distinct && squareAndFull):
 		return likely
-	case distinct && zeros == 0 && (ordered || l.first == 1):
+	case distinct && zeros == 0 && (ordered || l.first == 1) && (everyColumn || spelt):
 		return even
 	}
 	return unlikely

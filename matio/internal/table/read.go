@@ -49,7 +49,7 @@ func read(ctx context.Context, f array.File, declared declaration) ([]array.Entr
 		return nil, err
 	}
 	for _, stage := range []func() error{table.checkSplitDecimals, table.stripNumbering, table.stripLabels} {
-		if table.listsEntries() || declared.entries && len(table.body[0].cells) == 3 {
+		if table.listsEntries(&declared) || declared.entries && len(table.body[0].cells) == 3 {
 			break
 		}
 		if err := stage(); err != nil {

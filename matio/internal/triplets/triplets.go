@@ -5,8 +5,6 @@ package triplets
 import (
 	"context"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/lorica-go/lorica/matio/internal/array"
 	"github.com/lorica-go/lorica/matio/internal/text"
 )
@@ -20,12 +18,11 @@ func ReadCalculiX(ctx context.Context, f array.File) ([]array.Entry, error) {
 	return array.Only(upper(records(ctx, f)))
 }
 
-// ReadConductivity reads CalculiX's .con file as the A of E ẋ = A x.
+// ReadConductivity reads CalculiX's .con file, which is not always what its name says.
 func ReadConductivity(ctx context.Context, f array.File) ([]array.Entry, error) {
 	a, err := upper(records(ctx, f))
 	if err == nil {
-		floats.Scale(-1, a.Sparse.Val)
-		a.Note = "holds the conductivity, and A is its negative"
+		a.Note = "holds the conductivity only if its step was STEADY STATE; otherwise CalculiX has added the capacity over the time increment"
 	}
 	return array.Only(a, err)
 }
