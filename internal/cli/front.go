@@ -13,7 +13,7 @@ import (
 // answer runs the call that Python or MATLAB left in a folder, and leaves the
 // outcome there. Its status is 0 if it could do that.
 func (a *app) answer(ctx context.Context, folder string) int {
-	call, err := front.Read(folder, a.root(), system.Names())
+	call, err := front.Read(folder, a.root(), system.AllNames())
 	if err == nil {
 		err = a.reply(ctx, call)
 	}

@@ -40,7 +40,7 @@ variables are listed with their remedies.
 			if err != nil {
 				return err
 			}
-			request := system.Request{Source: args[0], Sets: flags.sets, Rayleigh: flags.rayleigh, Uses: system.Names(), Form: form}
+			request := system.Request{Source: args[0], Sets: flags.sets, Rayleigh: flags.rayleigh, Uses: system.PlantNames(), Form: form}
 			s, err := promptly(cmd.Context(), func() (*display.Summary, error) { return inspect(cmd.Context(), request) })
 			if err != nil {
 				return err
