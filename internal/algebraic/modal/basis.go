@@ -25,6 +25,8 @@ type Demand struct {
 	Exact dense.Mat
 	// Floor is the reciprocal of the horizon, or zero if there is none.
 	Floor float64
+	// Soft asks for the rigid and the unstable modes too, which a stabilising gain must move.
+	Soft bool
 }
 
 // DemandOf returns the demand of eq. The basis then serves tracking too.
@@ -74,18 +76,25 @@ const spacing = 400
 
 // New starts a basis for an operator that has a Structure.
 func New(ctx context.Context, op *operator.Op, d Demand) (*Basis, error) {
-	v, first, err := newSpace(ctx, op, d.Floor)
+	b, err := newBasis(ctx, op, d.Floor)
 	if err != nil {
 		return nil, err
 	}
-	b := &Basis{space: v, floor: d.Floor, poles: []*pole{first}, rng: rand.New(rand.NewPCG(1, 2))}
-	if err := b.start(ctx, d); err != nil || b.size == 0 {
+	if err = b.start(ctx, d); err == nil && d.Soft {
+		err = b.holdSoft(ctx)
+	}
+	if err != nil || b.size == 0 {
 		return b, err
 	}
 	if err := b.addPoles(ctx); err != nil {
 		return nil, err
 	}
 	return b, b.survey(ctx)
+}
+
+func newBasis(ctx context.Context, op *operator.Op, floor float64) (*Basis, error) {
+	v, first, err := newSpace(ctx, op, floor)
+	return &Basis{space: v, floor: floor, poles: []*pole{first}, rng: rand.New(rand.NewPCG(1, 2))}, err
 }
 
 // start sets the sources, and takes a few steps from them at the first pole.
@@ -176,11 +185,13 @@ func (b *Basis) Level() float64 { return b.level }
 // Invariant reports that the basis cannot grow, since only rounding errors are left.
 func (b *Basis) Invariant() bool { return b.level == 0 }
 
-// SetFloor tells the slowest rate at which a solution without a horizon decays.
-// Modes that the open loop hardly damps then count for less.
-func (b *Basis) SetFloor(ctx context.Context, floor float64) error {
-	b.floor = floor
-	return b.survey(ctx)
+// Rounding returns the level of the rounding errors once the basis is invariant, and
+// zero before.
+func (b *Basis) Rounding() float64 {
+	if !b.Invariant() {
+		return 0
+	}
+	return b.noise
 }
 
 // Frame returns the frame of the basis as it is. It stays valid when that grows.

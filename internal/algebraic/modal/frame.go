@@ -39,7 +39,9 @@ type Frame struct {
 	// The modes without mass follow the forces f at once, by the state that
 	// instant.right·instant.leftᵀf stands for.
 	instant struct{ left, right pair }
-	metric  equation.Metric
+	// rigid counts the rigid modes, and tells where their coordinates begin.
+	rigid  struct{ count, position, velocity int }
+	metric equation.Metric
 }
 
 // frame rotates the basis to its modes, and returns their frame.
@@ -90,6 +92,8 @@ func (v *space) frame() (*Frame, error) {
 	if !f.eliminate(a, order, mulPair(u, left), mulPair(u, right)) {
 		return nil, errUndetermined
 	}
+	f.rigid.position, f.rigid.count = v.countRigid(masses[:heavy])
+	f.rigid.velocity = damped + f.rigid.position
 	if f.filter() {
 		f.A = f.A.T()
 	}
@@ -244,25 +248,35 @@ func (f *Frame) Feedthrough(g, b dense.Mat) dense.Mat {
 	return dense.TMul(f.pairing(g, !f.filter(), left, right), f.pairing(b, f.filter(), left, right))
 }
 
-// Project returns eq in the frame, with the feedthrough folded into its cost.
-func (f *Frame) Project(eq *equation.Equation) *equation.Small {
-	s := eq.Project(f, f.A)
+// Folded returns eq with the feedthrough folded into its cost, or eq itself if there
+// is none.
+func (f *Frame) Folded(eq *equation.Equation) *equation.Equation {
 	if f.instant.left.V.Empty() || eq.Inputs() == 0 {
-		return s
+		return eq
 	}
-	s.Feed, s.R = f.Feedthrough(eq.W.L, eq.B), s.R.Clone()
-	s.R.AddScaled(1, dense.TCongruence(s.Feed, eq.W.D))
-	cross := dense.Mul(f.Coordinates(eq.W.L), dense.Mul(eq.W.D, s.Feed))
+	feed, e := f.Feedthrough(eq.W.L, eq.B), *eq
+	e.D, e.R, e.S = eq.D.Clone(), eq.R.Clone(), dense.Mul(eq.W.L, dense.Mul(eq.W.D, feed))
+	e.D.AddScaled(1, feed)
+	e.R.AddScaled(1, dense.TCongruence(feed, eq.W.D))
 	if !eq.S.Empty() {
-		cross.AddScaled(1, s.S)
-		s.R.AddScaled(2, f.Feedthrough(eq.S, eq.B))
-		s.R.Symmetrize()
+		e.S.AddScaled(1, eq.S)
+		e.R.AddScaled(2, f.Feedthrough(eq.S, eq.B))
+		e.R.Symmetrize()
 	}
-	if s.S, s.Rinv = cross, s.R.Scaled(math.NaN()); s.R.Finite() {
-		if lu, ok := dense.FactorLU(s.R); ok {
-			s.Rinv = lu.Inverse()
-			s.Rinv.Symmetrize()
-		}
+	e.Rinv = e.R.Scaled(math.NaN())
+	if lu, ok := dense.FactorLU(e.R); ok {
+		e.Rinv = lu.Inverse()
+		e.Rinv.Symmetrize()
+	}
+	return &e
+}
+
+// Project returns the folded eq in the frame.
+func (f *Frame) Project(eq *equation.Equation) *equation.Small {
+	folded := f.Folded(eq)
+	s := folded.Project(f, f.A)
+	if folded != eq {
+		s.Feed = dense.Sub(folded.D, eq.D)
 	}
 	return s
 }

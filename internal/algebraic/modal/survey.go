@@ -23,7 +23,7 @@ type point struct {
 // survey measures the error in each band, and finds the directions that it lacks:
 // it solves with a few random combinations of the band's weighted residuals.
 func (b *Basis) survey(ctx context.Context) error {
-	if b.level = 0; b.size == b.s.Freedom() || b.size == 0 {
+	if b.level, b.noise = 0, 0; b.size == b.s.Freedom() || b.size == 0 {
 		return nil
 	}
 	u, masses, err := b.modes()
@@ -52,7 +52,6 @@ func (b *Basis) survey(ctx context.Context) error {
 	if err := each(b.poles, func(p *pole) error { return b.measure(ctx, p, mixtures[p], u) }); err != nil {
 		return err
 	}
-	b.noise = 0
 	for _, p := range b.poles {
 		b.level, b.noise = math.Hypot(b.level, p.level), math.Hypot(b.noise, mixtures[p].noise)
 	}

@@ -51,7 +51,7 @@ func Whole(ctx context.Context, op *operator.Op, floor float64) (*Frame, error) 
 
 // Dense is eq.Dense, on the modes if the pencil is a structure or has other waves.
 func Dense(ctx context.Context, eq *equation.Equation, floor float64) (*equation.Small, equation.Frame, error) {
-	if eq.Op.Structure() == nil {
+	if s := eq.Op.Structure(); s == nil || s.Ordinary() {
 		f, err := equation.NewFullFrame(ctx, eq.Op)
 		if err != nil {
 			return nil, nil, err

@@ -29,19 +29,27 @@ func (r *reading) symmetrize() bool {
 	if r.m.NNZ() == 0 {
 		return false
 	}
-	fits := func(scale []float64, stiffnessTol float64) bool {
+	fits := func(scale []float64) bool {
 		r.scale = scale
-		return symmetric(r.m, scale, symmetryTol) && symmetric(r.k, scale, stiffnessTol)
+		return symmetric(r.m, scale) && symmetric(r.k, scale)
 	}
-	return fits(signs, symmetryTol) || fits(r.balance(signs), symmetryTol) || fits(signs, 1)
+	if fits(signs) || fits(r.balance(signs)) {
+		return true
+	}
+	r.scale = signs
+	root := roots(r.k)
+	excess := mapped(r.k, func(i, j int, v float64) float64 {
+		return max(0, math.Abs(signs[i]*v-signs[j]*r.k.At(j, i))-root[i]*root[j]/2)
+	})
+	return excess.NNZ() == 0 && symmetric(r.m, signs)
 }
 
 // symmetric tests diag(scale)·m.
-func symmetric(m *csr.Matrix, scale []float64, tol float64) bool {
+func symmetric(m *csr.Matrix, scale []float64) bool {
 	if slices.ContainsFunc(scale, func(v float64) bool { return v != 1 }) {
 		m = mapped(m, func(i, _ int, v float64) float64 { return scale[i] * v })
 	}
-	return m.Symmetric(tol)
+	return m.Symmetric(symmetryTol)
 }
 
 // balance returns the scale that gives mirrored entries one size along a spanning

@@ -47,7 +47,7 @@ type Remainder struct {
 	// matrix. Each is nil if it is zero.
 	All, Main *stored.Operator
 
-	entries *csr.Matrix
+	entries, main *csr.Matrix
 }
 
 // newRemainder takes the entries up to their limit for rounding errors.
@@ -65,7 +65,7 @@ func newRemainder(m *csr.Matrix, limit func(i, j int) float64) Remainder {
 	})
 	if main.NNZ() > 0 {
 		main.Index, main.Value = slices.Clone(main.Index), slices.Clone(main.Value)
-		r.Main = stored.NewOperator(main)
+		r.main, r.Main = main, stored.NewOperator(main)
 	}
 	return r
 }
