@@ -25,6 +25,8 @@ type Solution struct {
 	// be stable. If it is false beside a nil error, a search found no unstable mode
 	// but ran out of steps, as it may on large, lightly damped systems.
 	StabilityProved bool
+	// StabilityOpen says, for a vibrating structure, what is then left open.
+	StabilityOpen string
 	// Solver is the one that finished the work. It is never lorica.Auto.
 	Solver lorica.Solver
 	// History holds the relative residual after each outer iteration: a Newton

@@ -9,6 +9,7 @@ import (
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/certify"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/dispatch"
+	"github.com/lorica-go/lorica/internal/algebraic/modal/stationary"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
@@ -63,6 +64,26 @@ func solve(ctx context.Context, data equation.Data, s Settings) (*Solution, erro
 	if err := eq.CheckHeld(); err != nil {
 		return r.solution(r.job.Answer(r.job.Zero()), cmp.Or(s.Solver, dispatch.First(eq))), err
 	}
+	var (
+		answer certify.Answer
+		solver lorica.Solver
+	)
+	if stationary.Takes(eq) && (s.Solver == lorica.Auto || s.Solver == lorica.Dense) {
+		answer, solver, err = stationary.Solve(ctx, r.job, s.Solver)
+		r.record(answer.Relative)
+	} else {
+		answer, solver, err = r.attempts(ctx)
+	}
+	if obstacle := new(cores.Obstacle); errors.As(err, &obstacle) {
+		obstacle.Name(eq.Op, data.Form)
+	}
+	return r.solution(answer, solver), eq.Explain(err)
+}
+
+// attempts solves with the solver that was named, or with lorica.Auto's first and
+// perhaps its second.
+func (r *run) attempts(ctx context.Context) (certify.Answer, lorica.Solver, error) {
+	s, eq := r.Settings, r.eq
 	first := cmp.Or(s.Solver, dispatch.First(eq))
 	answer, solver, err := r.attempt(ctx, first)
 	if s.Solver == lorica.Auto && first != lorica.Dense && worthAnotherTry(err, s, dispatch.Second(eq)) {
@@ -75,10 +96,7 @@ func solve(ctx context.Context, data equation.Data, s Settings) (*Solution, erro
 			err = secondErr
 		}
 	}
-	if obstacle := new(cores.Obstacle); errors.As(err, &obstacle) {
-		obstacle.Name(eq.Op, data.Form)
-	}
-	return r.solution(answer, solver), eq.Explain(err)
+	return answer, solver, err
 }
 
 func (r *run) readStart(ctx context.Context) error {
@@ -160,7 +178,7 @@ func (r *run) solution(a certify.Answer, solver lorica.Solver) *Solution {
 	op := r.eq.Op
 	s := &Solution{
 		X: ldlt.Zero(op.States()), ErrorEstimate: a.Estimate, Residual: a.Relative,
-		StabilityProved: a.Stable, Solver: solver, History: r.history,
+		StabilityProved: a.Stable, StabilityOpen: a.Open, Solver: solver, History: r.history,
 		Stats: Stats{
 			Iterations: a.Iterations, NewtonSteps: a.NewtonSteps, LineSearches: a.LineSearches,
 			Factorizations: op.Counts.Factorizations, Solves: op.Counts.Solves,

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -160,7 +161,7 @@ func (c *stationary) summary(sys *system.System, sol *algebraic.Solution) *displ
 		s.Int("newton_steps", sol.NewtonSteps)
 		s.Bool("stability_proved", sol.StabilityProved)
 		if !sol.StabilityProved {
-			s.Note("a search found no unstable mode in the closed loop, but could not prove that there is none")
+			s.Note("%s", cmp.Or(sol.StabilityOpen, "a search found no unstable mode in the closed loop, but could not prove that there is none"))
 		}
 	}
 	describeWork(s, sol.Iterations, sol.Factorizations, sol.Solves)

@@ -57,6 +57,8 @@ type Answer struct {
 	Estimate float64
 	// Stable says that the closed loop was shown to be stable.
 	Stable bool
+	// Open, if not empty, says what keeps it from being shown.
+	Open string
 	cores.Counts
 }
 
