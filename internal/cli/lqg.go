@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/spf13/cobra"
@@ -132,7 +133,7 @@ func (s *synthesis) summary(sys *system.System, sol *lqg.Solution) *display.Summ
 		summary.Int("times", len(sol.Times))
 		summary.Line("times", "%d, from 0 to %g", len(sol.Times), sol.Times[len(sol.Times)-1])
 	} else {
-		describeStability(summary, sol.StabilityProved)
+		describeStability(summary, sol.StabilityProved, "")
 	}
 	summary.Float("cost", sol.Cost)
 	summary.Float("cost_least", sol.Least)
@@ -143,8 +144,9 @@ func (s *synthesis) summary(sys *system.System, sol *lqg.Solution) *display.Summ
 	return summary
 }
 
-func describeStability(s *display.Summary, proved bool) {
+// describeStability takes what is left open if stability is not proved, or else blames the search.
+func describeStability(s *display.Summary, proved bool, open string) {
 	if s.Bool("stability_proved", proved); !proved {
-		s.Note("a search found no unstable mode in the closed loop, but could not prove that there is none")
+		s.Note(cmp.Or(open, "a search found no unstable mode in the closed loop, but could not prove that there is none"))
 	}
 }

@@ -22,7 +22,9 @@ func (a *app) plotCommand() *cobra.Command {
   outputs and inputs                simulate
   rank and step size over time      a stepping --method
   eigenvalues of X                  dre, dle, care, lyap, and lqr --controller
-  convergence                       care, lyap`,
+  convergence                       care, lyap
+  Hankel values, error and bound    reduce
+  the controller, cost by order     lqg`,
 		Example: "  lorica plot gains.npz -o gains.png\n  lorica plot run.mat -o run.pdf",
 		Args:    arguments("RESULT"),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -37,7 +39,7 @@ func (a *app) plotCommand() *cobra.Command {
 				return fmt.Errorf("cannot draw %s: %w", args[0], err)
 			}
 			if len(all) == 0 {
-				return usagef("%s holds nothing to draw; give a file that lqr, dre, dle, care, lyap or simulate wrote", args[0])
+				return usagef("%s holds nothing to draw; give a file that lqr, dre, dle, care, lyap, reduce, lqg or simulate wrote", args[0])
 			}
 			var page figure.Page
 			var titles []string

@@ -1,13 +1,18 @@
 package cli
 
 import (
+	"context"
+	"fmt"
 	"math"
 
 	"github.com/spf13/cobra"
 
+	"github.com/lorica-go/lorica/algebraic"
 	"github.com/lorica-go/lorica/internal/cli/display"
 	"github.com/lorica-go/lorica/internal/cli/system"
 	sampling "github.com/lorica-go/lorica/internal/control/regulator"
+	"github.com/lorica-go/lorica/lqr"
+	"github.com/lorica-go/lorica/matio"
 )
 
 func registerSample(cmd *cobra.Command, sample *float64) {
@@ -25,6 +30,18 @@ func checkSample(sample float64) error {
 func countSamples(horizon, sample float64) (int, error) {
 	samples, err := sampling.Samples(horizon, sample)
 	return samples, new(system.System).Explain(err)
+}
+
+// hold switches care to a held input if --sample is given. It returns that flag, and the
+// variable that tells simulate of it.
+func (c *stationary) hold(cmd *cobra.Command) (flags []string, vars []matio.Variable, err error) {
+	if !cmd.Flags().Changed("sample") {
+		return nil, nil, nil
+	}
+	c.solve = func(ctx context.Context, p algebraic.Problem, s algebraic.Settings) (*algebraic.Solution, error) {
+		return lqr.SteadySampled(ctx, p, c.sample, s)
+	}
+	return []string{fmt.Sprint("--sample ", c.sample)}, []matio.Variable{scalar("sample", c.sample)}, checkSample(c.sample)
 }
 
 func describeSample(s *display.Summary, sample float64) {

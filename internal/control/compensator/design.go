@@ -153,6 +153,10 @@ func (d *designer) next(ctx context.Context) (*stage, error) {
 		m.linearTol = d.linearTol
 		next.optimum, err = m.solve(ctx)
 	}
+	if f, o := new(failure), new(cores.Obstacle); errors.As(err, &f) && errors.As(err, &o) {
+		o.Shape = dense.New(d.Op.Dim(), 0) // the model's states are not the user's
+		o.Name(d.Op, f.form)
+	}
 	return next, err
 }
 
@@ -224,7 +228,7 @@ var errSpillover = errors.New("the modes that truncation left out make the close
 // loop has no pencil to search. It is checked on the whole surrogate, and the system for
 // unstable modes that this lacks.
 func (d *designer) checkStability(ctx context.Context, c *Controller, s *stage) (stabilize.Finding, error) {
-	if d.sample == 0 && !s.Exact {
+	if d.sample == 0 && !s.Whole {
 		n := d.Op.Dim()
 		return new(stabilize.Searcher).Search(ctx, cores.Equation{
 			Op: d.sensor.Joint(d.Op, c.A[0], c.B[0], c.C[0]),

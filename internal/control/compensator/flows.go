@@ -87,10 +87,10 @@ func (s *sweep) firstNodes(ctx context.Context) ([]node, error) {
 // advance moves the regulator back and the filter on, by a share of the horizon.
 func (s *sweep) advance(ctx context.Context, regulator, filter course.Point, share float64) (earlier, later course.Point, err error) {
 	if earlier, err = s.backward.From(ctx, regulator, share*s.horizon); err != nil {
-		return earlier, later, fmt.Errorf("the regulator: %w", togo.Error(err, s.horizon))
+		return earlier, later, &failure{lorica.Control, togo.Error(err, s.horizon)}
 	}
 	if later, err = s.forward.From(ctx, filter, share*s.horizon); err != nil {
-		err = fmt.Errorf("the Kalman filter: %w", err)
+		err = &failure{lorica.Filter, err}
 	}
 	return earlier, later, err
 }

@@ -7,7 +7,6 @@ import (
 	"math"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/algebraic/cores/direct"
 	"github.com/lorica-go/lorica/internal/differential/held"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
@@ -60,16 +59,28 @@ func (m *model) solve(ctx context.Context) (*optimum, error) {
 	return o, o.byFlows(ctx)
 }
 
+// failure is that of the regulator's equation, or of the filter's.
+type failure struct {
+	form lorica.Form
+	err  error
+}
+
+func (f *failure) Unwrap() error { return f.err }
+
+func (f *failure) Error() string {
+	if f.form == lorica.Filter {
+		return "the Kalman filter: " + f.err.Error()
+	}
+	return "the regulator: " + f.err.Error()
+}
+
 func (o *optimum) steady(ctx context.Context) (err error) {
 	var i instant
 	if i.x, i.kt, i.r, err = o.riccati(ctx, o.regulator); err != nil {
-		return fmt.Errorf("the regulator: %w", err)
+		return &failure{lorica.Control, err}
 	}
-	if i.p, i.l, i.rn, err = o.riccati(ctx, o.filter); errors.Is(err, lorica.ErrNoStabilizingSolution) {
-		return fmt.Errorf("the Kalman filter: %w: either the measured outputs do not see a mode that is not stable, or the noise does not "+
-			"reach one on the imaginary axis; add a sensor, or a column to G", lorica.ErrNoStabilizingSolution)
-	} else if err != nil {
-		return fmt.Errorf("the Kalman filter: %w", err)
+	if i.p, i.l, i.rn, err = o.riccati(ctx, o.filter); err != nil {
+		return &failure{lorica.Filter, err}
 	}
 	o.include(1, i)
 	if o.kts, o.ls, o.least = []dense.Mat{i.kt}, []dense.Mat{i.l}, o.rate(i); o.sample > 0 {
@@ -80,12 +91,12 @@ func (o *optimum) steady(ctx context.Context) (err error) {
 
 // riccati returns the steady solution of s, its transposed gain, and the weight of a change in that.
 func (m *model) riccati(ctx context.Context, s *equation.Small) (y, kt, weight dense.Mat, err error) {
+	const cheap = 100
 	if m.sample > 0 {
-		y, choice, err := step(s).Steady(ctx)
+		y, choice, err := step(s).Steady(ctx, m.sample, m.order() <= cheap)
 		return y, choice.Kt, dense.MulT(choice.L, choice.L), err
 	}
-	a, w := s.WithoutCross()
-	if y, err = direct.Riccati(ctx, a, s.B, s.Rinv, w); err != nil {
+	if y, err = held.Riccati(ctx, s, m.order() <= cheap); err != nil {
 		return y, kt, weight, err
 	}
 	return y, s.Gain(y), s.R, nil

@@ -46,6 +46,9 @@ func NewProblem(ctx context.Context, d Data) (*Problem, error) {
 		return nil, err
 	}
 	eq, err := equation.Build(ctx, d.Data)
+	if err == nil && d.Horizon == 0 {
+		err = eq.CheckHeld()
+	}
 	if err != nil {
 		return nil, err
 	}

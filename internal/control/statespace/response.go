@@ -13,14 +13,17 @@ import (
 // Gain is a value of a transfer function.
 type Gain struct{ Re, Im dense.Mat }
 
-// At returns C (iω − A)⁻¹B, which is NaN at a pole.
-func (p Part) At(omega float64) Gain {
+// At returns the transfer function at iω.
+func (p Part) At(omega float64) Gain { return p.Transfer(complex(0, omega)) }
+
+// Transfer returns C (s − A)⁻¹B, which is NaN at a pole.
+func (p Part) Transfer(s complex128) Gain {
 	b, c, trans := p.B, p.C, p.C.Rows < p.B.Cols
 	if trans {
 		b, c = c.T(), b.T()
 	}
 	re, im := b.Scaled(-1), dense.New(b.Rows, b.Cols)
-	if !re.Empty() && !schur.ShiftedSolve(p.A, trans, complex(0, -omega), re, im) {
+	if !re.Empty() && !schur.ShiftedSolve(p.A, trans, -s, re, im) {
 		re.Scale(math.NaN())
 	}
 	g := Gain{dense.Mul(c, re), dense.Mul(c, im)}

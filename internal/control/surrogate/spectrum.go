@@ -10,6 +10,7 @@ import (
 	"github.com/lorica-go/lorica/internal/algebraic/cores/stabilize"
 	"github.com/lorica-go/lorica/internal/control/statespace"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/system/operator"
 )
 
 // Spectrum is a surrogate split by its modes, with A − Floor·I in place of A.
@@ -30,6 +31,11 @@ func (b *Builder) Spectrum(ctx context.Context) (*Spectrum, error) {
 	if err != nil {
 		return nil, err
 	}
+	return b.Split(ctx, next)
+}
+
+// Split returns the spectrum of the latest surrogate.
+func (b *Builder) Split(ctx context.Context, next *Surrogate) (*Spectrum, error) {
 	shifted := next.Model
 	shifted.A = shifted.A.Clone()
 	shifted.A.AddDiag(-b.Floor)
@@ -50,7 +56,7 @@ func (b *Builder) Spectrum(ctx context.Context) (*Spectrum, error) {
 // Missed searches the system for unstable modes that s lacks. A feedback along the left
 // eigenvectors of those that it has moves them out of the way, and no others.
 func (b *Builder) Missed(ctx context.Context, s *Spectrum) (stabilize.Finding, error) {
-	if s.Whole {
+	if s.Whole || s.Unstable.Order() == 0 && diffuses(ctx, b.Op) {
 		return stabilize.Finding{Stable: true}, nil
 	}
 	eq := cores.Equation{Op: b.Op}
@@ -72,6 +78,19 @@ func (b *Builder) Missed(ctx context.Context, s *Spectrum) (stabilize.Finding, e
 		eq.B, eq.Kt = confined, s.Frame.Dual(u.Left).Scaled(shift)
 	}
 	return new(stabilize.Searcher).Search(ctx, eq)
+}
+
+// diffuses reports whether E and −A are symmetric and positive definite, and so stable.
+func diffuses(ctx context.Context, op *operator.Op) bool {
+	if !op.Symmetric() || op.Constrained() {
+		return false
+	}
+	mass, err := op.Mass(ctx)
+	if err != nil || !mass.PositiveDefinite() {
+		return false
+	}
+	stiffness, err := op.Stiffness(ctx)
+	return err == nil && stiffness.PositiveDefinite()
 }
 
 func slowest(values []complex128) complex128 {

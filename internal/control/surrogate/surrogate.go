@@ -8,6 +8,7 @@ import (
 	"fmt"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/algebraic/cores/galerkin"
 	"github.com/lorica-go/lorica/internal/control/statespace"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
@@ -20,8 +21,6 @@ const (
 	// that replaces a basis of half its size.
 	wholeOrder, wholeAtNeed = 400, 2500
 	maxSize                 = 2000
-	// fall is that of the basis's level from one surrogate to the next.
-	fall = 1e-2
 )
 
 // System is E ẋ = A x + B u with the outputs Gᵀx, in working coordinates.
@@ -44,43 +43,55 @@ type Surrogate struct {
 	Exact, Whole bool
 }
 
-// Builder makes the surrogates of one system.
+// Builder makes the surrogates of one system. It is also a galerkin.Basis.
 type Builder struct {
 	System
 	// Floor is a rate below which the response does not matter, or zero.
 	Floor float64
 
-	basis basis
+	basis galerkin.Basis
+	fall  float64
 	whole *Surrogate
 	// last is the latest spectrum, and unstable holds its unstable eigenvalues, doubtful or not.
 	last     *Spectrum
 	unstable []complex128
 }
 
+// Small reports whether a basis is not worth building.
+func (b *Builder) Small() bool {
+	return b.Op.Order() <= max(wholeOrder, min(25*b.G.Cols, equation.MaxDense))
+}
+
+// Affordable reports whether the system may be taken whole if a basis fails.
+func (b *Builder) Affordable() bool { return b.Op.Order() <= wholeAtNeed }
+
 // Next returns a more accurate surrogate, or the last one again if that is exact.
 func (b *Builder) Next(ctx context.Context) (s *Surrogate, err error) {
-	order := b.Op.Order()
-	crowded := b.basis != nil && 2*b.basis.Size() > order && order <= wholeAtNeed
-	if b.whole == nil && (crowded || order <= max(wholeOrder, min(25*b.G.Cols, equation.MaxDense))) {
+	crowded := b.basis != nil && 2*b.Size() > b.Op.Order() && b.Affordable()
+	if b.whole == nil && (crowded || b.Small()) {
 		b.whole, err = b.Whole(ctx)
 	}
 	if b.whole != nil || err != nil {
 		return b.whole, err
 	}
 	if b.basis == nil {
-		if b.basis, err = newBasis(ctx, b.System, b.Floor); err != nil {
+		if _, _, err = b.Frame(ctx); err != nil {
 			return nil, err
 		}
 	}
-	if err := b.grow(ctx); err != nil {
-		return nil, err
+	// Lower the error a hundredfold, or add half as many columns again.
+	goal, last := b.fall*b.Level(), b.Size()+max(b.Size()/2, 8*b.G.Cols, 32)
+	for b.Level() > goal && b.Size() < last {
+		if err := b.Grow(ctx, goal); err != nil {
+			return nil, err
+		}
 	}
-	frame, a, err := b.basis.Frame(ctx)
+	frame, a, err := b.Frame(ctx)
 	if err != nil {
 		return nil, err
 	}
 	s = b.On(frame, a)
-	s.Exact = b.basis.Level() == 0
+	s.Exact = b.Level() == 0
 	return s, nil
 }
 
@@ -100,28 +111,37 @@ func (s System) On(f equation.Frame, a dense.Mat) *Surrogate {
 	return &Surrogate{Model: statespace.Model{A: a, B: f.Inputs(s.B), C: f.Coordinates(s.G).T()}, D: feedthrough(f, s), Frame: f}
 }
 
-// grow lowers the level by fall, or adds half as many columns again.
-func (b *Builder) grow(ctx context.Context) error {
-	first, goal := b.basis.Size(), fall*b.basis.Level()
-	if first >= maxSize {
-		return fmt.Errorf("%w: a basis of %d vectors does not hold the system's response; ask for less accuracy, or use fewer inputs and outputs",
-			lorica.ErrNoConvergence, first)
+// Frame implements galerkin.Basis. The first call starts the basis.
+func (b *Builder) Frame(ctx context.Context) (f equation.Frame, a dense.Mat, err error) {
+	if b.basis == nil {
+		if b.basis, b.fall, err = newBasis(ctx, b.System, b.Floor); err != nil {
+			return nil, a, err
+		}
 	}
-	last := first + max(first/2, 8*b.G.Cols, 32)
-	if err := memory.Check(16*float64(b.Op.Dim())*float64(last), fmt.Sprintf("a basis of over %d vectors", first), "use fewer inputs and outputs"); err != nil {
+	return b.basis.Frame(ctx)
+}
+
+// Size implements galerkin.Basis.
+func (b *Builder) Size() int { return b.basis.Size() }
+
+// Level implements galerkin.Basis.
+func (b *Builder) Level() float64 { return b.basis.Level() }
+
+// Grow implements galerkin.Basis.
+func (b *Builder) Grow(ctx context.Context, goal float64) error {
+	size := b.Size()
+	if size >= maxSize {
+		return fmt.Errorf("%w: a basis of %d vectors does not hold the system's response; ask for less accuracy, or use fewer inputs and outputs",
+			lorica.ErrNoConvergence, size)
+	}
+	if err := memory.Check(24*float64(b.Op.Dim())*float64(size), fmt.Sprintf("a basis of over %d vectors", size), "use fewer inputs and outputs"); err != nil {
 		return err
 	}
-	for size := first; size < last && b.basis.Level() > goal; size = b.basis.Size() {
-		if err := b.basis.Grow(ctx, goal); err != nil {
-			return err
-		}
-		if b.basis.Size() == first && b.basis.Level() > 0 {
-			return fmt.Errorf("%w: rounding errors keep the basis from growing beyond %d vectors; ask for less accuracy", lorica.ErrNoConvergence, first)
-		} else if b.basis.Size() == size {
-			break
-		}
+	err := b.basis.Grow(ctx, goal)
+	if err == nil && b.Size() == size && b.Level() > 0 {
+		return fmt.Errorf("%w: rounding errors keep the basis from growing beyond %d vectors; ask for less accuracy", lorica.ErrNoConvergence, size)
 	}
-	return nil
+	return err
 }
 
 // At returns the system's own transfer function at iω, by a factorisation.

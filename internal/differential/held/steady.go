@@ -2,10 +2,14 @@ package held
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"math/cmplx"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/algebraic/cores"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/direct"
+	"github.com/lorica-go/lorica/internal/algebraic/cores/precise"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 )
@@ -40,16 +44,35 @@ func MeanState(phi dense.Mat) (dense.Mat, bool) {
 }
 
 // Steady returns the stabilising solution of the discrete Riccati equation, and its input.
-func (s *Step) Steady(ctx context.Context) (dense.Mat, Choice, error) {
+// accurate is that of [Riccati]. A *cores.Obstacle names a rate, for the sampling time h.
+func (s *Step) Steady(ctx context.Context, h float64, accurate bool) (dense.Mat, Choice, error) {
 	c, err := s.Continuous()
 	if err != nil {
 		return dense.Mat{}, Choice{}, err
 	}
-	a, w := c.WithoutCross()
-	y, err := direct.Riccati(ctx, a, c.B, c.Rinv, w)
+	y, err := Riccati(ctx, c, accurate)
+	if o := new(cores.Obstacle); errors.As(err, &o) {
+		o.Value = cmplx.Log((2+o.Value)/(2-o.Value)) / complex(h, 0)
+		if o.Cause == cores.Marginal || o.Cause == cores.Unreached && imag(o.Value) != 0 {
+			err = fmt.Errorf("%w; or the sampling time is a multiple of half a mode's period, and another will do", err)
+		}
+	}
 	if err != nil {
 		return y, Choice{}, err
 	}
 	choice, err := s.Choose(y)
 	return y, choice, err
+}
+
+// Riccati returns the stabilising solution of a continuous equation. Unless asked to be
+// accurate it tries doubling first, which is quicker and may lose a few digits.
+func Riccati(ctx context.Context, s *equation.Small, accurate bool) (dense.Mat, error) {
+	if !accurate {
+		a, w := s.WithoutCross()
+		if y, ok := (direct.Small{A: a, B: s.B, Rinv: s.Rinv, W: w}).Double(ctx); ok {
+			return y, nil
+		}
+	}
+	sol, err := precise.Standard(s).Solve(ctx)
+	return sol.X.Hi, err
 }
