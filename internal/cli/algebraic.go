@@ -1,9 +1,9 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -25,11 +25,12 @@ type stationary struct {
 	// request names the variables that the equation uses in a form.
 	request func(lorica.Form) system.Request
 	solve   func(context.Context, algebraic.Problem, algebraic.Settings) (*algebraic.Solution, error)
+	sample  float64
 }
 
 func (a *app) careCommand() *cobra.Command {
 	c := &stationary{app: a, solve: algebraic.Riccati, request: func(lorica.Form) system.Request { return riccatiRequest() }}
-	return c.command(lorica.RADI, "K", &cobra.Command{
+	cmd := c.command(lorica.RADI, "K", &cobra.Command{
 		Use:   "care SYSTEM [-o OUT]",
 		Short: "Solve an algebraic Riccati equation",
 		Long: `Find the stabilising solution of
@@ -37,12 +38,15 @@ func (a *app) careCommand() *cobra.Command {
   C'Q C + A'X E + E'X A - K'R K = 0,   K = inv(R) (B'X E + S').
 
 The filter form swaps A with A', E with E', and B with C'.
-OUT holds K, and L and D with X = L D L'.
+OUT holds K, and L and D with X = L D L'. With --sample H, K is the best gain for
+the same integral cost when u = -K x is held for H at a time.
 
 ` + systemHelp,
 		Example: `  lorica care model:steel:20000 -o regulator.npz
   lorica care plant.mat --form filter --set R=1e-3 --solver adi -o kalman.mat`,
 	})
+	registerSample(cmd, &c.sample)
+	return cmd
 }
 
 func (a *app) lyapCommand() *cobra.Command {
@@ -76,10 +80,14 @@ func (c *stationary) run(cmd *cobra.Command, args []string) error {
 	if err := c.check(cmd); err != nil {
 		return err
 	}
-	j := c.newJob(cmd.Name())
+	flags, extras, err := c.hold(cmd)
+	if err != nil {
+		return err
+	}
+	j := c.newJob(cmd.Name(), flags...)
 	sol, err := c.compute(ctx, j, args[0])
 	if err == nil {
-		err = writeResult(ctx, c.out, append(stationaryVariables(sol), j.sys.Labels()...)...)
+		err = writeResult(ctx, c.out, slices.Concat(stationaryVariables(sol), extras, j.sys.Labels())...)
 	}
 	switch {
 	case err == nil:
@@ -150,6 +158,7 @@ func (c *stationary) summary(sys *system.System, sol *algebraic.Solution) *displ
 	s.Text("method", method)
 	s.Text("solver", sol.Solver.String())
 	s.Line("method", "%s, with the %v solver", method, sol.Solver)
+	describeSample(s, c.sample)
 	s.Int("rank", sol.X.Rank())
 	s.Line("rank", "%d", sol.X.Rank())
 	s.Float("residual", sol.Residual)
@@ -159,10 +168,7 @@ func (c *stationary) summary(sys *system.System, sol *algebraic.Solution) *displ
 	s.Line("residual", "%.1e", sol.Residual)
 	if sol.K != nil {
 		s.Int("newton_steps", sol.NewtonSteps)
-		s.Bool("stability_proved", sol.StabilityProved)
-		if !sol.StabilityProved {
-			s.Note("%s", cmp.Or(sol.StabilityOpen, "a search found no unstable mode in the closed loop, but could not prove that there is none"))
-		}
+		describeStability(s, sol.StabilityProved, sol.StabilityOpen)
 	}
 	describeWork(s, sol.Iterations, sol.Factorizations, sol.Solves)
 	return s

@@ -37,6 +37,7 @@ func Read(ctx context.Context, path string) ([]figure.Chart, error) {
 	// Only exact names count: the T and Y of another file are not t and y.
 	lacks := func(name string) bool { return !slices.Contains(set.Names(), name) }
 	names := []string{"t", "y", "u", "y_uncontrolled", "step_t", "step_rank", "residuals", "eigenvalues", system.Dofs, system.InputNames, system.OutputNames}
+	names = append(names, orderNames...)
 	if lacks("eigenvalues") && !lacks("L") {
 		names = append(names, "L", "D")
 	}
@@ -46,13 +47,19 @@ func Read(ctx context.Context, path string) ([]figure.Chart, error) {
 	}
 	f.names = f.readNames()
 	// The K of a system is its stiffness matrix.
-	if lacks("A") && lacks("M") && (!lacks("K") || !lacks("Ks")) {
+	if lacks("A") && lacks("M") && (!lacks("K") || !lacks("Ks") || !lacks("Cc")) {
 		l, _, err := gainsfile.Read(ctx, set)
 		if err != nil {
 			return nil, err
 		}
-		f.charts = lawCharts(l, f.names)
+		if l.Estimator == nil {
+			f.charts = lawCharts(l, f.names)
+		} else if f.charts, err = controllerCharts(ctx, l); err != nil {
+			return nil, err
+		}
 	}
+	f.reduction()
+	f.costs()
 	f.simulation()
 	f.steps()
 	f.eigenvalues()
