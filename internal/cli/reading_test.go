@@ -85,22 +85,29 @@ func TestShapesSettleTables(t *testing.T) {
 		"2 1 0.5\n":       column(0, 0.5, 0, 0, 0, 0),
 		"6 1 1\n2 1 1\n":  column(0, 1, 0, 0, 0, 0),
 		"1 1 .5\n1 2 2\n1 3 4.5\n1 4 8\n1 5 12.5\n1 6 18\n": mat.NewDense(6, 3, []float64{1, 1, .5, 1, 2, 2, 1, 3, 4.5, 1, 4, 8, 1, 5, 12.5, 1, 6, 18}),
-		"4 1 1\n2 1 1\n":                           column(0, 1, 0, 1, 0, 0),
-		"i,j,value\n1,1,1\n3,1,2\n":                column(1, 0, 2, 0, 0, 0),
-		"0\n0.1\n0.2\n0.3\n0.4\n0.5\n0.6\n":        column(0.1, 0.2, 0.3, 0.4, 0.5, 0.6),
-		"0\n0.2\n0.3\n0.4\n0.5\n0.6\n":             column(0, 0.2, 0.3, 0.4, 0.5, 0.6),
-		"0\n0.2\n3.0\n0.4\n0.5\n0.6\n":             column(0, 0.2, 3, 0.4, 0.5, 0.6),
-		"6\n1\n0\n0\n0\n0\n2\n":                    column(1, 0, 0, 0, 0, 2),
-		"6 2\n1 0\n0 0\n0 0\n0 0\n0 0\n0 2\n":      mat.NewDense(6, 2, []float64{0: 1, 11: 2}),
-		"1 0 0\n0 1 0\n0 0 1\n0 0 0\n0 0 0\n1 1 1": mat.NewDense(6, 3, []float64{0: 1, 4: 1, 8: 1, 15: 1, 1, 1}),
+		"dof,input,force\n2,1,0.5\n":                        column(0, 0.5, 0, 0, 0, 0),
+		"4 1 1\n2 1 1\n":                                    column(0, 1, 0, 1, 0, 0),
+		"i,j,value\n1,1,1\n3,1,2\n":                         column(1, 0, 2, 0, 0, 0),
+		"0\n0.1\n0.2\n0.3\n0.4\n0.5\n0.6\n":                 column(0.1, 0.2, 0.3, 0.4, 0.5, 0.6),
+		"0\n0.2\n0.3\n0.4\n0.5\n0.6\n":                      column(0, 0.2, 0.3, 0.4, 0.5, 0.6),
+		"0\n0.2\n3.0\n0.4\n0.5\n0.6\n":                      column(0, 0.2, 3, 0.4, 0.5, 0.6),
+		"6\n1\n0\n0\n0\n0\n2\n":                             column(1, 0, 0, 0, 0, 2),
+		"6 2\n1 0\n0 0\n0 0\n0 0\n0 0\n0 2\n":               mat.NewDense(6, 2, []float64{0: 1, 11: 2}),
+		"1 0 0\n0 1 0\n0 0 1\n0 0 0\n0 0 0\n1 1 1":          mat.NewDense(6, 3, []float64{0: 1, 4: 1, 8: 1, 15: 1, 1, 1}),
 	} {
 		writeText(t, "B.txt", text)
 		m.with(matrices{"B": B}).save(t, "same.mat")
 		sameGains(t, "plant.mat --set B=B.txt", "same.mat")
 	}
-	writeText(t, "B.txt", "1 1 1\n2 1 1\n3 1 1\n4 1 1\n5 1 1\n6 1 1\n")
-	refuse(t, 2, "care plant.mat --set B=B.txt", "B.txt", "may be a table or lines of i j value")
-	refuse(t, 2, "convert B.txt B.npy", "may be a table or lines of i j value")
+	for _, text := range []string{
+		"1 1 1\n2 1 1\n3 1 1\n4 1 1\n5 1 1\n6 1 1\n",
+		"1 1 0\n2 1 0\n3 1 1\n4 1 0\n5 1 0\n6 1 0\n",
+		"Zeile Spalte Wert\n" + entries(s.B.Slice(0, 6, 0, 1), nil),
+	} {
+		writeText(t, "B.txt", text)
+		refuse(t, 2, "care plant.mat --set B=B.txt", "B.txt", "may be a table or lines of i j value")
+		refuse(t, 2, "convert B.txt B.npy", "may be a table or lines of i j value")
+	}
 
 	writeText(t, "all/A.txt", entries(s.A, nil))
 	writeText(t, "all/B.txt", entries(s.B, nil))
@@ -146,6 +153,9 @@ func TestJobsByNodeAndDirection(t *testing.T) {
 	} {
 		refuse(t, 2, "care ccx/bar "+set, phrase)
 	}
+	writeText(t, "shell.dof", "5.3\n5.3\n12.3\n12.3\n")
+	matrices{"M": M, "K": K, "B": row(0.5, 0.5, 0, 0), "C": row(0, 0, 0.5, 0.5)}.save(t, "shell.mat")
+	sameGains(t, "shell.mat --set dofs=shell.dof --set B=node:5.z --set C=node:12", "shell.mat")
 	refuse(t, 2, "care same.mat --set B=node:5.1", "no labels")
 
 	succeed(t, "lqr ccx/bar --horizon 1 -o k.npz"+flags)

@@ -51,6 +51,8 @@ func TestSecondOrderSystem(t *testing.T) {
 		{matrices{"M": nil, "K": nil, "MAAX": M, "KAAX": K, "BAAX": D, "C": Cp, "Cv": Cv}, "", whole},
 		{matrices{"E": D, "D": through, "C": Cp, "Cv": Cv}, "", whole.with(matrices{"D": through})},
 		{matrices{"D": D, "C": Cp, "Cv": Cv, "Cf": Cv}, "", whole.with(matrices{"Cf": firstOrder(M, D, K, B, Cv, none)["C"]})},
+		{matrices{"C": D, "Cp": Cp, "Cv": Cv}, "--set D=second.mat:C --set C=[]", whole},
+		{matrices{"K": nil, "k": number(3), "stiffness": K, "D": D, "C": Cp, "Cv": Cv}, "", whole},
 		{matrices{"D": D}, "", whole.with(matrices{"C": nil})},
 		{matrices{"C": Cp}, "", firstOrder(M, undamped, K, B, Cp, none)},
 		{matrices{"Cv": Cv}, "--rayleigh 0.5,0.25", firstOrder(M, &proportional, K, B, none, Cv)},

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -72,6 +73,26 @@ func parseTerm(text string, first bool) (t term, length int) {
 	return t, len(match[0])
 }
 
+// equationsOf returns those of a node's rows that a term means, or why there are none.
+func (s *System) equationsOf(t term, rows []int) (found []int, problem string) {
+	var all []string
+	for _, row := range rows {
+		if direction := strconv.Itoa(s.labels[row][1]); !slices.Contains(all, direction) {
+			all = append(all, direction)
+		}
+		if t.direction == anyDirection || t.direction == s.labels[row][1] {
+			found = append(found, row)
+		}
+	}
+	switch {
+	case len(rows) == 0:
+		return nil, fmt.Sprintf("names node %d, which has no equation: it is fixed, tied to others or not in the model", t.node)
+	case len(found) == 0 || t.direction == anyDirection && len(all) > 1:
+		return nil, fmt.Sprintf("needs a direction in which node %d has an equation, and it has them in the directions %s", t.node, display.List(all, "and"))
+	}
+	return found, ""
+}
+
 // place turns the nodes of a value into its rows or columns among n equations.
 func (s *System) place(f *check.Faults, name string, v variable, n int) {
 	value := s.values[name]
@@ -91,25 +112,25 @@ func (s *System) place(f *check.Faults, name string, v variable, n int) {
 	}
 	var is, js []int
 	var factors []float64
+	shared := false
 	for j, terms := range value.nodes {
 		for _, t := range terms {
-			var found []int
-			var all []string
-			for _, row := range rows[t.node] {
-				if all = append(all, strconv.Itoa(s.labels[row][1])); t.direction == anyDirection || t.direction == s.labels[row][1] {
-					found = append(found, row)
-				}
-			}
-			switch {
-			case len(all) == 0:
-				fail("names node %d, which has no equation: it is fixed, tied to others or not in the model; choose another in --set %s", t.node, name)
-				return
-			case len(found) != 1:
-				fail("needs one equation of node %d, which has them in the directions %s; choose one in --set %s", t.node, display.List(all, "and"), name)
+			found, problem := s.equationsOf(t, rows[t.node])
+			if problem != "" {
+				fail("%s; choose another in --set %s", problem, name)
 				return
 			}
-			is, js, factors = append(is, found[0]), append(js, j), append(factors, t.factor)
+			// CalculiX expands a node of a beam or a shell into several, which keep its label.
+			if shared = shared || len(found) > 1; v.cols != one {
+				t.factor /= float64(len(found))
+			}
+			for _, row := range found {
+				is, js, factors = append(is, row), append(js, j), append(factors, t.factor)
+			}
 		}
+	}
+	if shared {
+		s.Notes = append(s.Notes, name+" names a node that stands for a whole cross-section, and is spread evenly over its equations")
 	}
 	m := csr.FromTriplets(n, len(value.nodes), is, js, factors)
 	if v.cols == states {

@@ -44,7 +44,7 @@ func parseSets(args []string) ([]assignment, error) {
 // replaces reports whether a takes the place of the source's variable of that
 // name. A constant replaces snapshots too, and C and Cp each other.
 func (a assignment) replaces(name string) bool {
-	return name == a.name || strings.HasPrefix(name, a.name+"_") || name+a.name == "CCp" || name+a.name == "CpC"
+	return name == a.name || strings.HasPrefix(name, a.name+"_") || a.text != "[]" && (name+a.name == "CCp" || name+a.name == "CpC")
 }
 
 // read returns the value: a number, [] for none, nodes, FILE or FILE:VARIABLE. A minus

@@ -74,11 +74,15 @@ var exportNames = map[string]*regexp.Regexp{
 
 // spellings returns the source's names that may stand for a proper name.
 func (s *System) spellings(name string) []string {
+	if pattern := exportNames[name]; pattern != nil && !slices.Contains(s.available, name) {
+		if found := slices.DeleteFunc(slices.Clone(s.available), func(other string) bool { return !pattern.MatchString(other) }); len(found) > 0 {
+			return found
+		}
+	}
 	if slices.ContainsFunc(s.available, func(other string) bool { return strings.EqualFold(other, name) }) {
 		return []string{name}
 	}
-	pattern := exportNames[name]
-	return slices.DeleteFunc(slices.Clone(s.available), func(other string) bool { return pattern == nil || !pattern.MatchString(other) })
+	return nil
 }
 
 // read takes from the source and from --set the variables that the command uses

@@ -176,6 +176,11 @@ func (s *System) checkRoles(f *check.Faults, parts map[string]*csr.Matrix) {
 		f.Add("K", fmt.Sprintf("has only temperatures as unknowns, so this is no structure (for heat conduction, add --set A=-%s and --set E= with the file of the heat capacity)",
 			s.reference(s.values["K"].Name)))
 	}
+	for _, name := range []string{"M", "K"} {
+		if m := parts[name]; m.Rows > 2 && isLower(m) != isLower(m.T()) {
+			s.Notes = append(s.Notes, name+" is triangular, and is used so; if it is half of a symmetric matrix, save the whole")
+		}
+	}
 	// Many books call the damping C, and Nastran calls it B.
 	for _, role := range [][2]string{{"B", "inputs"}, {"C", "outputs"}} {
 		name, m := role[0], parts[role[0]]
@@ -281,6 +286,13 @@ func or(m, otherwise *csr.Matrix) *csr.Matrix {
 	return m
 }
 
-func isDiagonal(m *csr.Matrix) bool {
-	return len(slices.DeleteFunc(m.Diagonal(), func(v float64) bool { return v == 0 })) == m.NNZ()
+func isDiagonal(m *csr.Matrix) bool { return isLower(m) && isLower(m.T()) }
+
+func isLower(m *csr.Matrix) bool {
+	for i := range m.Rows {
+		if columns, _ := m.Row(i); len(columns) > 0 && int(columns[len(columns)-1]) > i {
+			return false
+		}
+	}
+	return true
 }

@@ -22,6 +22,7 @@ var (
 		regexp.MustCompile(`^\W*(?i:j|jj|c|cols?|columns?|jcol|col(umn)?[_ ]?(idx|ind|index))$`),
 		regexp.MustCompile(`^\W*(?i:v|s|x|a|vals?|values?|data|entry|coef\w*|\w_?ij)$`),
 	}
+	digits       = regexp.MustCompile(`\d+`)
 	titleBreak   = regexp.MustCompile(`\W+`)
 	symmetryMark = regexp.MustCompile(`^[#%]+\s*(?i:(symmetric|general))$`)
 )
@@ -56,6 +57,13 @@ func entryOrder(titles []string) (order []int, ok bool) {
 	}
 	// One letter for the value is a sign only in the usual place: "a, r, c" may be a table's.
 	return order, len(titles) == 3 && !slices.Contains(order, -1) && (order[2] == 2 || len(titles[order[2]]) > 1)
+}
+
+// alike reports whether titles differ only in their numbers, as u1, u2 and u3 do.
+func alike(titles []string) bool {
+	return !slices.ContainsFunc(titles, func(title string) bool {
+		return digits.ReplaceAllString(title, "") != digits.ReplaceAllString(titles[0], "")
+	})
 }
 
 // listsEntries reports whether the header is "i j value" or the like, and keeps its order.
@@ -105,7 +113,7 @@ func (f *frame) readings(table *array.Array, d declaration) (*array.Array, error
 	switch {
 	case table.Shape[1] < 3 && f.stripped == 0 && (len(f.header.cells) == 0 || f.indented()):
 		return f.withoutFirstRow(table), nil
-	case table.Shape[1] != 3 || titled:
+	case table.Shape[1] != 3 || titled && alike(f.header.cells):
 		return table, nil
 	}
 	if d.order != nil {
@@ -131,14 +139,14 @@ func (f *frame) readings(table *array.Array, d declaration) (*array.Array, error
 		}
 	}
 	switch {
-	case d.entries:
+	case d.entries && !titled:
 		return entries, err
 	case entries == nil: // it can only be a table
-	case odds == likely:
+	case odds == likely && !titled:
 		entries.Other, entries.Note = table, strings.TrimSuffix("is read as lines of i j value, not as a table; it "+entries.Note, "; it ")
 		return entries, nil
-	case odds == even:
-		table.Note = `may be a table or lines of i j value; put "i j value" above the one, or other titles such as "u1 u2 u3" above a table`
+	case odds >= even:
+		table.Note = `may be a table or lines of i j value; give it the titles "i j value" if it lists entries, or "u1 u2 u3" if it is a table`
 		fallthrough
 	default:
 		table.Other = entries
@@ -253,7 +261,8 @@ func (l *list) odds(spelt bool) int {
 		return unlikely
 	case count > 4 && ordered && (spelt || squareAndFull), len(places) > 11 && (spelt && (distinct || l.first == 1) || distinct && squareAndFull):
 		return likely
-	case distinct && zeros == 0 && (ordered || l.first == 1) && (everyColumn || spelt):
+	case count > 4 && ordered && everyRow && everyColumn,
+		zeros == 0 && (ordered || l.first == 1) && (distinct && everyColumn || spelt && 2*len(places) > min(count, 1000)):
 		return even
 	}
 	return unlikely

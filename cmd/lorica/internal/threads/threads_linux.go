@@ -12,8 +12,10 @@ const (
 // A step that fails leaves the process as it is, which is only larger.
 func init() {
 	var space, old syscall.Rlimit
-	if value, _ := syscall.Getenv(arenas); value == "1" ||
-		syscall.Getrlimit(syscall.RLIMIT_AS, &space) != nil || space.Cur > 1<<62 || syscall.Getrlimit(syscall.RLIMIT_STACK, &old) != nil {
+	if syscall.Getrlimit(syscall.RLIMIT_AS, &space) != nil || space.Cur > 1<<62 || syscall.Getrlimit(syscall.RLIMIT_STACK, &old) != nil {
+		return
+	}
+	if value, _ := syscall.Getenv(arenas); value == "1" && old.Cur <= stack {
 		return
 	}
 	self := make([]byte, syscall.PathMax)
@@ -22,8 +24,11 @@ func init() {
 	if err != nil || args == nil || syscall.Setenv(arenas, "1") != nil {
 		return
 	}
-	_ = syscall.Setrlimit(syscall.RLIMIT_STACK, &syscall.Rlimit{Cur: min(old.Cur, stack), Max: old.Max})
-	_ = syscall.Exec(string(self[:length]), args, syscall.Environ())
+	// An emulator may accept the new limit and keep the old, which must not become a loop.
+	small := syscall.Rlimit{Cur: min(old.Cur, stack), Max: old.Max}
+	if syscall.Setrlimit(syscall.RLIMIT_STACK, &small) == nil && syscall.Getrlimit(syscall.RLIMIT_STACK, &small) == nil && small.Cur <= stack {
+		_ = syscall.Exec(string(self[:length]), args, syscall.Environ())
+	}
 }
 
 // arguments returns os.Args, or nil if they cannot be read.
