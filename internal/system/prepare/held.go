@@ -13,7 +13,7 @@ import (
 // that replaces its rows of A and E, or adds a penalty to both. It stays in the system.
 type Held struct {
 	Unknown int
-	// Rate is aᵢᵢ/eᵢᵢ.
+	// Rate is aᵢᵢ/eᵢᵢ, or zero if that is rounding beside its neighbours'.
 	Rate float64
 	// Penalised says that its rows have other entries, which are negligible.
 	Penalised bool
@@ -28,23 +28,33 @@ func (s *System) Held(form lorica.Form) []Held {
 	aDiagonal, eDiagonal := a.Diagonal(), e.Diagonal()
 	var held []Held
 	for i, mass := range eDiagonal {
-		alone, negligible := true, mass != 0
-		for _, m := range []*csr.Matrix{a, e} {
+		if mass == 0 {
+			continue
+		}
+		h, around := Held{Unknown: i, Rate: aDiagonal[i] / mass}, 0.0
+		// negligible judges the entries of m's row i beside the diagonals of the others.
+		negligible := func(m *csr.Matrix, diagonal []float64) bool {
 			index, value := m.Row(i)
 			for p, j := range index {
-				if int(j) == i || value[p] == 0 || !negligible {
+				if int(j) == i || value[p] == 0 {
 					continue
 				}
-				// The coupling in both directions, against the diagonal of j.
-				mutual, own := math.Abs(value[p]/mass*m.At(int(j), i)/eDiagonal[j]), 1.0
-				if m == a {
-					own = aDiagonal[j] / eDiagonal[j]
+				h.Penalised = true
+				if peer := math.Abs(eDiagonal[j]/mass-1) < 1e-6; peer && math.Abs(value[p]) < 1e-7*math.Abs(mass) {
+					continue
 				}
-				alone, negligible = false, mutual < 1e-8*own*own && mutual > 0 || math.Abs(eDiagonal[j]/mass-1) < 1e-6 && math.Abs(value[p]/mass) < 1e-7
+				mutual, own := math.Abs(value[p]/mass*m.At(int(j), i)/eDiagonal[j]), diagonal[j]/eDiagonal[j]
+				if around = max(around, math.Abs(aDiagonal[j]/eDiagonal[j])); !(mutual > 0 && mutual < 1e-8*own*own) {
+					return false
+				}
 			}
+			return true
 		}
-		if negligible {
-			held = append(held, Held{i, aDiagonal[i] / mass, !alone})
+		if negligible(e, eDiagonal) && negligible(a, aDiagonal) {
+			if math.Abs(h.Rate) < 1e-15*around {
+				h.Rate = 0
+			}
+			held = append(held, h)
 		}
 	}
 	if len(held) == len(eDiagonal) { // a diagonal system has no boundary
