@@ -9,7 +9,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -65,7 +64,8 @@ func Run(ctx context.Context, job Job, settings integrators.Settings) (*Result, 
 		r.result.degree = degree(r.stepper, r.plan, settings)
 		err = r.step(ctx)
 	}
-	err = r.eq.Explain(r.admitInexact(err))
+	inexact, missed := r.eq.Inexact(r.plan.Tol)
+	r.stats.ErrorEstimate, err = max(r.stats.ErrorEstimate, inexact), cmp.Or(r.eq.Explain(err), missed)
 	r.eq.Op.Release()
 	if len(r.result.Times) == 0 && ctx.Err() != nil {
 		r.result.recordStart(context.WithoutCancel(ctx))
@@ -76,16 +76,6 @@ func Run(ctx context.Context, job Job, settings integrators.Settings) (*Result, 
 	r.stats.Factorizations, r.stats.Solves = r.eq.Op.Counts.Factorizations, r.eq.Op.Counts.Solves
 	r.result.finish(r.stats)
 	return r.result, err
-}
-
-// admitInexact adds to the estimate what a caller's solver has left in its solves.
-func (r *run) admitInexact(err error) error {
-	inexact := r.eq.Op.Counts.Inexact
-	if r.stats.ErrorEstimate = max(r.stats.ErrorEstimate, inexact); err == nil && inexact > r.plan.Tol {
-		return fmt.Errorf("%w: the pencil's solves keep an error of about %.1e despite refinement, above the tolerance %.1e; "+
-			"solve and multiply more accurately, or raise the tolerance", lorica.ErrNoConvergence, inexact, r.plan.Tol)
-	}
-	return err
 }
 
 func newRun(ctx context.Context, job Job, settings integrators.Settings) (*run, error) {

@@ -59,18 +59,25 @@ func Build(ctx context.Context, d Data) (*Equation, error) {
 		return nil, err
 	}
 	op := operator.New(p, d.Form)
-	// A penalty is instantaneous only beside a far longer horizon.
-	if pins := op.Pins(); len(pins.Unknowns) > 0 && d.Horizon > 0 && pins.Rate*d.Horizon < 1e6 {
-		op = operator.Whole(p, d.Form)
+	e, err := w.prepared(ctx, op, d)
+	if err == nil && op.Counts.Inexact > mildPenalty {
+		e, err = w.prepared(ctx, operator.Whole(p, d.Form), d)
 	}
-	if err := op.Verify(); err != nil {
-		return nil, err
-	}
-	e, err := w.fold(ctx, op, d.Kind)
 	if err != nil {
 		return nil, err
 	}
 	return e, e.chooseUnits(ctx, d.Horizon)
+}
+
+func (w *weights) prepared(ctx context.Context, op *operator.Op, d Data) (*Equation, error) {
+	if err := op.Verify(); err != nil {
+		return nil, err
+	}
+	e, err := w.fold(ctx, op, d.Kind)
+	if err == nil {
+		op.Counts.Inexact, err = e.neglected(ctx, Root(w.w), d.Horizon)
+	}
+	return e, err
 }
 
 // BuildOn is Build with an operator that exists already, and so with its units and

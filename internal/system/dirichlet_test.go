@@ -51,6 +51,7 @@ func (m meshed) without() plant {
 type edit struct {
 	rows, columns bool    // are zeroed
 	diagonal      float64 // is added
+	spread        float64 // is added times the mass matrix of the boundary
 }
 
 func (m meshed) edited(matrix mat.Matrix, e edit) mat.Matrix {
@@ -61,6 +62,9 @@ func (m meshed) edited(matrix mat.Matrix, e edit) mat.Matrix {
 		}
 		if i == j && m.pinned(i) {
 			v += e.diagonal
+		}
+		if m.pinned(i) && m.pinned(j) {
+			v += e.spread * (m.E.At(i, j) + m.E.At(j, i))
 		}
 		return v
 	})
@@ -82,14 +86,15 @@ func (m meshed) with(c convention) plant {
 
 func conventions() []convention {
 	all := []convention{
-		{"identity rows", edit{true, false, -1}, edit{true, false, 1}},
-		{"identity rows and columns", edit{true, true, -1}, edit{true, true, 1}},
-		{"scaled rows", edit{true, false, -1e5}, edit{true, false, 1e-2}},
-		{"zero rows of E", edit{true, false, 1}, edit{rows: true}},
-		{"zero rows and columns of E", edit{true, false, -1}, edit{true, true, 0}},
+		{"identity rows", edit{true, false, -1, 0}, edit{true, false, 1, 0}},
+		{"identity rows and columns", edit{true, true, -1, 0}, edit{true, true, 1, 0}},
+		{"scaled rows", edit{true, false, -1e5, 0}, edit{true, false, 1e-2, 0}},
+		{"zero rows of E", edit{true, false, 1, 0}, edit{rows: true}},
+		{"zero rows and columns of E", edit{true, false, -1, 0}, edit{true, true, 0, 0}},
 		{"zero rows of E and a penalty", edit{diagonal: -1e30}, edit{rows: true}},
 		{"a penalty of the wrong sign", edit{diagonal: 1e30}, edit{}},
-		{"a penalty alone in its row", edit{true, false, -1e30}, edit{}},
+		{"a penalty alone in its row", edit{true, false, -1e30, 0}, edit{}},
+		{"a penalty spread over the boundary", edit{spread: -1e10}, edit{}},
 	}
 	for _, penalty := range []float64{1e9, 1e12, 1e16, 1e30} {
 		all = append(all, convention{fmt.Sprint("A + ", penalty), edit{diagonal: -penalty}, edit{}},
@@ -147,7 +152,7 @@ func TestBoundaryControl(t *testing.T) {
 		plain, f := m.without(), m.free
 		shift := tk.Mul(tk.Inverse(plain.E), f.T(), m.E, g)
 		plain.B, plain.D = tk.Add(tk.Mul(f.T(), m.A, g), -1, tk.Mul(plain.A, shift)), tk.Add(tk.Mul(m.C, g), -1, tk.Mul(plain.C, shift))
-		for _, c := range []convention{{"A + 1e10", edit{diagonal: -1e10}, edit{}}, {"A + 1e30", edit{diagonal: -1e30}, edit{}}, {"zero rows", edit{true, false, -3}, edit{rows: true}}} {
+		for _, c := range []convention{{"A + 1e10", edit{diagonal: -1e10}, edit{}}, {"A + 1e30", edit{diagonal: -1e30}, edit{}}, {"zero rows", edit{true, false, -3, 0}, edit{rows: true}}} {
 			p := m.with(c)
 			p.B = tk.Scale(-c.a.diagonal, g)
 			for _, j := range []job{{"lqr", lorica.Auto, lorica.Control}, {"dre", lorica.Auto, lorica.Filter}, {"care", lorica.Auto, lorica.Control}} {
@@ -189,8 +194,8 @@ func closedLoop(t *testing.T, p plant, x0 []float64) *lqr.Simulation {
 func TestPinnedUnknownsThatDoNotDecayAreNamed(t *testing.T) {
 	m, care := newMeshed(14, 12), job{"care", lorica.Auto, lorica.Control}
 	for _, c := range []convention{
-		{"+1", edit{true, false, 1}, edit{true, false, 1}},
-		{"0", edit{true, true, 0}, edit{true, true, 1}},
+		{"+1", edit{true, false, 1, 0}, edit{true, false, 1, 0}},
+		{"0", edit{true, true, 0, 0}, edit{true, true, 1, 0}},
 		{"+penalty", edit{diagonal: 1e30}, edit{diagonal: 1e30}},
 		{"a penalty in E alone", edit{}, edit{diagonal: 1e30}},
 	} {

@@ -38,8 +38,8 @@ type Counts struct {
 	Factorizations int
 	// Solves counts right-hand-side columns.
 	Solves int
-	// Inexact is the largest relative error that refinement left in a solve by a
-	// caller's solver.
+	// Inexact is the relative error that the pencil itself brings: what refinement
+	// left in a solve by a caller's solver, or what removing a penalty neglects.
 	Inexact float64
 }
 

@@ -3,6 +3,7 @@ package prepare
 import (
 	"context"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/lorica-go/lorica"
@@ -42,8 +43,8 @@ type side struct {
 func newCondensed(ctx context.Context, a, e, j *csr.Matrix, pins Pins, like *System) (*condensed, error) {
 	c := &condensed{pinned: pins.Unknowns, free: csr.Complement(pins.Unknowns, a.Rows), constrained: pins.constrained}
 	var wt, tt *csr.Matrix
-	c.equations, wt = c.newSide(a, e)
-	c.variables, tt = c.newSide(a.T(), e.T())
+	c.equations, wt = c.newSide(a, e, pins.accuracy)
+	c.variables, tt = c.newSide(a.T(), e.T(), pins.accuracy)
 	var err error
 	if c.block, err = stored.Invert(ctx, a.Select(c.pinned, c.pinned)); err != nil {
 		return nil, err
@@ -57,23 +58,18 @@ func newCondensed(ctx context.Context, a, e, j *csr.Matrix, pins Pins, like *Sys
 }
 
 // newSide returns the side of the equations of (a, e), and Wᵀ.
-func (c *condensed) newSide(a, e *csr.Matrix) (side, *csr.Matrix) {
-	force, diagonal := a.Select(c.free, c.pinned), a.Diagonal()
-	var rows, cols, pins []int
-	var values []float64
+func (c *condensed) newSide(a, e *csr.Matrix, accuracy float64) (side, *csr.Matrix) {
+	force := a.Select(c.free, c.pinned)
 	// Condensing would fill the zeros that mark algebraic equations.
-	for r := 0; r < force.Rows && !c.constrained; r++ {
-		index, value := force.Row(r)
-		for q, k := range index {
-			p := c.pinned[k]
-			rows, cols, pins, values = append(rows, r), append(cols, p), append(pins, int(k)), append(values, -value[q]/diagonal[p])
-		}
+	follow := csr.Zero(len(c.pinned), len(c.free))
+	if !c.constrained {
+		follow = followers(a.Select(c.pinned, c.pinned).T(), force.T(), accuracy)
 	}
-	follow := csr.FromTriplets(len(c.pinned), len(c.free), pins, rows, values)
-	for r, i := range c.free {
-		rows, cols, values = append(rows, r), append(cols, i), append(values, 1)
+	place := make([]int, a.Rows)
+	for k, i := range slices.Concat(c.free, c.pinned) {
+		place[i] = k
 	}
-	wt := csr.FromTriplets(len(c.free), a.Rows, rows, cols, values)
+	wt := csr.Block([][]*csr.Matrix{{csr.Identity(len(c.free)), follow.T()}}).Select(csr.Complement(nil, len(c.free)), place)
 	weigh := csr.Product(wt, e)
 	return side{
 		follow: stored.NewOperator(follow), force: stored.NewOperator(force), weigh: weigh,

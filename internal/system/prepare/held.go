@@ -13,7 +13,7 @@ import (
 // that replaces its rows of A and E, or adds a penalty to both. It stays in the system.
 type Held struct {
 	Unknown int
-	// Rate is aᵢᵢ/eᵢᵢ, or zero if that is rounding beside its neighbours'.
+	// Rate is aᵢᵢ/eᵢᵢ, or zero if a penalty makes that rounding beside the other rates.
 	Rate float64
 	// Penalised says that its rows have other entries, which are negligible.
 	Penalised bool
@@ -27,11 +27,17 @@ func (s *System) Held(form lorica.Form) []Held {
 	}
 	aDiagonal, eDiagonal := a.Diagonal(), e.Diagonal()
 	var held []Held
+	fastest := 0.0
+	for i, mass := range eDiagonal {
+		if mass != 0 {
+			fastest = max(fastest, math.Abs(aDiagonal[i]/mass))
+		}
+	}
 	for i, mass := range eDiagonal {
 		if mass == 0 {
 			continue
 		}
-		h, around := Held{Unknown: i, Rate: aDiagonal[i] / mass}, 0.0
+		h := Held{Unknown: i, Rate: aDiagonal[i] / mass}
 		// negligible judges the entries of m's row i beside the diagonals of the others.
 		negligible := func(m *csr.Matrix, diagonal []float64) bool {
 			index, value := m.Row(i)
@@ -44,14 +50,14 @@ func (s *System) Held(form lorica.Form) []Held {
 					continue
 				}
 				mutual, own := math.Abs(value[p]/mass*m.At(int(j), i)/eDiagonal[j]), diagonal[j]/eDiagonal[j]
-				if around = max(around, math.Abs(aDiagonal[j]/eDiagonal[j])); !(mutual > 0 && mutual < 1e-8*own*own) {
+				if !(mutual > 0 && mutual < 1e-8*own*own) {
 					return false
 				}
 			}
 			return true
 		}
 		if negligible(e, eDiagonal) && negligible(a, aDiagonal) {
-			if math.Abs(h.Rate) < 1e-15*around {
+			if h.Penalised && math.Abs(h.Rate) < 1e-18*fastest {
 				h.Rate = 0
 			}
 			held = append(held, h)

@@ -19,16 +19,17 @@ type Pins struct {
 	Rate float64
 	// constrained says that the other equations include algebraic ones.
 	constrained bool
+	// accuracy is needed of the inverse of their block of A, and is infinite if its
+	// diagonal does.
+	accuracy float64
 }
 
 // A penalty is removed if its rate exceeds all others by one of these factors.
 // What that neglects is smaller than the reciprocal by the stiffness of the rest.
 const (
-	// A penalty on the diagonal is condensed, which is right to second order.
-	diagonalGap = 1e5
-	// One in a constrained system, or spread over the boundary, only to first order.
+	// Condensing it is right to second order, but in a constrained system only to first.
+	plainGap       = 1e5
 	constrainedGap = 1e8
-	spreadGap      = 1e9
 	// With a diagonal E, the dense solver keeps fast and slow states apart, and
 	// solves a system up to smallOrder as it stands.
 	lumpedGap  = 1e12
@@ -82,22 +83,23 @@ type search struct {
 // like a penalty.
 func (s *search) penalised(ctx context.Context) Pins {
 	top := slices.Max(s.rate)
-	if slices.ContainsFunc(s.rate, func(r float64) bool { return r > 0 && r*diagonalGap <= top }) {
+	if slices.ContainsFunc(s.rate, func(r float64) bool { return r > 0 && r*plainGap <= top }) {
 		rates := slices.Sorted(slices.Values(s.rate))
 		for k, cut := range rates[1:] {
-			if below := rates[k]; below > 0 && cut >= diagonalGap*below {
+			if below := rates[k]; below > 0 && cut >= plainGap*below {
 				fast := slices.DeleteFunc(csr.Complement(nil, len(rates)), func(i int) bool { return s.rate[i] < cut })
-				if s.penalty(ctx, fast, cut) {
-					return Pins{Unknowns: fast, Rate: cut}
+				if accuracy := s.penalty(ctx, fast, cut); accuracy > 0 {
+					return Pins{Unknowns: fast, Rate: cut, accuracy: accuracy}
 				}
 			}
 		}
 	}
-	return Pins{Rate: math.Inf(1)}
+	return Pins{Rate: math.Inf(1), accuracy: math.Inf(1)}
 }
 
-// penalty judges the unknowns whose rates are at least cut.
-func (s *search) penalty(ctx context.Context, fast []int, cut float64) bool {
+// penalty judges the unknowns whose rates are at least cut. It returns
+// Pins.accuracy, or 0 if they are no penalty.
+func (s *search) penalty(ctx context.Context, fast []int, cut float64) float64 {
 	// A penalised unknown is linked to the others as these are among themselves.
 	// A part of the plant that is merely fast is not.
 	others, linked := 0.0, 0
@@ -116,25 +118,29 @@ func (s *search) penalty(ctx context.Context, fast []int, cut float64) bool {
 			linked++
 		}
 	}
-	needed, lumped := diagonalGap, s.e.NNZ() <= s.e.Rows
+	needed, lumped := plainGap, s.e.NNZ() <= s.e.Rows
 	switch small := s.a.Rows <= smallOrder; {
 	case 3*linked < len(fast) && small:
-		return false
+		return 0
 	case 3*linked < len(fast) || small && lumped:
 		needed = lumpedGap
 	case s.constrained:
 		needed = constrainedGap
 	}
 	if cut < needed*others {
-		return false
+		return 0
 	}
 	if s.nearlyDiagonal(fast) {
-		return true
+		return math.Inf(1)
 	}
 	// Every mode of the block must be fast, as those of a thin conducting layer are not.
 	block := s.a.Select(fast, fast)
 	block = csr.Add(math.Copysign(1, block.At(0, 0)), block, 0, csr.Zero(len(fast), len(fast)))
-	return cut >= spreadGap*others && block.Symmetric(stored.SymmetryTol) && stored.PlainlyDefinite(ctx, block)
+	if !block.Symmetric(1/plainGap) || !stored.PlainlyDefinite(ctx, block) {
+		return 0
+	}
+	// The error of the pencil is the square of that of the inverse, over the gap.
+	return min(math.Sqrt(1e-13*cut/others), 2)
 }
 
 // nearlyDiagonal reports whether A is so among the listed unknowns.
@@ -149,7 +155,7 @@ func (s *search) nearlyDiagonal(list []int) bool {
 			if mirror := s.a.At(int(j), i); mirror != 0 {
 				share = math.Sqrt(share * math.Abs(mirror/s.aDiagonal[j]))
 			}
-			if share*diagonalGap > 1 {
+			if share*plainGap > 1 {
 				return false
 			}
 		}
