@@ -6,6 +6,8 @@
 %   lorica.dle       - Differential Lyapunov equation.
 %   lorica.care      - Algebraic Riccati equation.
 %   lorica.lyap      - Algebraic Lyapunov equation.
+%   lorica.reduce    - Balanced truncation.
+%   lorica.lqg       - A small controller that uses only the measured outputs.
 %   lorica.gain      - The gain of a result at one time.
 %   lorica.simulate  - The closed loop.
 %   lorica.info      - A system's sizes and structure.
@@ -20,6 +22,10 @@
 % command's other variables, and its flags without their dashes. A number is that
 % multiple of the identity, and [] is the default. A cell array of matrices, or an
 % array of three dimensions, holds snapshots at 'times'.
+%
+% A structure M q'' + D q' + K q = B u, y = C q + Cv q' goes all by name, as in
+% lorica.care('M', M, 'K', K, 'B', B, 'C', C, 'rayleigh', [alpha, beta]). Its
+% state is x = [q; q'].
 %
 % A failure has one of the identifiers lorica:call, lorica:input,
 % lorica:tooLarge, lorica:file, lorica:noConvergence, lorica:singular,

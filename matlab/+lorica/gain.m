@@ -2,7 +2,8 @@ function [K, f] = gain(info, t)
 %GAIN  The gain of a result at one time.
 %   [K, f] = lorica.gain(info, t) returns the terms of u = -K x + f, from the info
 %   of lorica.lqr or lorica.dre, also if the gains are factored. A time between
-%   those of info.t needs lorica.lqr with 'controller', true.
+%   those of info.t needs lorica.lqr with 'controller', true, or with
+%   'sample', whose gains are held until the next sample.
 %
 %   Example:
 %       [~, ~, info] = lorica.lqr(A, B, C, 'horizon', 10, 'controller', true);
@@ -18,7 +19,11 @@ if ~(t >= -slack && t <= info.horizon + slack)
 end
 t = min(max(t, 0), info.horizon);
 [distance, i] = min(abs(info.t - t));
-if distance <= 2 * eps(t)
+held = any(lorica.internal.field(info, 'sample'));
+if held
+    i = sum(info.t <= t + slack);
+end
+if held || distance <= 2 * eps(t)
     if isfield(info, 'Ks')
         K = info.Ks(:, :, i) * info.W;
     else

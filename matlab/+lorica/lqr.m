@@ -12,6 +12,7 @@ function [K, t, info] = lqr(varargin)
 %   info.f(i,:)' to u; times for snapshots.
 %   Flags: horizon, steps, tol, method, solver, rtol, controller, factored. With
 %   'factored', true, K is [] and K(:,:,i) would be info.Ks(:,:,i) * info.W.
+%   With 'sample', H the input is held: t is 0, H, ..., T - H.
 %
 %   Example:
 %       [K, t] = lorica.lqr(A, B, C, 'E', E, 'R', 0.1, 'horizon', 10, 'steps', 50);

@@ -4,8 +4,8 @@ function [y, t, u, info] = simulate(varargin)
 %   the outputs and the inputs, with one row for each of t. info.cost is measured
 %   with the weights given here, so repeat those of the design.
 %
-%   G is the info of lorica.lqr or lorica.care, the name of a file, a constant
-%   matrix K, or a struct with t, K and perhaps f. A constant gain needs 'horizon'.
+%   G is the info of lorica.lqr, lorica.care or lorica.lqg, the name of a file, a
+%   constant matrix K, or a struct with t, K and perhaps f. A constant law needs 'horizon'.
 %
 %   Variables: x0, and those of lorica.lqr.
 %   Flags: gains, start, horizon, steps, tol, states, closed_loop_only, any_system.

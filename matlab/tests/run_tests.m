@@ -75,6 +75,7 @@ function test_care(p)
   near(K, gain, 1e-8);
   [~, K] = lorica.care(A, p.B, p.C, 'R', 0.5, 'form', 'filter');
   near(K', lqe(A, p.B, p.C, eye(2), 0.5 * eye(3)), 1e-8);
+  near(lorica.care(p, 'E', [], 'tol', []), care(p.A, p.B, p.C' * p.C, eye(2)), 1e-8);
   [X, K] = lorica.care(1, 1, 1);
   near([X, K], [1, 1] + sqrt(2), 1e-12);
 end
@@ -117,6 +118,51 @@ function test_simulate(p)
   K = randn(2, 6) / 10;
   y = lorica.simulate(p, 'gains', K, 'x0', x0', 'horizon', 1, 'closed-loop-only', true);
   near(y(end, :)', p.C * expm(p.E \ (p.A - p.B * K)) * x0, 1e-5);
+end
+
+function test_structures(~)
+  [M, K, B, C] = deal([2 1 0; 1 3 1; 0 1 2], 1e3 * [2 -1 0; -1 2 -1; 0 -1 1], [0; 1; 0], [0 0 30]);
+  A = [zeros(3), eye(3); -M \ K, -M \ (0.1 * M + 1e-3 * K)];
+  want = lqr(A, [0; 0; 0; M \ B], [C, 1 0 0]' * [C, 1 0 0], 0.01);
+  common = {'M', sparse(M), 'K', K, 'B', B, 'C', C, 'Cv', [1 0 0], 'R', 0.01};
+  [~, gain] = lorica.care(common{:}, 'rayleigh', [0.1, 1e-3]);
+  near(gain, want, 1e-7);
+  [~, gain] = lorica.care(common{:}, 'D', 0.1 * M + 1e-3 * K);
+  near(gain, want, 1e-7);
+  fails('input', '''E'', M', @() lorica.care(-K, B, C, 'M', M));
+  fails('input', '''D'', C', @() lorica.care('M', M, 'K', K, 'B', B, 'C', 1e-3 * K));
+end
+
+function test_reduce(p)
+  whole = ss(p.E \ p.A, p.E \ p.B, p.C);
+  [small, info] = lorica.reduce(p, 'order', 3);
+  near(info.hsv, hsvd(whole), 1e-7);
+  near(freqresp(ss(small.A, small.B, small.C, small.D), [0 1 9]), freqresp(btamodred(whole, 3), [0 1 9]), 1e-7);
+  [~, K] = lorica.care(small);
+  near(K, lqr(small.A, small.B, small.C' * small.C, eye(2)), 1e-7);
+end
+
+function test_lqg(p)
+  A = p.A + 2 * eye(6);
+  [K, L] = deal(lqr(A, p.B, p.C' * p.C, 0.1 * eye(2)), lqe(A, p.B, p.C, eye(2), 0.01 * eye(3)));
+  [Ac, Bc, Cc, info] = lorica.lqg(A, p.B, p.C, 'R', 0.1, 'Rn', 0.01, 'order', 6);
+  near(freqresp(ss(Ac, Bc, Cc), [0 1 9]), freqresp(ss(A - p.B * K - L * p.C, L, -K), [0 1 9]), 1e-6);
+  y = lorica.simulate(A, p.B, p.C, 'gains', info, 'x0', 1, 'horizon', 1);
+  near(y(end, :)', [p.C, zeros(3, 6)] * expm([A, p.B * Cc; Bc * p.C, Ac]) * [ones(6, 1); zeros(6, 1)], 1e-5);
+end
+
+function test_sampled_gains(p)
+  % Van Loan's exponential gives the step and the cost of one held input.
+  F = [p.E \ p.A, p.E \ p.B; zeros(2, 8)];
+  H = expm([-F', blkdiag(p.C' * p.C, eye(2)); zeros(8), F] * 0.1);
+  [step, cost] = deal(H(9:14, 9:16), H(9:16, 9:16)' * H(1:8, 9:16));
+  cost = (cost + cost') / 2;
+  [K, t, info] = lorica.lqr(p, 'horizon', 1, 'sample', 0.1);
+  near(t, (0:9)' / 10, 1e-15);
+  near(K(:, :, end), cost(7:8, 7:8) \ cost(7:8, 1:6), 1e-7);
+  near([lorica.gain(info, 0.3), lorica.gain(info, 0.39), lorica.gain(info, 1)], [K(:, :, 4), K(:, :, 4), K(:, :, 10)], 0);
+  [~, K] = lorica.care(p, 'sample', 0.1);
+  near(K, dlqr(step(:, 1:6), step(:, 7:8), cost(1:6, 1:6), cost(7:8, 7:8), cost(1:6, 7:8)), 1e-7);
 end
 
 function test_large_models(~)

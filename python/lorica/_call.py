@@ -18,11 +18,14 @@ from . import _arrays, _command
 from ._arrays import Stored
 from ._command import Summary
 from ._progress import Progress, observe
-from .errors import InputError, LoricaWarning
+from .errors import CallError, InputError, LoricaWarning
 
 Variables = dict[str, Stored]
 # What a keyword holds: texts, each of which is one use of a flag; an array; or a whole file.
 Value = Union[tuple[str, ...], Stored, Variables]
+
+# Attributes of state-space models, and of transfer functions.
+_OF_SYSTEMS = ("B", "num", "poles")
 
 
 @dataclass(frozen=True)
@@ -103,41 +106,48 @@ def _value(name: str, value: object) -> Value:
         return (str(int(value)),)
     if isinstance(value, (str, os.PathLike)):
         return (os.fspath(value),)
-    if isinstance(value, (list, tuple)) and value and all(isinstance(entry, str) for entry in value):
-        return tuple(value)
+    if isinstance(value, (list, tuple)) and all(isinstance(entry, str) for entry in value):
+        return tuple(value) or ("[]",)
     if isinstance(value, Mapping) and is_system(value):
         return {key: _arrays.convert(key, entry) for key, entry in value.items()}
     array = _arrays.convert(name, value)
     return (f"{float(array)!r}".removesuffix(".0"),) if isinstance(array, np.ndarray) and array.ndim == 0 else array
 
 
-def with_system(command: str, A: object, B: object, C: object, keywords: Mapping[str, object]) -> Call:
-    """Returns the call for the arguments A, B and C, of which A may be a whole system."""
-    matrices = {"A": A, "B": B, "C": C}
-    if isinstance(A, (str, os.PathLike)):
-        return Call(command, (os.fspath(A),)).given({"B": B, "C": C, **keywords})
-    system = _system(A)
-    if system is not None:
-        return Call(command, (system,)).given({"B": B, "C": C, **keywords})
-    # A number stands for a multiple of the identity only as a keyword.
-    numbers = {name: value for name, value in matrices.items() if _depth(value) == 0}
-    arrays = snapshots({name: value for name, value in matrices.items() if name not in numbers})
-    system = {name: _arrays.convert(name, value) for name, value in arrays}
-    return Call(command, (system,)).given({**numbers, **keywords})
+def with_system(command: str, matrices: tuple[object, ...], keywords: Mapping[str, object]) -> Call:
+    """Returns the call for the arguments A, B and C, or a whole system, and the keywords."""
+    first = matrices[0]
+    whole = is_system(first)
+    # Elsewhere the weights follow B or the system, and taking Q for C would pass unnoticed.
+    if any(matrix is not None for matrix in matrices[1 if whole else 3:]):
+        raise CallError(f"lorica.{command} takes A, B and C, or one system, and the rest by keyword: "
+                        f"write {command}(A, B, Q=Q, R=R) or {command}(system, Q=Q, R=R)")
+    if whole:
+        system = os.fspath(first) if isinstance(first, (str, os.PathLike)) else _system(first)
+        return Call(command, (system,)).given(keywords)
+    given = {name: value for name, value in keywords.items() if value is not None}
+    for name, matrix in zip("ABC", matrices):
+        if matrix is not None and given.setdefault(name, matrix) is not matrix:
+            raise CallError(f"lorica.{command} got {name} both by position and by keyword")
+    outputs = given.keys() & {"C", "Cp", "Cv"}
+    if command in ("lyap", "dle") and "B" in given and not outputs and given.get("form") != "filter":
+        raise CallError(f'lorica.{command} does not use B in control form. For A X + X A.T + B B.T pass form="filter"; '
+                        f"for A X + X A.T + Q write {command}(A.T, Q=Q); for A.T X + X A + C.T C pass C=C")
+    # The command looks over these for mistaken roles. A number is a multiple of the identity only as a keyword.
+    plant = {name: given.pop(name) for name in "ABCMK" if _depth(given.get(name)) > 0}
+    return Call(command, ({name: _arrays.convert(name, value) for name, value in snapshots(plant)},)).given(given)
 
 
 def is_system(value: object) -> bool:
     """Tells a file, a mapping or a state-space object from a matrix, which may have an A too."""
     if scipy.sparse.issparse(value) or hasattr(value, "__array__"):
         return False
-    return isinstance(value, (str, os.PathLike, Mapping)) or hasattr(value, "B")
+    return isinstance(value, (str, os.PathLike, Mapping)) or any(hasattr(value, name) for name in _OF_SYSTEMS)
 
 
-def _system(value: object) -> Variables | None:
-    if not is_system(value):
-        if hasattr(value, "num") or hasattr(value, "poles"):
-            raise InputError("the system has no A, B, C and D; convert it to state space first")
-        return None
+def _system(value: object) -> Variables:
+    if not isinstance(value, Mapping) and not hasattr(value, "B"):
+        raise InputError("the system has no A, B, C and D; convert it to state space first")
     if getattr(value, "dt", None):
         raise InputError("the system is in discrete time, and lorica takes one in continuous time")
     value = getattr(value, "arrays", value)

@@ -9,10 +9,10 @@ from typing import Protocol, TypeVar, Union
 from numpy.typing import ArrayLike
 
 from ._arrays import Sparse
-from ._call import Call, is_system, warn, with_system
+from ._call import Call, warn, with_system
 from ._progress import Progress
-from .errors import CallError
-from .results import CareResult, DLEResult, DREResult, Info, LQRResult, LyapResult, Model, Result, Simulation
+from .results import (CareResult, DLEResult, DREResult, Info, LQGResult, LQRResult, LyapResult, Model, ReducedModel,
+                      Result, Simulation)
 
 
 class StateSpace(Protocol):
@@ -34,17 +34,6 @@ _R = TypeVar("_R", bound=Result)
 _WHOLE_GAINS = 2000
 
 
-def _call(command: str, A: System, B: Matrix, C: Matrix, more: tuple[object, ...], keywords: dict[str, object]) -> Call:
-    # Elsewhere the weights follow B or the system, and taking Q for C would pass unnoticed.
-    if more or is_system(A) and hasattr(A, "B") and B is not None and C is not None:
-        raise CallError(f"lorica.{command} takes A, B and C, or one system, and the rest by keyword: "
-                        f"write {command}(A, B, Q=Q, R=R) or {command}(system, Q=Q, R=R)")
-    if command in ("lyap", "dle") and B is not None and C is None and keywords.get("form", "control") == "control":
-        raise CallError(f'lorica.{command} does not use B in control form. For A X + X A.T + B B.T pass form="filter"; '
-                        'for A X + X A.T + Q pass B=1, Q=Q, form="filter"; for A.T X + X A + C.T C pass C=C')
-    return with_system(command, A, B, C, keywords)
-
-
 def _run(kind: type[_R], call: Call, progress: Progress, writes: bool = True) -> _R:
     result = kind(call, *call.run(False if call.text("quiet") == "1" else progress, writes=writes))
     warn(result.summary)
@@ -59,7 +48,7 @@ def _factored_if_large(call: Call) -> Call:
     return call if small or call.keywords.keys() & {"factored", "output"} else call.given({"factored": True})
 
 
-def lqr(A: System = None, B: Matrix = None, C: Matrix = None, *more: object, horizon: float | None = None,
+def lqr(A: System = None, B: Matrix = None, C: Matrix = None, /, *more: object, horizon: float | None = None,
         steps: int | None = None, progress: Progress = None, **keywords: object) -> LQRResult:
     """Computes the gains of the control u = −K(t) x that minimises
 
@@ -69,17 +58,18 @@ def lqr(A: System = None, B: Matrix = None, C: Matrix = None, *more: object, hor
     not Q. Without C, Q weighs the states.
 
     Variables: E, J, D, Q, R, S, Cf, Qf; yref and yf for tracking; times for
-    snapshots. Flags: steps, tol, method, solver, rtol, factored, controller.
+    snapshots. Flags: steps, tol, method, solver, rtol, factored, controller; and
+    sample, the time for which the input is held.
     `help(lorica)` says what they may hold.
 
     >>> result = lorica.lqr(A, B, C, E=E, R=0.1, horizon=10, steps=50)
     >>> u = -result.gain(0.37) @ x
     """
-    call = _call("lqr", A, B, C, more, dict(keywords, horizon=horizon, steps=steps))
+    call = with_system("lqr", (A, B, C, *more), dict(keywords, horizon=horizon, steps=steps))
     return _run(LQRResult, _factored_if_large(call), progress)
 
 
-def dre(A: System = None, B: Matrix = None, C: Matrix = None, *more: object, horizon: float | None = None,
+def dre(A: System = None, B: Matrix = None, C: Matrix = None, /, *more: object, horizon: float | None = None,
         steps: int | None = None, progress: Progress = None, **keywords: object) -> DREResult:
     """Solves, forwards from X(0) = L0 D0 L0ᵀ to the horizon,
 
@@ -91,11 +81,11 @@ def dre(A: System = None, B: Matrix = None, C: Matrix = None, *more: object, hor
     Variables: E, J, D, Q, R, S, L0, D0, times. Flags: steps, form, tol, method,
     solver, rtol, factored.
     """
-    call = _call("dre", A, B, C, more, dict(keywords, horizon=horizon, steps=steps))
+    call = with_system("dre", (A, B, C, *more), dict(keywords, horizon=horizon, steps=steps))
     return _run(DREResult, _factored_if_large(call), progress)
 
 
-def dle(A: System = None, B: Matrix = None, C: Matrix = None, *more: object, horizon: float | None = None,
+def dle(A: System = None, B: Matrix = None, C: Matrix = None, /, *more: object, horizon: float | None = None,
         steps: int | None = None, progress: Progress = None, **keywords: object) -> DLEResult:
     """Solves, forwards from X(0) = L0 D0 L0ᵀ to the horizon,
 
@@ -103,10 +93,11 @@ def dle(A: System = None, B: Matrix = None, C: Matrix = None, *more: object, hor
 
     Variables: E, J, Q, L0, D0, times. Flags: steps, form, tol, method, solver, rtol.
     """
-    return _run(DLEResult, _call("dle", A, B, C, more, dict(keywords, horizon=horizon, steps=steps)), progress)
+    call = with_system("dle", (A, B, C, *more), dict(keywords, horizon=horizon, steps=steps))
+    return _run(DLEResult, call, progress)
 
 
-def care(A: System = None, B: Matrix = None, C: Matrix = None, *more: object, progress: Progress = None,
+def care(A: System = None, B: Matrix = None, C: Matrix = None, /, *more: object, progress: Progress = None,
          **keywords: object) -> CareResult:
     """Finds the stabilising solution of
 
@@ -116,12 +107,13 @@ def care(A: System = None, B: Matrix = None, C: Matrix = None, *more: object, pr
     form="filter" swaps A with Aᵀ, E with Eᵀ, and B with Cᵀ; K is then the
     transposed Kalman gain.
 
-    Variables: E, J, D, Q, R, S. Flags: form, tol, solver.
+    Variables: E, J, D, Q, R, S. Flags: form, tol, solver; and sample, the time
+    for which the input is held.
     """
-    return _run(CareResult, _call("care", A, B, C, more, keywords), progress)
+    return _run(CareResult, with_system("care", (A, B, C, *more), keywords), progress)
 
 
-def lyap(A: System = None, B: Matrix = None, C: Matrix = None, *more: object, progress: Progress = None,
+def lyap(A: System = None, B: Matrix = None, C: Matrix = None, /, *more: object, progress: Progress = None,
          **keywords: object) -> LyapResult:
     """Solves
 
@@ -133,14 +125,42 @@ def lyap(A: System = None, B: Matrix = None, C: Matrix = None, *more: object, pr
 
     Variables: E, J, Q. Flags: form, tol, solver.
     """
-    return _run(LyapResult, _call("lyap", A, B, C, more, keywords), progress)
+    return _run(LyapResult, with_system("lyap", (A, B, C, *more), keywords), progress)
 
 
-def simulate(A: System = None, B: Matrix = None, C: Matrix = None, *more: object, gains: Result | System = None,
-             x0: Matrix = None, progress: Progress = None, **keywords: object) -> Simulation:
+def reduce(A: System = None, B: Matrix = None, C: Matrix = None, /, *more: object, order: int | None = None,
+           tol: float | None = None, progress: Progress = None, **keywords: object) -> ReducedModel:
+    """Reduces a system by balanced truncation, to an order or to a bound tol on the error at every frequency.
+
+    Unstable modes are kept. With neither, the bound is 1e-4 times the largest
+    Hankel value. The result has A, B, C and D, and is a system for any function.
+
+    Variables: E, J, D.
+    """
+    return _run(ReducedModel, with_system("reduce", (A, B, C, *more), dict(keywords, order=order, tol=tol)), progress)
+
+
+def lqg(A: System = None, B: Matrix = None, C: Matrix = None, /, *more: object, order: int | None = None,
+        progress: Progress = None, **keywords: object) -> LQGResult:
+    """Designs a small controller ż = Ac z + Bc y, u = Cc z, which has the sign of the feedback in it.
+
+    It is a regulator and a Kalman filter, reduced together, for E ẋ = A x + B u + G w
+    and the measurement y = Cm x + Dm u + v. The white noises w and v have the
+    intensities Qn and Rn. If absent, G is B, and Cm and Dm are C and D. Without
+    an order, it takes the least whose cost on the full system is within 1 % of the best.
+
+    Variables: E, J, D, Q, R, S, G, Qn, Cm, Dm, Rn; with a horizon also Cf, Qf, L0
+    and D0. Flags: order, excess, horizon, sample.
+    """
+    return _run(LQGResult, with_system("lqg", (A, B, C, *more), dict(keywords, order=order)), progress)
+
+
+def simulate(A: System = None, B: Matrix = None, C: Matrix = None, /, *more: object,
+             gains: Result | System = None, x0: Matrix = None, progress: Progress = None,
+             **keywords: object) -> Simulation:
     """Integrates the closed loop from x0, and then the same system without control.
 
-    gains is a result of lqr or care, a file, a constant matrix K, or a mapping
+    gains is a result of lqr, care or lqg, a file, a constant matrix K, or a mapping
     with t, K and perhaps f. A constant gain needs a horizon. The cost uses the
     weights given here; `result.simulate(x0)` takes those of the design.
 
@@ -150,12 +170,12 @@ def simulate(A: System = None, B: Matrix = None, C: Matrix = None, *more: object
     law: object = gains.arrays if isinstance(gains, Result) else gains
     if law is not None and not isinstance(law, (str, os.PathLike, Mapping)):
         law = {"K": law}
-    return _run(Simulation, _call("simulate", A, B, C, more, dict(keywords, gains=law, x0=x0)), progress)
+    return _run(Simulation, with_system("simulate", (A, B, C, *more), dict(keywords, gains=law, x0=x0)), progress)
 
 
-def info(A: System = None, B: Matrix = None, C: Matrix = None, *more: object, **keywords: object) -> Info:
+def info(A: System = None, B: Matrix = None, C: Matrix = None, /, *more: object, **keywords: object) -> Info:
     """Describes a system: its sizes, its structure, its faults, and what the solvers would choose."""
-    return _run(Info, _call("info", A, B, C, more, keywords), None, writes=False)
+    return _run(Info, with_system("info", (A, B, C, *more), keywords), None, writes=False)
 
 
 def model(name: str, size: int | None = None, **keywords: object) -> Model:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
@@ -20,6 +19,10 @@ from .errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from scipy.signal import StateSpace
+
+# The keywords that describe the problem and not the solve, apart from the matrices, which have capitals.
+_OF_PROBLEM = ("x0", "yref", "yf", "times", "rayleigh", "dofs")
 
 
 class Result:
@@ -38,6 +41,8 @@ class Result:
         self.summary, self.arrays, self._call = summary, arrays, call
         vars(self).update(summary)
         vars(self).update({name: value if value.shape else np.asarray(value).item() for name, value in arrays.items()})
+        for name in arrays.keys() & {"input_names", "output_names"}:
+            vars(self)[name] = ["".join(map(chr, row)).strip() for row in np.asarray(arrays[name], dtype=int)]
 
     def __repr__(self) -> str:
         fields = {name: self._describe(name) for name in self._shown.split() or [*self.summary, *self.arrays]}
@@ -121,6 +126,7 @@ class _Solved(Result):
 
 
 class _Factors(_Solved):
+    # These are absent if X has full rank, as with a weight on every state of a large model.
     L: Array
     D: Array
 
@@ -133,18 +139,18 @@ class _Factors(_Solved):
         return (X + X.T) / 2
 
 
-class _Feedback(_Solved):
+class _Feedback(Result):
     def simulate(self, x0: ArrayLike | None = None, *, progress: Progress = None, **keywords: object) -> Simulation:
         """Simulates the closed loop from x0, with the system and the weights of this result.
 
         The keywords are those of `lorica.simulate`.
         """
-        solving = dict.fromkeys(("horizon steps method solver tol rtol form factored controller sample order "
-                                 "output resume").split())
-        call = replace(self._call, command="simulate").given({**solving, "gains": self.arrays, **keywords})
+        kept = {name: value for name, value in self._call.keywords.items() if name[0].isupper() or name in _OF_PROBLEM}
+        call = Call("simulate", self._call.arguments, kept).given({"gains": self.arrays, **keywords})
         call = call if x0 is None else call.given({"x0": x0})
         simulation = Simulation(call, *call.run(progress))
-        warn({"notes": [note for note in simulation.notes if note not in self.notes]})
+        idle = tuple(f"{name} has no effect" for name in kept)
+        warn({"notes": [note for note in simulation.notes if note not in self.notes and not note.startswith(idle)]})
         return simulation
 
 
@@ -181,8 +187,9 @@ class _Gains(_OverTime):
     def gain(self, t: ArrayLike) -> Array:
         """Returns K at a time of the horizon, or a stack of them at several, to the tolerance of the solve.
 
-        Between the output times that takes more work: `lqr` solves once more, at
-        the first such call, unless it had controller=True; `dre` solves up to t.
+        Sampled gains are held until the next sample. Otherwise a time between the
+        output times takes more work: `lqr` solves once more, at the first such call,
+        unless it had controller=True; `dre` solves up to t.
         """
         if np.ndim(t) > 0:
             return np.array([self.gain(time) for time in np.asarray(t)])
@@ -200,7 +207,7 @@ class _Gains(_OverTime):
         if not -slack <= time <= self.horizon + slack:
             raise InputError(f"t is {time:.12g}, outside the horizon, which runs from 0 to {self.horizon:.12g}")
         time = min(max(time, 0.0), self.horizon)
-        if self._call.text("sample"):
+        if self.summary.get("sample"):
             return time, int(np.searchsorted(self.t, time + slack, "right")) - 1
         i = int(np.abs(self.t - time).argmin())
         return time, i if abs(self.t[i] - time) <= 2 * math.ulp(time) else None
@@ -282,3 +289,60 @@ class CareResult(_Factors, _Feedback):
     def gain(self, t: ArrayLike = 0.0) -> Array:
         """Returns K, which is the same at all times."""
         return np.tile(self.K, (*np.shape(t), 1, 1))
+
+
+def _state_space(matrices: tuple[Array, ...], sample: float = 0.0) -> StateSpace:
+    from scipy.signal import StateSpace  # slow to import
+    return StateSpace(*matrices, dt=sample) if sample else StateSpace(*matrices)
+
+
+class ReducedModel(Result):
+    """The system A, B, C, D, whose state z stands for x = V z. At no frequency does it err by more than the bound."""
+
+    A: Array
+    B: Array
+    C: Array
+    D: Array
+    V: Array
+    W: Array
+    hsv: Array
+    bound: float
+    order: int
+    unstable: int
+    # The error, and the gain of the full system, at the frequencies omega.
+    omega: Array
+    error: Array
+    gain: Array
+
+    _shown = "n m q order unstable bound hsv V W error_estimate notes"
+
+    def statespace(self) -> StateSpace:
+        """Returns the model as one of scipy.signal's."""
+        return _state_space((self.A, self.B, self.C, self.D))
+
+
+class LQGResult(_Feedback):
+    """The controller ż = Ac z + Bc y, u = Cc z or, with a sample time, z[i+1] = Ac z[i] + Bc y[i].
+
+    With a horizon the matrices are stacks over t.
+    """
+
+    Ac: Array
+    Bc: Array
+    Cc: Array
+    Dc: Array
+    t: Array
+    order: int
+    sample: float
+    # On the full system, and the least that a controller of any order has.
+    cost: float
+    cost_least: float
+    stability_proved: bool
+
+    _shown = "n m p order t Ac Bc Cc horizon sample cost cost_least stability_proved error_estimate notes"
+
+    def statespace(self) -> StateSpace:
+        """Returns a constant controller as one of scipy.signal's models, from y to u."""
+        if "t" in self.arrays:
+            raise InputError("this controller depends on time; design it without a horizon, or use Ac, Bc and Cc")
+        return _state_space((self.Ac, self.Bc, self.Cc, self.Dc), self.sample)

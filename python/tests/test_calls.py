@@ -17,8 +17,8 @@ from scipy import linalg, sparse
 import lorica
 from reference import near
 
-# Minutes of work, in steps that report themselves.
-LONG = dict(A="model:steel", horizon=4500, steps=100_000, method="bdf1", solver="adi")
+# Minutes of work on the steel profile, in steps that report themselves.
+LONG = dict(horizon=4500, steps=100_000, method="bdf1", solver="adi")
 
 
 @pytest.mark.parametrize("kind", [
@@ -51,6 +51,7 @@ def test_kinds_of_system(plant):
     name = "-a plant.mat"
     for system in scipy.signal.StateSpace(A, B, C, D), name, Path(name), scipy.io.loadmat(name):
         near(lorica.care(system, R=2).K, want)
+    near(lorica.care(name, A=2 * A, D=[]).X, linalg.solve_continuous_are(2 * A, B, C.T @ C, np.eye(2)))
     near(lorica.care(A=A, B=B, C=C, D=D, R=2).K, want)
 
 
@@ -71,7 +72,8 @@ def test_kinds_of_system(plant):
     (lorica.InputError, "any_system=True", lambda p: lorica.simulate(p.A, p.B, gains=lorica.lqr(p, horizon=1), x0=1)),
     (TypeError, r"no keyword horzion; see help\(lorica.lqr\)", lambda p: lorica.lqr(p, horzion=1)),
     (TypeError, "Q=Q, R=R", lambda p: lorica.lqr(p.A, p.B, np.eye(6), np.eye(2), horizon=1)),
-    (TypeError, "Q=Q, R=R", lambda p: lorica.care(p, np.eye(6), np.eye(2))),
+    (TypeError, "Q=Q, R=R", lambda p: lorica.care(p, np.eye(6))),
+    (TypeError, "B both by position", lambda p: lorica.care(p.A, p.B, B=1)),
     (TypeError, 'form="filter"', lambda p: lorica.lyap(p.A, np.eye(6))),
     (OSError, "nowhere.mat", lambda p: lorica.care("nowhere.mat")),
     (lorica.TooLargeError, "steps may be at most", lambda p: lorica.lqr(p, horizon=1, steps=10**9)),
@@ -143,14 +145,14 @@ def interrupt(fraction, text):
 
 def test_interrupt_stops_the_command(scratch):
     with pytest.raises(KeyboardInterrupt):
-        lorica.lqr(**LONG, progress=interrupt)
+        lorica.lqr("model:steel", **LONG, progress=interrupt)
     no_child()
     assert os.listdir() == [scratch.name]
 
 
 def test_interrupt_saves_a_run_that_has_an_output():
     with pytest.raises(KeyboardInterrupt, match='resume="gains.partial.npz"'):
-        lorica.lqr(**LONG, output="gains.npz", progress=interrupt)
+        lorica.lqr("model:steel", **LONG, output="gains.npz", progress=interrupt)
     no_child()
     assert os.path.exists("gains.partial.npz")
 
@@ -164,7 +166,7 @@ def test_a_notebook_shows_progress_and_stops():
     try:
         client.start_channels()
         client.wait_for_ready(60)
-        client.execute(f"import lorica; lorica.lqr(**{LONG})")
+        client.execute(f"import lorica; lorica.lqr('model:steel', **{LONG})")
         while (message := client.get_iopub_msg(timeout=60))["msg_type"] not in ("stream", "error"):
             pass
         assert "% |" in message["content"]["text"]
@@ -180,7 +182,7 @@ def test_a_notebook_shows_progress_and_stops():
 @pytest.mark.parametrize("progress", [None, True])
 def test_a_script_shows_progress_only_if_asked(progress):
     script = ("import lorica, signal; signal.signal(signal.SIGALRM, lambda *_: exit()); signal.alarm(3); "
-              f"lorica.lqr(**{LONG}, progress={progress})")
+              f"lorica.lqr('model:steel', **{LONG}, progress={progress})")
     done = subprocess.run([sys.executable, "-c", script], capture_output=True)
     assert (done.returncode, done.stdout) == (0, b"")
     assert b"% |" in done.stderr and done.stderr.endswith(b" \r") if progress else not done.stderr

@@ -64,6 +64,7 @@ func (c *Call) Arguments(ctx context.Context) ([]string, error) {
 		switch flag := c.command.Flag(strings.ReplaceAll(strings.ToLower(name), "_", "-")); {
 		case name == "":
 			arguments = append(arguments, text)
+		case flag != nil && text == "[]": // the default
 		case flag != nil && flag.Name != "json":
 			if !inline {
 				var err error

@@ -16,7 +16,7 @@ type language struct {
 	// Formats of a keyword alone, of one with its value, of a text value, of a
 	// list, and of the way to a function's help.
 	name, pair, text, list, help string
-	yes, none                    string
+	yes                          string
 	// extension is that of the files of arrays.
 	extension string
 	streams   bool
@@ -25,13 +25,16 @@ type language struct {
 var languages = map[string]language{
 	"python": {
 		name: "%s", pair: "%s=%s", text: `"%s"`, list: "(%s)", help: "help(lorica.%s)",
-		yes: "True", none: "None", extension: ".npz", streams: true,
+		yes: "True", extension: ".npz", streams: true,
 	},
 	"matlab": {
 		name: "'%s'", pair: "'%s', %s", text: "'%s'", list: "[%s]", help: "help lorica.%s",
-		yes: "true", none: "[]", extension: ".mat",
+		yes: "true", extension: ".mat",
 	},
 }
+
+// own marks the name of one of the caller's variables, which takes no quotes.
+const own = "\x00"
 
 // value is the word after a flag, without the punctuation of the sentence.
 const value = "[^\\s;`)]*[^\\s;`).,:]"
@@ -43,7 +46,7 @@ var (
 	verb       = regexp.MustCompile(`\b(?:add|use) --`)
 	help       = regexp.MustCompile(`\blorica (\w+) --help`)
 	command    = regexp.MustCompile(`\blorica (\w+)`)
-	set        = regexp.MustCompile(`--set(?: (\w+)(?:=(` + value + `))?)?`)
+	set        = regexp.MustCompile(`--set(?: (\w+)(?:=(` + value + `)?)?)?`)
 	chained    = regexp.MustCompile(`(=` + value + `) --`)
 	flagged    = regexp.MustCompile("(^|[\\s(`])(pass |with )?--([a-z][a-z-]*)")
 	flagValue  = regexp.MustCompile(`^ (` + value + `)`)
@@ -56,7 +59,9 @@ func (c *Call) Reword(message string) string {
 	// The files of the call stand for its arguments, and are gone by now.
 	file := regexp.QuoteMeta(filepath.Clean(c.folder)) + `[/\\](\w+)\.(?:npz|mat)`
 	message = regexp.MustCompile(`(?:--set \w+: |the gains in )?`+file+`: `).ReplaceAllString(message, "")
-	message = regexp.MustCompile(file+`(?::\w+)?`).ReplaceAllString(message, "$1")
+	message = regexp.MustCompile(file+`:(\w+)`).ReplaceAllString(message, own+"$2")
+	message = regexp.MustCompile(file).ReplaceAllString(message, "the $1")
+	message = strings.ReplaceAll(message, "the gains holds", "the gains hold")
 
 	message = transpose.ReplaceAllString(message, "Pass the transpose of $1")
 	message = fromFile.ReplaceAllString(missing.ReplaceAllString(message, "Pass --set"), "")
@@ -70,7 +75,7 @@ func (c *Call) Reword(message string) string {
 		return strings.Replace(words, " ", ".", 1)
 	})
 	message = chained.ReplaceAllString(message, "$1, --")
-	return c.flags(set.ReplaceAllStringFunc(message, c.variable))
+	return strings.ReplaceAll(c.flags(set.ReplaceAllStringFunc(message, c.variable)), own, "")
 }
 
 // variable rewords a match of set.
@@ -149,12 +154,14 @@ func numeric(list string) bool {
 func (c *Call) literal(text string) string {
 	switch text = strings.Trim(text, "'"); {
 	case text == "[]":
-		return c.language.none
+		return text
+	case strings.Contains(text, own):
+		return strings.Replace(text, own, "", 1)
 	case numeric(text) && strings.Contains(text, ","):
 		return fmt.Sprintf(c.language.list, strings.ReplaceAll(text, ",", ", "))
 	case numeric(text):
 		return text
-	case capitals.MatchString(text), strings.HasPrefix(text, "FILE:"):
+	case capitals.MatchString(text), strings.HasPrefix(text, "FILE:"), text == "…":
 		return "…"
 	}
 	return fmt.Sprintf(c.language.text, text)

@@ -21,8 +21,9 @@ for name = fieldnames(keywords)'
         value = digits(full(double(value)));
     end
     if isequal(size(value), [0 0])
-        continue
-    elseif ischar(value) || iscellstr(value)
+        value = '[]';
+    end
+    if ischar(value) || iscellstr(value)
         if ischar(value)
             value = {value};
         end
@@ -53,6 +54,9 @@ if writes
     info.arrays = load(result);
     for name = fieldnames(info.arrays)'
         info.(name{1}) = info.arrays.(name{1});
+        if any(strcmp(name{1}, {'input_names', 'output_names'}))
+            info.(name{1}) = cellstr(char(info.(name{1})));
+        end
     end
 end
 for i = 1:numel(info.notes)

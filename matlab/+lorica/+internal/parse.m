@@ -23,29 +23,32 @@ if count > 3 || whole && count > 1
 end
 
 system = struct();
-keywords = struct();
 if whole
     system = variables(given{1});
 else
-    letters = 'ABC';
-    for i = 1:count
-        if isscalar(given{i})  % only a keyword stands for a multiple of the identity
-            keywords = assign(keywords, letters(i), given{i});
-        else
-            system = assign(system, letters(i), given{i});
-        end
-    end
+    letters = {'A', 'B', 'C'};
+    pairs = [reshape([letters(1:count); given(1:count)], 1, []), pairs];
 end
+keywords = struct();
+present = {};
 for i = 1:2:numel(pairs)
-    name = strrep(pairs{i}, '-', '_');
+    [name, value] = deal(strrep(pairs{i}, '-', '_'), pairs{i + 1});
     if ~isvarname(name)
         error('lorica:call', 'lorica.%s has no keyword %s', command, pairs{i});
     elseif numel(name) > 2 && ~any(name == '_')
         name = lower(name);
     end
-    keywords = assign(keywords, name, pairs{i + 1});
+    if ~isempty(value)
+        present{end + 1} = name; %#ok<AGROW>
+    end
+    % The command looks over these for mistaken roles. A number is a multiple of the identity only as a keyword.
+    if ~whole && any(strcmp(name, {'A', 'B', 'C', 'M', 'K'})) && ~isscalar(value) && ~ischar(value)
+        system = assign(system, name, value);
+    else
+        keywords = assign(keywords, name, value);
+    end
 end
-if any(strcmp(command, {'lyap', 'dle'})) && count == 2 && ~isfield(keywords, 'C') && ~isempty(given{2}) ...
+if ismember(command, {'lyap', 'dle'}) && ~whole && ismember('B', present) && ~any(ismember({'C', 'Cp', 'Cv'}, present)) ...
         && ~strcmp(lorica.internal.field(keywords, 'form'), 'filter')
     error('lorica:call', ['lorica.%s does not use B in control form. For A*X + X*A'' + B*B'' pass ''form'', ' ...
         '''filter''; for A*X + X*A'' + Q write lorica.%s(A'', ''Q'', Q)'], command, command);
