@@ -33,7 +33,7 @@ func TestAnswerToAFrontEnd(t *testing.T) {
 		}
 		var reply struct {
 			Summary       struct{ Tol float64 }
-			Notes         []string
+			Reworded      struct{ Notes []string }
 			Kind, Message string
 		}
 		content, _ := os.ReadFile("reply.json")
@@ -42,7 +42,7 @@ func TestAnswerToAFrontEnd(t *testing.T) {
 		}
 		got := reply.Kind + ": " + reply.Message
 		if reply.Summary.Tol == 1e-9 {
-			got = "note: " + strings.Join(reply.Notes, "")
+			got = "note: " + strings.Join(reply.Reworded.Notes, "")
 		}
 		if !strings.HasPrefix(got, want) {
 			t.Errorf("%s: the reply is %s", call, content)

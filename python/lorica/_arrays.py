@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Protocol, Union
@@ -54,8 +55,10 @@ def write(path: Path, variables: Mapping[str, Stored]) -> None:
         else:
             matrix = value.tocsr()
             arrays.update({f"{name}_{part}": np.asarray(getattr(matrix, part)) for part in _PARTS})
-    with path.open("wb") as file:
-        np.savez(file, **arrays)
+    with zipfile.ZipFile(path, "w") as archive:  # np.savez would take some names for its own arguments
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                np.save(file, array)
 
 
 def read(path: Path) -> dict[str, Stored]:

@@ -76,7 +76,7 @@ def answer(folder: Path, words: Iterable[str], observer: Observer, resumable: bo
             raise errors.LoricaError(f"{command} ended with status {child.returncode} and no result: {cause}")
     if "kind" in reply:
         raise errors.BY_KIND.get(reply["kind"], errors.NumericalError)(reply["message"])
-    return {**reply["summary"], "notes": reply["notes"] or []}
+    return {**reply["summary"], "notes": [], **reply["reworded"]}
 
 
 def _reply(path: Path) -> Summary:

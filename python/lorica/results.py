@@ -145,13 +145,16 @@ class _Feedback(Result):
 
         The keywords are those of `lorica.simulate`.
         """
+        if self._call.text("form") == "filter":
+            raise InputError("this K is the transposed gain of a Kalman filter, not a feedback; lqg designs both")
         kept = {name: value for name, value in self._call.keywords.items() if name[0].isupper() or name in _OF_PROBLEM}
         call = Call("simulate", self._call.arguments, kept).given({"gains": self.arrays, **keywords})
         call = call if x0 is None else call.given({"x0": x0})
-        simulation = Simulation(call, *call.run(progress))
+        summary, arrays = call.run(progress)
         idle = tuple(f"{name} has no effect" for name in kept)
-        warn({"notes": [note for note in simulation.notes if note not in self.notes and not note.startswith(idle)]})
-        return simulation
+        summary["notes"] = [note for note in summary["notes"] if note not in self.notes and not note.startswith(idle)]
+        warn(summary)
+        return Simulation(call, summary, arrays)
 
 
 class _OverTime(_Solved):

@@ -47,7 +47,7 @@ def test_kinds_of_system(plant):
     A, B, C, D = plant.A, plant.B, plant.C, np.arange(6.0).reshape(3, 2)
     R = 2 * np.eye(2) + D.T @ D
     want = np.linalg.solve(R, B.T @ linalg.solve_continuous_are(A, B, C.T @ C, R, s=C.T @ D) + D.T @ C)
-    scipy.io.savemat("-a plant.mat", dict(A=A, B=B, C=C, D=D, title="text", options={"tol": 1}))
+    scipy.io.savemat("-a plant.mat", dict(A=A, B=B, C=C, D=D, file="text", options={"tol": 1}))
     name = "-a plant.mat"
     for system in scipy.signal.StateSpace(A, B, C, D), name, Path(name), scipy.io.loadmat(name):
         near(lorica.care(system, R=2).K, want)
@@ -70,6 +70,8 @@ def test_kinds_of_system(plant):
     (lorica.InputError, "discrete", lambda p: lorica.care(scipy.signal.StateSpace(1, 1, 1, 0, dt=0.1))),
     (lorica.InputError, "state space", lambda p: lorica.care(scipy.signal.TransferFunction([1], [1, 1]))),
     (lorica.InputError, "any_system=True", lambda p: lorica.simulate(p.A, p.B, gains=lorica.lqr(p, horizon=1), x0=1)),
+    (lorica.InputError, "Kalman", lambda p: lorica.care(p, form="filter").simulate(1, horizon=1)),
+    (lorica.InputError, '^output is "x.txt"', lambda p: lorica.care(p, output="x.txt")),
     (TypeError, r"no keyword horzion; see help\(lorica.lqr\)", lambda p: lorica.lqr(p, horzion=1)),
     (TypeError, "Q=Q, R=R", lambda p: lorica.lqr(p.A, p.B, np.eye(6), np.eye(2), horizon=1)),
     (TypeError, "Q=Q, R=R", lambda p: lorica.care(p, np.eye(6))),
@@ -102,6 +104,7 @@ def test_notes_are_warnings_at_the_callers_line(plant):
     with pytest.warns(lorica.LoricaWarning, match="^Qf has no effect") as caught:
         result = lorica.care(plant, Qf=1)
     assert [w.filename for w in caught] == [__file__] and result.notes == [str(caught[0].message)]
+    assert lorica.info(plant, R=[[2]]).problems[0].endswith("pass R=2")
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         lorica.lyap(plant.A, plant.B, plant.C)

@@ -85,6 +85,13 @@ def test_lqg(plant):
         varying.statespace()
 
 
+def test_plots(plant):
+    pytest.importorskip("matplotlib").use("agg")
+    small, design = lorica.reduce(plant, order=2), lorica.lqg(plant)
+    near(small.plot().axes[0].lines[1].get_ydata(), small.error, 0)
+    assert design.cost in design.plot().axes[0].lines[0].get_ydata()
+
+
 @pytest.mark.parametrize("factored", [False, True])
 def test_sampled_gains(plant, factored):
     # Van Loan's exponential gives the step and the cost of one held input.

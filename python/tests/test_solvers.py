@@ -87,7 +87,7 @@ def test_care(plant):
     X = linalg.solve_continuous_are(A, plant.B, Q, R, plant.E, S)
     near(result.X, X)
     near(result.K, np.linalg.solve(R, plant.B.T @ X @ plant.E + S.T))
-    assert result.stability_proved is True
+    assert result.stability_proved is True and result.error_estimate <= result.tol
 
     P = linalg.solve_continuous_are(A.T, plant.C.T, plant.B @ plant.B.T, 0.5 * np.eye(3))
     near(lorica.care(A, plant.B, plant.C, R=0.5, form="filter").K.T, P @ plant.C.T / 0.5)
@@ -97,6 +97,7 @@ def test_lyap(plant):
     A, B, C = plant.A, plant.B, plant.C
     near(lorica.lyap(A, C=C).X, linalg.solve_continuous_lyapunov(A.T, -C.T @ C))
     near(lorica.lyap(A, B, form="filter").X, linalg.solve_continuous_lyapunov(A, -B @ B.T))
+    assert lorica.lyap(A, C=C, tol=1e-10).error_estimate <= 1e-10
     q = B @ B.T - np.eye(6)
     near(lorica.lyap(A.T, Q=-q).X, linalg.solve_continuous_lyapunov(A, q))
     near(lorica.lyap(A, C=0).X + 1, np.ones((6, 6)), 0)

@@ -104,23 +104,26 @@ func numbers(ctx context.Context, path, name string) (string, error) {
 	return strings.Join(entries, ","), err
 }
 
-// reply is the outcome of a call: a summary with its notes, or a failure.
+// reply is the outcome of a call: a summary, or a failure.
 type reply struct {
 	Summary json.RawMessage `json:"summary,omitempty"`
-	Notes   []string        `json:"notes"`
-	Kind    string          `json:"kind,omitempty"`
-	Message string          `json:"message,omitempty"`
+	// Reworded replaces the summary's lists of messages.
+	Reworded map[string][]string `json:"reworded"`
+	Kind     string              `json:"kind,omitempty"`
+	Message  string              `json:"message,omitempty"`
 }
 
 // Succeed replies with the command's JSON summary.
 func (c *Call) Succeed(summary []byte) error {
-	r := reply{Summary: summary}
-	var fields struct{ Notes []string }
+	var fields struct{ Notes, Problems []string }
 	if err := json.Unmarshal(summary, &fields); err != nil {
 		return err
 	}
-	for _, note := range fields.Notes {
-		r.Notes = append(r.Notes, c.Reword(note))
+	r := reply{Summary: summary, Reworded: map[string][]string{}}
+	for name, messages := range map[string][]string{"notes": fields.Notes, "problems": fields.Problems} {
+		for _, message := range messages {
+			r.Reworded[name] = append(r.Reworded[name], c.Reword(message))
+		}
 	}
 	return c.write(r)
 }

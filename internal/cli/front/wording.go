@@ -51,7 +51,8 @@ var (
 	flagged    = regexp.MustCompile("(^|[\\s(`])(pass |with )?--([a-z][a-z-]*)")
 	flagValue  = regexp.MustCompile(`^ (` + value + `)`)
 	capitals   = regexp.MustCompile(`^[A-Z][A-Z:,.]*$`)
-	connective = strings.Fields("a and are as at but can cannot does for has if in is may must names needs on only or so takes than that the to was which will with")
+	phrases    = strings.NewReplacer("repeat the command", "repeat the call", "the gains holds", "the gains hold", "OUT ", "--output ")
+	connective = strings.Fields("a and are as at but can cannot does for has if in is may must names needs on only or so takes than that the to was which will with would")
 )
 
 // Reword puts a message of the command in the terms of the caller's language.
@@ -61,12 +62,11 @@ func (c *Call) Reword(message string) string {
 	message = regexp.MustCompile(`(?:--set \w+: |the gains in )?`+file+`: `).ReplaceAllString(message, "")
 	message = regexp.MustCompile(file+`:(\w+)`).ReplaceAllString(message, own+"$2")
 	message = regexp.MustCompile(file).ReplaceAllString(message, "the $1")
-	message = strings.ReplaceAll(message, "the gains holds", "the gains hold")
 
 	message = transpose.ReplaceAllString(message, "Pass the transpose of $1")
 	message = fromFile.ReplaceAllString(missing.ReplaceAllString(message, "Pass --set"), "")
 	message = verb.ReplaceAllString(message, "pass --")
-	message = strings.ReplaceAll(message, "repeat the command", "repeat the call")
+	message = phrases.Replace(message)
 	message = help.ReplaceAllString(message, fmt.Sprintf(c.language.help, "${1}"))
 	message = command.ReplaceAllStringFunc(message, func(words string) string {
 		if found, _, err := c.command.Root().Find(strings.Fields(words)[1:]); err != nil || !found.HasParent() {

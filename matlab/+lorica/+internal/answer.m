@@ -44,7 +44,10 @@ if writes && ~kept
 end
 reply = exchange(folder, words);
 info = reply.summary;
-info.notes = reply.notes;
+info.notes = {};
+for name = fieldnames(reply.reworded)'
+    info.(name{1}) = reply.reworded.(name{1});
+end
 if writes
     if kept
         exchange(folder, {'convert', ['=' keywords.output], ['=' result]});
@@ -97,8 +100,6 @@ reply = jsondecode(native2unicode(fread(file, Inf, '*uint8')', 'UTF-8'));
 fclose(file);
 if isfield(reply, 'kind')
     error(['lorica:' reply.kind], '%s', reply.message);
-elseif isempty(reply.notes)
-    reply.notes = {};
 end
 end
 
