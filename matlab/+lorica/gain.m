@@ -2,11 +2,11 @@ function [K, f] = gain(info, t)
 %GAIN  The gain of a result at one time.
 %   [K, f] = lorica.gain(info, t) returns the terms of u = -K x + f, from the info
 %   of lorica.lqr or lorica.dre, also if the gains are factored. A time between
-%   those of info.t needs lorica.lqr with 'controller', true, or with
+%   those of info.t needs lorica.lqr with 'knots', true, or with
 %   'sample', whose gains are held until the next sample.
 %
 %   Example:
-%       [~, ~, info] = lorica.lqr(A, B, C, 'horizon', 10, 'controller', true);
+%       [~, ~, info] = lorica.lqr(A, B, C, 'horizon', 10, 'knots', true);
 %       u = -lorica.gain(info, 0.37) * x;
 %
 %   See also lorica.Contents, lorica.lqr.
@@ -35,9 +35,9 @@ if held || distance <= 2 * eps(t)
     end
     return
 end
-% Only a whole controller has a knot at the horizon, which is also an output time.
+% Only knots for all times have one at the horizon, which is also an output time.
 if ~isfield(info, 'knots_K_togo') || info.knots_K_togo(1) > 0
-    error('lorica:input', '%.12g is not among info.t; for any time, call lorica.lqr with ''controller'', true', t);
+    error('lorica:input', '%.12g is not among info.t; for any time, call lorica.lqr with ''knots'', true', t);
 end
 K = interpolate(info, 'knots_K', info.horizon - t);
 if isfield(info, 'knots_W')

@@ -47,12 +47,12 @@ function test_lqr(p)
   end
   assert(info.error_estimate <= 1e-8 && info.n == 6 && ~isfield(info, 'output'));
   near(lorica.gain(info, 0.25), K(:, :, 2), 0);
-  fails('input', '''controller'', true', @() lorica.gain(info, 0.3));
+  fails('input', '''knots'', true', @() lorica.gain(info, 0.3));
   fails('input', 'outside', @() lorica.gain(info, 1.1));
 end
 
 function test_gain_at_any_time(p)
-  [K, ~, info] = lorica.lqr(p, 'horizon', 1, 'steps', 2, 'controller', true, 'factored', true);
+  [K, ~, info] = lorica.lqr(p, 'horizon', 1, 'steps', 2, 'knots', true, 'factored', true);
   assert(isempty(K));
   for t = [0, 0.013, 0.37, 0.5, 0.9]
     near(lorica.gain(info, t), regulator(p, 1, 1 - t), 1e-6);

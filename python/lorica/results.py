@@ -192,7 +192,7 @@ class _Gains(_OverTime):
 
         Sampled gains are held until the next sample. Otherwise a time between the
         output times takes more work: `lqr` solves once more, at the first such call,
-        unless it had controller=True; `dre` solves up to t.
+        unless it had knots=True or controller=True; `dre` solves up to t.
         """
         if np.ndim(t) > 0:
             return np.array([self.gain(time) for time in np.asarray(t)])
@@ -227,14 +227,14 @@ class LQRResult(_Gains, _Feedback):
 
     @cached_property
     def _law(self) -> dict[str, Array]:
-        """The knots of the whole controller, which costs several times as much as K at the output times."""
-        if self._call.text("controller") == "1":
+        """The knots for all times, which cost more than the solve for the output times."""
+        if "1" in (self._call.text("controller"), self._call.text("knots")):
             return {name: np.asarray(value) for name, value in self.arrays.items()}
-        law = self._again(controller=True)
+        law = self._again(knots=True)
         was, now = np.asarray(self.arrays.get("check", 0.0)), law["check"]
         if was.shape == now.shape and np.abs(now - was)[:, 1:].max() > 1e3 * self.tol * np.abs(was[:, 1:]).max():
             raise InputError("the files of the system have changed since the solve; solve again")
-        return {name: value for name, value in law.items() if name.startswith(("knots_", "value_"))}
+        return {name: value for name, value in law.items() if name.startswith("knots_")}
 
     def _between(self, t: float) -> Array:
         K = _knots.evaluate(self._law, "knots_K", self.horizon - t)

@@ -87,7 +87,7 @@ def test_failures(plant, kind, phrase, call):
     with pytest.raises(kind, match=phrase) as caught:
         call(plant)
     assert isinstance(caught.value, lorica.LoricaError)
-    assert not any(word in str(caught.value) for word in ("--", ".npz", "FILE"))
+    assert not any(word in str(caught.value) for word in ("--", "lorica-", "FILE"))
 
 
 def test_a_command_that_is_missing_or_dies(plant, monkeypatch):

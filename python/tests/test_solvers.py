@@ -21,7 +21,7 @@ def test_lqr(plant):
     near(pickle.loads(pickle.dumps(result)).gain(0.3), gain(plant, 0.7, 0.1))
 
 
-@pytest.mark.parametrize("flags", [{}, {"factored": True}, {"controller": True}])
+@pytest.mark.parametrize("flags", [{}, {"factored": True}, {"knots": True}, {"controller": True}])
 def test_gain_at_any_time(plant, flags):
     result = lorica.lqr(plant, horizon=1, steps=2, **flags)
     times = [0, 0.013, 0.37, 0.5, 0.999, 1]
