@@ -27,7 +27,8 @@ type timeCommand struct {
 	horizon, rtol, sample float64
 	steps                 int
 	method                string
-	factored, controller  bool
+	factored              bool
+	controller, knots     bool
 	log                   stepLog
 
 	// hasGain says that the result holds K, and backwards that it is solved from T to 0.

@@ -76,6 +76,7 @@ u = -K[i] x(t[i]) + f[i] is held until the next sample.
 	})
 	registerSample(cmd, &d.sample)
 	cmd.Flags().BoolVar(&d.controller, "controller", false, "also write the control law to full accuracy at all times, with its cost-to-go")
+	cmd.Flags().BoolVar(&d.knots, "knots", false, "like --controller, but without the cost-to-go, and so faster and smaller")
 	return cmd
 }
 
@@ -87,13 +88,14 @@ const cheapStates = 10_000
 func (d *timeCommand) lawVariables(ctx context.Context, sys *system.System, sol *lqr.Solution) ([]matio.Variable, error) {
 	var vars, eigenvalues []matio.Variable
 	var err error
-	parallel.Do(func() { vars, err = gainsfile.Extras(ctx, sol, d.controller) }, func() {
+	settings := lqr.ControllerSettings{Quick: !d.controller && !d.knots, GainsOnly: !d.controller}
+	parallel.Do(func() { vars, err = gainsfile.Extras(ctx, sol, settings) }, func() {
 		if n, _, _ := sys.Dims(); n <= cheapStates || d.controller {
 			eigenvalues = append(eigenvalues, vector("eigenvalues", sol.Initial().Eigenvalues()))
 		}
 	})
 	if err != nil {
-		if d.controller || ctx.Err() != nil {
+		if !settings.Quick || ctx.Err() != nil {
 			return nil, err
 		}
 		sys.Notes = append(sys.Notes, "simulate will join the gains by straight lines: "+err.Error())

@@ -22,9 +22,9 @@ import (
 const version = 1
 
 // Extras returns the variables that go beside the t, K and f of a complete
-// solution: with full, the whole controller, and otherwise a few rough knots.
-func Extras(ctx context.Context, sol *lqr.Solution, full bool) ([]matio.Variable, error) {
-	c, err := sol.Controller(ctx, lqr.ControllerSettings{Quick: !full})
+// solution: the controller that the settings ask for.
+func Extras(ctx context.Context, sol *lqr.Solution, settings lqr.ControllerSettings) ([]matio.Variable, error) {
+	c, err := sol.Controller(ctx, settings)
 	if err != nil {
 		return nil, err
 	}
@@ -37,7 +37,7 @@ func Extras(ctx context.Context, sol *lqr.Solution, full bool) ([]matio.Variable
 	for _, k := range Ks {
 		stored.ks = append(stored.ks, dense.View(k))
 	}
-	return extras(l, stored, full), nil
+	return extras(l, stored, !settings.Quick), nil
 }
 
 // whole returns what goes beside the matrices of a law that needs no refinement.
