@@ -82,8 +82,10 @@ type Solution struct {
 	// Orders are those that were tried, rising. Costs holds theirs, and +Inf for an unstable loop.
 	Orders []int
 	Costs  []float64
-	// StabilityProved is as in algebraic.Solution, and false with a horizon.
+	// StabilityProved says that the loop around the full system was shown to be stable. If
+	// not, StabilityOpen says what is left open. With a horizon neither applies.
 	StabilityProved bool
+	StabilityOpen   string
 	Stats
 }
 
@@ -134,7 +136,8 @@ func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 	}
 	return &Solution{
 		Controller: Controller{Times: d.Times, Ac: public(d.A), Bc: public(d.B), Cc: public(d.C), Sample: p.Sample, System: system},
-		Cost:       d.Cost, Least: d.Least, ErrorEstimate: d.Estimate, Orders: d.Orders, Costs: d.Costs, StabilityProved: d.Proved,
+		Cost:       d.Cost, Least: d.Least, ErrorEstimate: d.Estimate, Orders: d.Orders, Costs: d.Costs,
+		StabilityProved: p.Horizon == 0 && err == nil && d.Open == "", StabilityOpen: d.Open,
 		Stats: Stats{Basis: d.Basis, Factorizations: problem.Op.Counts.Factorizations, Solves: problem.Op.Counts.Solves},
 	}, err
 }

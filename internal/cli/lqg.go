@@ -133,7 +133,7 @@ func (s *synthesis) summary(sys *system.System, sol *lqg.Solution) *display.Summ
 		summary.Int("times", len(sol.Times))
 		summary.Line("times", "%d, from 0 to %g", len(sol.Times), sol.Times[len(sol.Times)-1])
 	} else {
-		describeStability(summary, sol.StabilityProved, "")
+		describeStability(summary, sol.StabilityProved, sol.StabilityOpen)
 	}
 	summary.Float("cost", sol.Cost)
 	summary.Float("cost_least", sol.Least)

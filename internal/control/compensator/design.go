@@ -8,7 +8,6 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
-	"github.com/lorica-go/lorica/internal/algebraic/cores/stabilize"
 	"github.com/lorica-go/lorica/internal/control/statespace"
 	"github.com/lorica-go/lorica/internal/control/surrogate"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
@@ -30,9 +29,9 @@ type Design struct {
 	// Orders are those that were tried, and Costs theirs.
 	Orders []int
 	Costs  []float64
-	// Proved says that the search for unstable modes was conclusive.
-	Proved bool
-	Basis  int
+	// Open is what the check of stability leaves open, if anything.
+	Open  string
+	Basis int
 }
 
 // ErrUnstable is wrapped by the error for an order that is too low to stabilise.
@@ -46,8 +45,6 @@ const (
 	firstTol, finer = 1e-3, 1e-2
 	// maxFailures is the number of surrogates in a row whose equations may have no solution.
 	maxFailures = 3
-	// maxRestarts bounds how often unstable modes that the basis had missed are put into it.
-	maxRestarts = 2
 	// Over a horizon these fall until the cost is right.
 	firstStride                    = 4
 	firstLinearTol, leastLinearTol = 1e-3, 1e-5
@@ -57,26 +54,26 @@ const (
 // system comes beside ErrUnstable.
 func (p *Problem) Design(ctx context.Context, r Request) (*Design, error) {
 	defer p.Op.Release()
-	missed := dense.New(p.Op.Dim(), 0)
-	for restarts := 0; ; restarts++ {
-		d := &designer{Problem: p, Request: r, channels: p.channels(missed), tol: firstTol, stride: firstStride, linearTol: firstLinearTol}
+	d := &designer{Problem: p, Request: r, channels: p.channels(), stride: firstStride, linearTol: firstLinearTol}
+	d.builder = &surrogate.Builder{System: d.channels.System}
+	if d.dual = d.channels.G.Cols > 16+2*d.channels.B.Cols; d.dual {
+		d.builder.System = d.channels.Dual()
+	}
+	if p.horizon > 0 {
+		d.builder.Floor = 1 / p.horizon
+	}
+	for {
 		design, last, err := d.converge(ctx)
 		if err != nil || p.horizon > 0 {
 			return design, err
 		}
-		found, err := d.checkStability(ctx, design.Controller, last)
-		if design.Proved = found.Stable; err != nil || found.Modes == nil {
+		if restarted, err := d.checkStability(ctx, design, last); !restarted {
 			return design, err
 		}
-		if restarts == maxRestarts || d.dual {
-			return nil, fmt.Errorf("%w: the closed loop has the eigenvalue %s, of a mode that the inputs do not reach or the measured outputs do not see; "+
-				"add an input or a sensor that does", lorica.ErrNoStabilizingSolution, cores.Eigenvalue(found.Modes.Rightmost))
-		}
-		missed = dense.HCat(missed, p.Op.ET(found.Modes.U.RowRange(0, p.Op.Dim())))
 	}
 }
 
-// designer is one attempt, on one basis.
+// designer is a design in progress.
 type designer struct {
 	*Problem
 	Request
@@ -98,14 +95,8 @@ type stage struct {
 
 // converge designs on one stage and judges on the next, until the two agree.
 func (d *designer) converge(ctx context.Context) (*Design, *stage, error) {
-	d.builder = &surrogate.Builder{System: d.channels.System}
-	if d.dual = d.channels.G.Cols > 16+2*d.channels.B.Cols; d.dual {
-		d.builder.System = d.channels.Dual()
-	}
-	if d.horizon > 0 {
-		d.builder.Floor = 1 / d.horizon
-	}
 	var coarse *stage
+	d.tol = firstTol
 	for failures := 0; ; d.tol *= finer {
 		fine, err := d.next(ctx)
 		if err != nil {
@@ -220,29 +211,4 @@ func (d *designer) unstable(ctx context.Context, r *ranking, order int, limit fl
 	}
 	return fmt.Errorf("%w: the controller of order %d does not stabilise the system; that of order %d does, and is taken if no order is given",
 		ErrUnstable, order, t.controller.Order())
-}
-
-var errSpillover = errors.New("the modes that truncation left out make the closed loop unstable")
-
-// checkStability looks for unstable modes in the loop around the system itself. A sampled
-// loop has no pencil to search. It is checked on the whole surrogate, and the system for
-// unstable modes that this lacks.
-func (d *designer) checkStability(ctx context.Context, c *Controller, s *stage) (stabilize.Finding, error) {
-	if d.sample == 0 && !s.Whole {
-		n := d.Op.Dim()
-		return new(stabilize.Searcher).Search(ctx, cores.Equation{
-			Op: d.sensor.Joint(d.Op, c.A[0], c.B[0], c.C[0]),
-			B:  dense.VCat(d.B, dense.New(c.Order(), d.Inputs())), Kt: dense.VCat(dense.New(n, d.Inputs()), c.C[0].T().Scaled(-1)),
-		})
-	}
-	whole, err := d.newModel(ctx, d.channels, d.oriented(statespace.Sum(s.Unstable.Model, s.Stable.Model)))
-	if err != nil {
-		return stabilize.Finding{}, err
-	}
-	if cost, err := whole.cost(ctx, c, 1); err != nil {
-		return stabilize.Finding{}, err
-	} else if math.IsInf(cost, 1) {
-		return stabilize.Finding{}, fmt.Errorf("%w: %w; give a higher order", ErrUnstable, errSpillover)
-	}
-	return d.builder.Missed(ctx, s.Spectrum)
 }

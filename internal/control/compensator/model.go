@@ -17,9 +17,8 @@ type channels struct {
 	inputLengths, outputLengths []float64
 }
 
-// channels takes more outputs, which serve only to bring their modes into the basis.
-func (p *Problem) channels(more dense.Mat) channels {
-	b, g := dense.HCat(p.B, p.noise, p.initial), dense.HCat(p.sensor.G, p.W.L, p.S, p.Start.L, more)
+func (p *Problem) channels() channels {
+	b, g := dense.HCat(p.B, p.noise, p.initial), dense.HCat(p.sensor.G, p.W.L, p.S, p.Start.L)
 	c := channels{surrogate.System{Op: p.Op, B: b, G: g}, b.ColNorms(), g.ColNorms()}
 	b.Normalize()
 	g.Normalize()

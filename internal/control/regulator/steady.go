@@ -10,7 +10,6 @@ import (
 	"github.com/lorica-go/lorica/internal/algebraic/cores/direct"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/dispatch"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/galerkin"
-	"github.com/lorica-go/lorica/internal/algebraic/cores/stabilize"
 	"github.com/lorica-go/lorica/internal/algebraic/modal"
 	"github.com/lorica-go/lorica/internal/control/surrogate"
 	"github.com/lorica-go/lorica/internal/differential/held"
@@ -62,27 +61,21 @@ func (s *Steady) Solve(ctx context.Context) (*SteadySolution, error) {
 	if !s.S.Empty() {
 		sources = dense.HCat(sources, equation.Root(lowrank.Matrix{L: s.S, D: s.Rinv}))
 	}
-	for range stabilize.MaxMirrors {
-		s.builder = &surrogate.Builder{System: surrogate.System{Op: s.Op, B: s.B, G: sources}}
+	s.builder = &surrogate.Builder{System: surrogate.System{Op: s.Op, B: s.B, G: sources}}
+	for {
 		s.last = nil
 		estimate, err := s.converge(ctx)
 		if err != nil {
 			return nil, err
 		}
-		found, err := s.builder.Missed(ctx, s.last.Spectrum)
+		restarted, proved, err := s.builder.Complete(ctx, s.last.Spectrum)
 		if err != nil {
 			return nil, err
 		}
-		if found.Modes == nil {
-			return s.solution(estimate, found.Stable)
+		if !restarted {
+			return s.solution(estimate, proved)
 		}
-		missed := s.Op.ET(found.Modes.U)
-		if missed.Normalize(); sources.Norm() > 0 {
-			missed.Scale(sources.Norm())
-		}
-		sources = dense.HCat(sources, missed)
 	}
-	return nil, stabilize.ErrTooUnstable
 }
 
 // converge grows a basis until two of its sizes agree, or takes all the states. It returns
@@ -198,7 +191,10 @@ func (s *Steady) rounding(ctx context.Context, accurate bool) (float64, error) {
 
 func (s *Steady) solution(estimate float64, proved bool) (*SteadySolution, error) {
 	t := s.last
-	x := direct.Factor(t.y)
+	x := lowrank.Truncate(t.y, lowrank.Tolerance{Rel: 1e-5 * s.Tol})
+	if t.Whole { // whose states may differ in scale
+		x = direct.Factor(t.y)
+	}
 	before, _, err := t.step.Back(t.y)
 	sol := &SteadySolution{
 		X: lowrank.Matrix{L: t.Frame.Primal(t.inFrame(x.L)), D: x.D}, Kt: t.Frame.Dual(t.inFrame(t.kt)),

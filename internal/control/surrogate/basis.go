@@ -12,16 +12,16 @@ import (
 	"github.com/lorica-go/lorica/internal/system/operator"
 )
 
-// newBasis returns the basis that suits s, and the factor by which its level falls when
-// the error falls a hundredfold.
-func newBasis(ctx context.Context, s System, floor float64) (basis galerkin.Basis, fall float64, err error) {
-	if s.Op.Structure() != nil {
-		b, err := modal.New(ctx, s.Op, modal.Demand{Steady: s.G, Floor: floor})
-		return modes{b}, 1e-2, err
+// newBasis returns the basis of the dual columns g that suits op, and the power of its
+// level to which the error of a response is about proportional.
+func newBasis(ctx context.Context, op *operator.Op, g dense.Mat, floor float64) (basis galerkin.Basis, power float64, err error) {
+	if op.Structure() != nil {
+		b, err := modal.New(ctx, op, modal.Demand{Steady: g, Floor: floor, Soft: floor == 0})
+		return modes{b}, 1, err
 	}
-	basis, err = new(galerkin.Core).NewKrylov(ctx, cores.Equation{Op: s.Op, W: lowrank.Matrix{L: s.G, D: dense.Eye(s.G.Cols)}, Shift: floor / 2})
-	s.Op.ReleaseMass()
-	return basis, 1e-4, err
+	basis, err = new(galerkin.Core).NewKrylov(ctx, cores.Equation{Op: op, W: lowrank.Matrix{L: g, D: dense.Eye(g.Cols)}, Shift: floor / 2})
+	op.ReleaseMass()
+	return basis, 0.75, err
 }
 
 func wholeFrame(ctx context.Context, op *operator.Op, floor float64) (equation.Frame, dense.Mat, error) {

@@ -3,22 +3,25 @@ package surrogate
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math/cmplx"
 	"slices"
 
+	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/stabilize"
 	"github.com/lorica-go/lorica/internal/control/statespace"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/system/operator"
+	"github.com/lorica-go/lorica/internal/system/secondorder"
 )
 
 // Spectrum is a surrogate split by its modes, with A − Floor·I in place of A.
 type Spectrum struct {
 	*Surrogate
 	// Projection can make unstable modes that the system lacks. However faint, one would
-	// take a large gain to move. So without a floor, those that the last surrogate did not
-	// have are set aside as Doubtful.
+	// take a large gain to move. So without a floor, those that are not accurate yet, and
+	// that the last surrogate did not have, are set aside as Doubtful.
 	Unstable, Doubtful, Stable statespace.Part
 }
 
@@ -46,18 +49,55 @@ func (b *Builder) Split(ctx context.Context, next *Surrogate) (*Spectrum, error)
 	s := &Spectrum{Surrogate: next}
 	s.Unstable, s.Stable = modes.Split()
 	known := b.unstable
-	if b.last, b.unstable = s, s.Unstable.Eigenvalues(); next.Exact || b.Floor > 0 {
+	if b.last, b.unstable = s, s.Unstable.Eigenvalues(); next.Exact || b.Floor > 0 || b.accurate(s) {
 		known = b.unstable
 	}
 	s.Unstable, s.Doubtful = s.Unstable.Confirmed(known)
 	return s, nil
 }
 
-// Missed searches the system for unstable modes that s lacks. A feedback along the left
-// eigenvectors of those that it has moves them out of the way, and no others.
-func (b *Builder) Missed(ctx context.Context, s *Spectrum) (stabilize.Finding, error) {
+// accurate reports whether the unstable modes of s are the system's, by their residual.
+// Projection gives a structure no others.
+func (b *Builder) accurate(s *Spectrum) bool {
+	if s.Unstable.Order() == 0 || b.Op.Structure() != nil {
+		return true
+	}
+	w := s.Frame.Primal(s.Unstable.Left)
+	expected := dense.MulT(b.Op.ET(w), s.Unstable.A)
+	return dense.Sub(b.Op.AT(w), expected).Norm() <= 1e-4*expected.Norm()
+}
+
+// Complete searches the system for unstable modes that s lacks, since the outputs see them
+// little or not at all. If it finds some, the builder starts again with those among its
+// sources. proved says that there is none.
+func (b *Builder) Complete(ctx context.Context, s *Spectrum) (restarted, proved bool, err error) {
+	found, err := b.search(ctx, s)
+	if err != nil || found.Modes == nil {
+		return false, found.Stable, err
+	}
+	if len(b.hidden) == maxRestarts {
+		return false, false, fmt.Errorf("%w: after %d searches there are still unstable modes that the outputs do not see, such as %s",
+			lorica.ErrNoConvergence, maxRestarts, cores.Eigenvalue(found.Modes.Rightmost))
+	}
+	hidden := b.Op.ET(found.Modes.U)
+	hidden.Normalize()
+	*b = Builder{System: b.System, Floor: b.Floor, hidden: append(b.hidden, hidden.Scaled(cmp.Or(b.G.Norm(), 1)))}
+	return true, false, nil
+}
+
+const maxRestarts = 50
+
+// search moves the unstable modes of s out of the way, by a feedback along their left
+// eigenvectors, which moves no others.
+func (b *Builder) search(ctx context.Context, s *Spectrum) (stabilize.Finding, error) {
 	if s.Whole || s.Unstable.Order() == 0 && diffuses(ctx, b.Op) {
 		return stabilize.Finding{Stable: true}, nil
+	}
+	// The basis of a structure holds every mode that K does not hold back.
+	if structure := b.Op.Structure(); structure != nil {
+		if losses, err := structure.Losses(ctx); err != nil || losses != secondorder.Active || structure.Singular {
+			return stabilize.Finding{Stable: err == nil && losses == secondorder.Damped}, err
+		}
 	}
 	eq := cores.Equation{Op: b.Op}
 	if u := s.Unstable; u.Order() > 0 {

@@ -6,6 +6,7 @@ package surrogate
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/galerkin"
@@ -50,8 +51,10 @@ type Builder struct {
 	Floor float64
 
 	basis galerkin.Basis
-	fall  float64
-	whole *Surrogate
+	power float64
+	// hidden holds the left eigenvectors, times Eᵀ, of unstable modes that a search has found.
+	hidden []dense.Mat
+	whole  *Surrogate
 	// last is the latest spectrum, and unstable holds its unstable eigenvalues, doubtful or not.
 	last     *Spectrum
 	unstable []complex128
@@ -79,8 +82,8 @@ func (b *Builder) Next(ctx context.Context) (s *Surrogate, err error) {
 			return nil, err
 		}
 	}
-	// Lower the error a hundredfold, or add half as many columns again.
-	goal, last := b.fall*b.Level(), b.Size()+max(b.Size()/2, 8*b.G.Cols, 32)
+	// Lower the error a thousandfold, or add half as many columns again.
+	goal, last := 1e-3*b.Level(), b.Size()+max(b.Size()/2, 8*b.G.Cols, 32)
 	for b.Level() > goal && b.Size() < last {
 		if err := b.Grow(ctx, goal); err != nil {
 			return nil, err
@@ -114,7 +117,7 @@ func (s System) On(f equation.Frame, a dense.Mat) *Surrogate {
 // Frame implements galerkin.Basis. The first call starts the basis.
 func (b *Builder) Frame(ctx context.Context) (f equation.Frame, a dense.Mat, err error) {
 	if b.basis == nil {
-		if b.basis, b.fall, err = newBasis(ctx, b.System, b.Floor); err != nil {
+		if b.basis, b.power, err = newBasis(ctx, b.Op, dense.HCat(append(b.hidden, b.G)...), b.Floor); err != nil {
 			return nil, a, err
 		}
 	}
@@ -125,7 +128,7 @@ func (b *Builder) Frame(ctx context.Context) (f equation.Frame, a dense.Mat, err
 func (b *Builder) Size() int { return b.basis.Size() }
 
 // Level implements galerkin.Basis.
-func (b *Builder) Level() float64 { return b.basis.Level() }
+func (b *Builder) Level() float64 { return math.Pow(b.basis.Level(), b.power) }
 
 // Grow implements galerkin.Basis.
 func (b *Builder) Grow(ctx context.Context, goal float64) error {
@@ -137,7 +140,7 @@ func (b *Builder) Grow(ctx context.Context, goal float64) error {
 	if err := memory.Check(24*float64(b.Op.Dim())*float64(size), fmt.Sprintf("a basis of over %d vectors", size), "use fewer inputs and outputs"); err != nil {
 		return err
 	}
-	err := b.basis.Grow(ctx, goal)
+	err := b.basis.Grow(ctx, math.Pow(goal, 1/b.power))
 	if err == nil && b.Size() == size && b.Level() > 0 {
 		return fmt.Errorf("%w: rounding errors keep the basis from growing beyond %d vectors; ask for less accuracy", lorica.ErrNoConvergence, size)
 	}

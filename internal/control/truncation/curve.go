@@ -25,9 +25,9 @@ const checks = 3
 // measure compares the stable parts of the reduced model and of the surrogate, and at
 // a few frequencies the whole model with the system.
 func measure(ctx context.Context, sys surrogate.System, s *stage, reduced statespace.Model, stable statespace.Part) (Curve, error) {
-	c := Curve{Frequencies: statespace.Frequencies(slices.Concat(s.left.stable.Eigenvalues(), stable.Eigenvalues()), 24)}
+	c := Curve{Frequencies: statespace.Frequencies(slices.Concat(s.left.Stable.Eigenvalues(), stable.Eigenvalues()), 24)}
 	kept := stable.Response(c.Frequencies)
-	for i, g := range s.left.stable.Response(c.Frequencies) {
+	for i, g := range s.left.Stable.Response(c.Frequencies) {
 		c.Gains, c.Errors = append(c.Gains, g.Norm()), append(c.Errors, g.Minus(kept[i]).Norm())
 	}
 	modes, err := reduced.Modes(ctx)
@@ -43,7 +43,7 @@ func measure(ctx context.Context, sys surrogate.System, s *stage, reduced states
 		places = append(places, (i+1)*len(c.Errors)/(checks+1))
 	}
 	for _, i := range places {
-		if blur(s.left.unstable, modes.Eigenvalues(), c.Frequencies[i]) > slices.Max(c.Errors)/100 {
+		if blur(s.left.Unstable, modes.Eigenvalues(), c.Frequencies[i]) > slices.Max(c.Errors)/100 {
 			continue
 		}
 		full, err := sys.At(ctx, c.Frequencies[i])

@@ -13,27 +13,11 @@ import (
 
 // side is a surrogate of the system or of its dual. Its basis holds the observability
 // Gramian of that, and the left eigenvectors of its unstable modes.
-type side struct {
-	*surrogate.Surrogate
-	unstable, doubtful, stable statespace.Part
-}
-
-func newSide(ctx context.Context, b *surrogate.Builder) (*side, error) {
-	s, err := b.Next(ctx)
-	if err != nil {
-		return nil, err
-	}
-	modes, err := s.Modes(ctx)
-	if err != nil {
-		return nil, err
-	}
-	unstable, stable := modes.Split()
-	return &side{Surrogate: s, unstable: unstable, stable: stable}, nil
-}
+type side struct{ *surrogate.Spectrum }
 
 // response returns that of the stable part.
-func (s *side) response(omegas []float64) []statespace.Gain {
-	gains := s.stable.Response(omegas)
+func (s side) response(omegas []float64) []statespace.Gain {
+	gains := s.Stable.Response(omegas)
 	for _, g := range gains {
 		g.Re.AddScaled(1, s.D)
 	}
@@ -42,7 +26,7 @@ func (s *side) response(omegas []float64) []statespace.Gain {
 
 // stage is the balancing that two bases give, in their coordinates.
 type stage struct {
-	left, right *side
+	left, right side
 	// kept pairs the unstable modes, and hankel balances the stable ones.
 	kept, hankel statespace.Balancing
 	// cross is WᵀE V for the two primal bases.
@@ -59,30 +43,26 @@ const unrelated = 1e-9
 func newStage(ctx context.Context, left, right *surrogate.Builder, last *stage) (*stage, error) {
 	s := new(stage)
 	var err error
-	if s.left, err = newSide(ctx, left); err != nil {
+	if s.left.Spectrum, err = left.Spectrum(ctx); err != nil {
 		return nil, err
 	}
-	if s.right, err = newSide(ctx, right); err != nil {
+	if s.right.Spectrum, err = right.Spectrum(ctx); err != nil {
 		return nil, err
 	}
 	l, r := s.left, s.right
-	if leftValues, rightValues := l.unstable.Eigenvalues(), r.unstable.Eigenvalues(); !s.exact() {
-		l.unstable, l.doubtful = l.unstable.Confirmed(rightValues)
-		r.unstable, r.doubtful = r.unstable.Confirmed(leftValues)
-	}
 	s.cross = crossProduct(left.Op, l, r)
 	balance := func(left, right dense.Mat) (statespace.Balancing, error) {
 		return statespace.Balance(left, right, dense.TMul(left, dense.Mul(s.cross, right)))
 	}
-	leftModes, _ := dense.QR(l.unstable.Left)
-	rightModes, _ := dense.QR(r.unstable.Left)
+	leftModes, _ := dense.QR(l.Unstable.Left)
+	rightModes, _ := dense.QR(r.Unstable.Left)
 	if s.kept, err = balance(leftModes, rightModes); err != nil {
 		return nil, err
 	}
 	if !s.exact() {
 		s.kept.Values = s.kept.Values[:s.kept.Above(unrelated*dense.Mul(s.cross, rightModes).Norm())]
 	}
-	if s.hankel, err = balance(l.stable.Observability(), r.stable.Observability()); err != nil {
+	if s.hankel, err = balance(l.Stable.Observability(), r.Stable.Observability()); err != nil {
 		return nil, err
 	}
 	s.uncertainty = s.disagreement(last)
@@ -91,7 +71,7 @@ func newStage(ctx context.Context, left, right *surrogate.Builder, last *stage) 
 
 func (s *stage) exact() bool { return s.left.Exact && s.right.Exact }
 
-func crossProduct(op *operator.Op, left, right *side) dense.Mat {
+func crossProduct(op *operator.Op, left, right side) dense.Mat {
 	const width = 32
 	k := right.Order()
 	unit, product := dense.Eye(k), dense.New(left.Order(), k)
@@ -110,7 +90,7 @@ func (s *stage) disagreement(last *stage) float64 {
 		return math.Inf(1)
 	}
 	l, r := s.left, s.right
-	omegas := statespace.Frequencies(slices.Concat(l.stable.Eigenvalues(), l.doubtful.Eigenvalues(), r.doubtful.Eigenvalues()), 6)
+	omegas := statespace.Frequencies(slices.Concat(l.Stable.Eigenvalues(), l.Doubtful.Eigenvalues(), r.Doubtful.Eigenvalues()), 6)
 	own, worst := l.response(omegas), 0.0
 	for i, g := range r.response(omegas) {
 		worst = max(worst, own[i].Minus(g.T()).Norm())
@@ -121,7 +101,7 @@ func (s *stage) disagreement(last *stage) float64 {
 	for i, g := range last.left.response(omegas) {
 		worst = max(worst, own[i].Minus(g).Norm())
 	}
-	for _, g := range slices.Concat(l.doubtful.Response(omegas), r.doubtful.Response(omegas)) {
+	for _, g := range slices.Concat(l.Doubtful.Response(omegas), r.Doubtful.Response(omegas)) {
 		worst = max(worst, g.Norm())
 	}
 	return worst

@@ -55,25 +55,45 @@ const (
 func Reduce(ctx context.Context, sys surrogate.System, r Request) (*Result, error) {
 	left, right := &surrogate.Builder{System: sys}, &surrogate.Builder{System: sys.Dual()}
 	right.Op.Budget, left.Op.Budget = sys.Op.Budget/2, sys.Op.Budget/2
-	var last, best *stage
+	defer left.Op.Release()
+	for {
+		best, last, err := r.converge(ctx, left, right)
+		if err != nil {
+			return nil, err
+		}
+		restarted, _, err := left.Complete(ctx, last.left.Spectrum)
+		// If the left basis has every unstable mode, their count tells whether the right one has.
+		if err == nil && !restarted && len(last.kept.Values) < last.left.Unstable.Order() {
+			restarted, _, err = right.Complete(ctx, last.right.Spectrum)
+		}
+		if err != nil {
+			return nil, err
+		}
+		if right.Op.Release(); !restarted {
+			left.Op.Release()
+			return r.truncate(ctx, sys, best)
+		}
+	}
+}
+
+// converge returns the most accurate stage and the last one.
+func (r Request) converge(ctx context.Context, left, right *surrogate.Builder) (best, last *stage, err error) {
 	for idle := 0; ; {
 		s, err := newStage(ctx, left, right, last)
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		if idle++; best == nil || !(s.uncertainty > best.uncertainty/2) {
 			idle = 0
 		}
-		if last = s; best == nil || s.uncertainty <= best.uncertainty {
+		if last = s; best == nil || s.uncertainty <= best.uncertainty || len(s.kept.Values) != len(best.kept.Values) {
 			best = s
 		}
 		if s.exact() || r.settled(best, idle) {
-			left.Op.Release()
-			right.Op.Release()
-			return r.truncate(ctx, sys, best)
+			return best, last, nil
 		}
 		if idle == maxIdle {
-			return nil, fmt.Errorf("%w: with %d basis vectors the response is still uncertain by %.2g, and more do not help; the Gramians are not of low rank, "+
+			return nil, nil, fmt.Errorf("%w: with %d basis vectors the response is still uncertain by %.2g, and more do not help; the Gramians are not of low rank, "+
 				"as with a long delay, no damping, or a flow that amplifies by many decades", lorica.ErrNoConvergence, s.left.Order(), best.uncertainty)
 		}
 		if r.Progress != nil {
