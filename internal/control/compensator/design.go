@@ -63,11 +63,11 @@ func (p *Problem) Design(ctx context.Context, r Request) (*Design, error) {
 		d.builder.Floor = 1 / p.horizon
 	}
 	for {
-		design, last, err := d.converge(ctx)
+		design, coarse, fine, err := d.converge(ctx)
 		if err != nil || p.horizon > 0 {
 			return design, err
 		}
-		if restarted, err := d.checkStability(ctx, design, last); !restarted {
+		if restarted, err := d.checkStability(ctx, design, coarse.Spectrum, fine.Spectrum); !restarted {
 			return design, err
 		}
 	}
@@ -94,14 +94,12 @@ type stage struct {
 }
 
 // converge designs on one stage and judges on the next, until the two agree.
-func (d *designer) converge(ctx context.Context) (*Design, *stage, error) {
-	var coarse *stage
+func (d *designer) converge(ctx context.Context) (design *Design, coarse, fine *stage, err error) {
 	d.tol = firstTol
 	for failures := 0; ; d.tol *= finer {
-		fine, err := d.next(ctx)
-		if err != nil {
+		if fine, err = d.next(ctx); err != nil {
 			if failures++; fine == nil || fine.final || failures == maxFailures || ctx.Err() != nil {
-				return nil, nil, err
+				return nil, nil, nil, err
 			}
 			coarse = nil
 			continue
@@ -111,7 +109,7 @@ func (d *designer) converge(ctx context.Context) (*Design, *stage, error) {
 		}
 		if coarse != nil && difference(coarse.least, fine.least) <= costTol {
 			if design, err := d.choose(ctx, coarse, fine); design != nil || err != nil {
-				return design, fine, err
+				return design, coarse, fine, err
 			}
 		}
 		if coarse != nil && d.Progress != nil {
@@ -134,6 +132,9 @@ func (d *designer) next(ctx context.Context) (*stage, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := d.checkRigid(s); err != nil {
+		return nil, err
+	}
 	small, whole, err := compress(s.Unstable, s.Stable, d.builder.Floor, d.tol, 3*d.Request.Order/2)
 	if err != nil {
 		return nil, err
@@ -145,10 +146,15 @@ func (d *designer) next(ctx context.Context) (*stage, error) {
 		next.optimum, err = m.solve(ctx)
 	}
 	if f, o := new(failure), new(cores.Obstacle); errors.As(err, &f) && errors.As(err, &o) {
-		o.Shape = dense.New(d.Op.Dim(), 0) // the model's states are not the user's
-		o.Name(d.Op, f.form)
+		d.name(o, f.form)
 	}
 	return next, err
+}
+
+// name words an obstacle for that form, without states: the model's are not the user's.
+func (d *designer) name(o *cores.Obstacle, form lorica.Form) {
+	o.Shape = dense.New(d.Op.Dim(), 0)
+	o.Name(d.Op, form)
 }
 
 // oriented takes a model on the basis to one of the channels.

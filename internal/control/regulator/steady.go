@@ -83,6 +83,13 @@ func (s *Steady) Solve(ctx context.Context) (*SteadySolution, error) {
 func (s *Steady) converge(ctx context.Context) (estimate float64, err error) {
 	b, auto := s.builder, s.Solver == lorica.Auto
 	if s.Solver == lorica.RKSM || auto && dispatch.First(s.Equation) != lorica.Dense {
+		f, a, err := b.Frame(ctx)
+		if err == nil {
+			err = s.checkRigid(b.On(f, a))
+		}
+		if err != nil {
+			return 0, err
+		}
 		var p galerkin.Projected
 		if p, err = galerkin.Converge(ctx, b, s.onBasis, s.Op, s.R, s.Tol); err == nil {
 			estimate, err = s.rounding(ctx, true)
@@ -94,6 +101,9 @@ func (s *Steady) converge(ctx context.Context) (estimate float64, err error) {
 		}
 	}
 	whole, err := b.Whole(ctx)
+	if err == nil {
+		err = s.checkRigid(whole)
+	}
 	for _, accurate := range []bool{false, true} {
 		if err == nil {
 			s.last, err = s.try(ctx, whole, accurate)
@@ -106,6 +116,14 @@ func (s *Steady) converge(ctx context.Context) (estimate float64, err error) {
 		}
 	}
 	return estimate, err
+}
+
+func (s *Steady) checkRigid(on *surrogate.Surrogate) error {
+	err := on.HiddenRigid(s.B, s.builder.G)
+	if o := new(cores.Obstacle); errors.As(err, &o) {
+		o.Name(s.Op, lorica.Control)
+	}
+	return err
 }
 
 // onBasis is a galerkin.Solver.

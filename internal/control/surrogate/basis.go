@@ -6,6 +6,7 @@ import (
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/galerkin"
 	"github.com/lorica-go/lorica/internal/algebraic/modal"
+	"github.com/lorica-go/lorica/internal/algebraic/modal/stationary"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
@@ -59,4 +60,12 @@ func (m modes) Frame(context.Context) (equation.Frame, dense.Mat, error) {
 		return nil, dense.Mat{}, err
 	}
 	return f, f.A, nil
+}
+
+// HiddenRigid is stationary.HiddenRigid if s stands for a structure, and otherwise nil.
+func (s *Surrogate) HiddenRigid(b, g dense.Mat) error {
+	if structure, ok := s.Frame.(*modal.Frame); ok {
+		return stationary.HiddenRigid(structure, b, g)
+	}
+	return nil
 }
