@@ -19,19 +19,30 @@ import (
 // rigid returns the obstacle that the rigid modes of f are, if they are one. Rounding
 // errors in K move their eigenvalues off zero, so the projected equation cannot tell.
 func (r *run) rigid(f *modal.Frame) error {
-	right, left := f.Rigid()
-	if right.Cols == 0 {
+	switch right, _ := f.Rigid(); {
+	case right.Cols == 0:
 		return nil
-	}
-	if !r.Quadratic() {
+	case !r.Quadratic():
 		return &cores.Obstacle{Cause: cores.Opposite, Shape: f.Test(right)}
+	case !r.Kt.Empty(): // with a cross term, the cost sees what a feedback leaves
+		return HiddenRigid(f, r.B, dense.Mat{})
 	}
-	if hidden := unseen(left, f.Inputs(r.B)); !hidden.Empty() {
-		return &cores.Obstacle{Cause: cores.Unreached, Shape: f.Test(dense.Mul(right, hidden))}
+	return HiddenRigid(f, r.B, equation.Root(r.W))
+}
+
+// HiddenRigid returns the *cores.Obstacle of a rigid mode that the inputs b do not reach,
+// or that the outputs g do not see, or nil. Either is not asked about if it has no rows.
+func HiddenRigid(f *modal.Frame, b, g dense.Mat) error {
+	right, left := f.Rigid()
+	if right.Cols > 0 && b.Rows > 0 {
+		if hidden := unseen(left, f.Inputs(b)); !hidden.Empty() {
+			return &cores.Obstacle{Cause: cores.Unreached, Shape: f.Test(dense.Mul(right, hidden))}
+		}
 	}
-	// With a cross term, the cost sees what a feedback leaves.
-	if hidden := unseen(right, f.Coordinates(equation.Root(r.W))); !hidden.Empty() && r.Kt.Empty() {
-		return &cores.Obstacle{Cause: cores.Unseen, Shape: f.Test(dense.Mul(right, hidden))}
+	if right.Cols > 0 && g.Rows > 0 {
+		if hidden := unseen(right, f.Coordinates(g)); !hidden.Empty() {
+			return &cores.Obstacle{Cause: cores.Unseen, Shape: f.Test(dense.Mul(right, hidden))}
+		}
 	}
 	return nil
 }
