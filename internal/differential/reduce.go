@@ -79,7 +79,9 @@ func (r *run) whole(ctx context.Context) (*reduced, error) {
 	red := &reduced{small: small, frame: frame}
 	gauge := flow.Gauge{Metric: frame.Metric(), GainOnly: r.job.GainOnly, Again: small}
 	if standard, ok := frame.(*equation.FullFrame); ok {
-		gauge.Again = standard.Again(small)
+		if gauge.Again, err = standard.Again(ctx, small); err != nil {
+			return nil, err
+		}
 	}
 	// A scheme needs the flow only to tell whether the rounding errors in A matter.
 	r.stats.ErrorEstimate = dense.Sub(gauge.Again.A, small.A).Norm() * r.plan.Horizon

@@ -45,15 +45,19 @@ func (e *Equation) Dense(ctx context.Context) (*Small, *FullFrame, error) {
 // Again returns s, the projection of e on f, with an A whose rounding errors are
 // others: the first A plus what it misses of AᵀV = U Aᵀ, found from rescaled bases.
 // The difference of their solutions measures the error of the standard form.
-func (f *FullFrame) Again(s *Small) *Small {
+func (f *FullFrame) Again(ctx context.Context, s *Small) (*Small, error) {
 	const factor = 1.2345
 	v := f.V.Scaled(factor)
 	missed := f.op.AT(v)
-	dense.Gemm(false, true, -1, f.op.ET(v), f.A, 1, missed)
+	u := f.op.ET(v)
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	dense.Gemm(false, true, -1, u, f.A, 1, missed)
 	again := *s
 	again.A = f.A.Clone()
 	dense.Gemm(true, false, 1/factor, missed, f.T, 1, again.A)
-	return &again
+	return &again, ctx.Err()
 }
 
 // CheckDense refuses a pencil that is too large for a frame of all its states.
@@ -88,6 +92,9 @@ func NewFullFrame(ctx context.Context, op *operator.Op) (*FullFrame, error) {
 			return nil, err
 		}
 		f.U, f.T = u, u
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
 	}
 	f.A = dense.TMul(op.AT(f.V), f.T)
 	if definite && op.Symmetric() {

@@ -198,7 +198,10 @@ func (s *Steady) rounding(ctx context.Context, accurate bool) (float64, error) {
 		return cores.Eps, nil
 	}
 	if standard, ok := t.Frame.(*equation.FullFrame); ok {
-		small = standard.Again(small)
+		var err error
+		if small, err = standard.Again(ctx, small); err != nil {
+			return 0, err
+		}
 	}
 	if err := twin.solve(ctx, small, s.Sample, 1.2345, accurate); err != nil {
 		return 1, ctx.Err()

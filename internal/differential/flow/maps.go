@@ -112,6 +112,9 @@ func (s *workspace) double(ctx context.Context, dst, m stepMap) (safe bool) {
 	dst.phi.CopyFrom(m.phi)
 	dense.Gemm(false, false, 1, f, z, 1, dst.phi)
 	dense.Gemm(false, false, 1, f, mg, 0, s.t)
+	if ctx.Err() != nil {
+		return false
+	}
 	addSymmetric(dst.g, m.g, false, s.t, f, true)
 	z.AddDiag(1)
 	dense.Gemm(false, false, 1, m.w, z, 0, s.t)
