@@ -37,6 +37,14 @@ func (g Gauge) ForUsersUnits() Gauge {
 	return g
 }
 
+// Part returns the gauge of the given states.
+func (g Gauge) Part(states []int) Gauge {
+	if n := len(g.dual); n > 0 {
+		g.dual, g.primal = Columns(dense.Wrap(1, n, g.dual), states).Data, Columns(dense.Wrap(1, n, g.primal), states).Data
+	}
+	return g
+}
+
 // Gain measures a change in Kᵀ.
 func (g Gauge) Gain(change, kt dense.Mat) (size float64) {
 	for _, states := range [][]float64{nil, g.dual} {

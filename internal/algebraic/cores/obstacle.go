@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/system/operator"
 )
@@ -38,9 +37,6 @@ type Obstacle struct {
 	states []int
 	filter bool
 }
-
-// Enter takes a Shape from the coordinates of a frame to working ones.
-func (o *Obstacle) Enter(f *equation.FullFrame) { o.Shape = dense.Mul(f.T, o.Shape) }
 
 // Name finds the user's states, given a Shape in the working coordinates of op.
 func (o *Obstacle) Name(op *operator.Op, form lorica.Form) {

@@ -3,7 +3,7 @@ package certify
 import (
 	"context"
 	"errors"
-	"math"
+	"math/cmplx"
 	"slices"
 
 	"github.com/lorica-go/lorica"
@@ -25,6 +25,8 @@ const (
 	// maxLoopGain is the loop gain that the error of K may have at any shift.
 	// Beside a double root it is 1/4, however small that error is.
 	maxLoopGain = 0.02
+	// fragileLoopGain is that of rounding errors from which they may be all of a margin.
+	fragileLoopGain = 1e-5
 )
 
 // estimator is what one pass leaves for the next.
@@ -54,7 +56,7 @@ func (r *run) judge(ctx context.Context, p *pass, floor float64, reachedGoal boo
 		own = 0
 	}
 	if own > 0 && (!r.Quadratic() || own <= r.Tol && stabilize.ByEnergy(ctx, r.Equation, p.X)) {
-		p.Estimate, p.Stable = own+r.Op.Counts.Inexact, r.Quadratic()
+		p.Estimate, p.Stable = own+r.Op.Counts.Inexact+r.inversion(p.Gain), r.Quadratic()
 		return nil
 	}
 	loop := r.Closed(p.settled.Kt)
@@ -78,7 +80,7 @@ func (r *run) judge(ctx context.Context, p *pass, floor float64, reachedGoal boo
 	case !r.last.Empty() && (reachedGoal || p.settled.Residual <= comparisonGap*r.lastGoal):
 		p.Estimate = max(safety*m.size(dense.Sub(m.value, r.last)), 4*cores.Eps)
 	}
-	p.Estimate += r.Op.Counts.Inexact
+	p.Estimate += r.Op.Counts.Inexact + r.inversion(p.Gain)
 	r.last, r.lastGoal = m.value, p.settled.Residual
 	if r.Quadratic() && (p.doubt != nil || p.Estimate > 1e-2 && r.found.Stable) {
 		r.found = nil
@@ -140,9 +142,9 @@ func (r *run) correction(ctx context.Context, loop cores.Equation, p *pass, m me
 	}
 	change = r.Op.ET(change)
 	if r.found.Shifts != nil {
-		p.doubt, err = doubtful(ctx, sweep, change)
-		return change, err
+		return change, r.examine(ctx, sweep, change, p)
 	}
+	p.narrow = r.found.Narrow
 	beyond, err := stabilize.SearchDense(ctx, loop.Closed(change.Scaled(4)))
 	if beyond.Modes != nil {
 		p.doubt = &beyond.Modes.Rightmost
@@ -150,26 +152,40 @@ func (r *run) correction(ctx context.Context, loop cores.Equation, p *pass, m me
 	return change, err
 }
 
-// doubtful returns a shift p at which the loop gain δK(Â + pE)⁻¹B of a change in K
-// is not small. Every mode has a shift near it, so this asks each how far it moves.
-func doubtful(ctx context.Context, sweep *adi.Sweep, change dense.Mat) (*complex128, error) {
-	var worst *complex128
-	largest := maxLoopGain
-	for i, p := range sweep.Shifts {
-		if slices.Contains(sweep.Shifts[:i], p) {
+// examine asks how far each mode moves, at the shift that is near it. With the
+// response y = (Â + pE)⁻¹B, a change in K has the loop gain δK·y there, and one in
+// the equation's terms R⁻¹yᴴδF·y.
+func (r *run) examine(ctx context.Context, sweep *adi.Sweep, change dense.Mat, p *pass) error {
+	byError, byRounding := maxLoopGain, fragileLoopGain
+	terms := lowrank.Sum(r.W, lowrank.Matrix{L: p.Gain, D: r.Whole.R})
+	terms.L, terms.D = direct.Absolute(terms.L), direct.Absolute(terms.D)
+	for i, shift := range sweep.Shifts {
+		if slices.Contains(sweep.Shifts[:i], shift) {
 			continue
 		}
-		re, im, err := sweep.Response(ctx, p, sweep.B)
+		re, im, err := sweep.Response(ctx, shift, sweep.B)
 		if err != nil {
-			return nil, err
+			return err
+		}
+		size := direct.Absolute(re)
+		size.AddScaled(1, direct.Absolute(im))
+		if gain := cores.Eps * dense.Dot(dense.Congruence(dense.TMul(size, terms.L), terms.D), direct.Absolute(r.Rinv)); gain > byRounding {
+			p.narrow, byRounding = &shift, gain
 		}
 		re, im = dense.TMul(change, re), dense.TMul(change, im)
 		values, _ := schur.Eigenvalues(dense.VCat(dense.HCat(re, im.Scaled(-1)), dense.HCat(im, re)))
 		for _, v := range values {
-			if gain := math.Hypot(real(v), imag(v)); gain > largest {
-				worst, largest = &p, gain
+			if cmplx.Abs(v) > byError {
+				p.doubt, byError = &shift, cmplx.Abs(v)
 			}
 		}
 	}
-	return worst, nil
+	return nil
+}
+
+// inversion returns the error of K that comes from multiplying by a rounded R⁻¹,
+// which the residual shares.
+func (r *run) inversion(kt dense.Mat) float64 {
+	growth := dense.Mul(direct.Absolute(r.Whole.R), direct.Absolute(r.Rinv))
+	return cores.Eps * r.gauge().Gain(dense.Mul(direct.Absolute(kt), growth), kt)
 }

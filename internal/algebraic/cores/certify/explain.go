@@ -1,13 +1,14 @@
 package certify
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
-	"github.com/lorica-go/lorica/internal/algebraic/cores/direct"
+	"github.com/lorica-go/lorica/internal/algebraic/cores/precise"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/stabilize"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/verdict"
 )
@@ -22,26 +23,31 @@ var (
 // maxJudgedWhole is the largest order whose verdict is found with full matrices.
 const maxJudgedWhole = 300
 
-// explain replaces the failure of a Riccati iteration by a verdict, if the data
-// bear one out. A failure that they do not bear out is called a numerical one.
+// explain replaces the outcome of a Riccati iteration by a verdict, if it gives
+// cause to look for one and the data bear that out. A failure that they do not
+// bear out is called a numerical one.
 func (j Job) explain(ctx context.Context, p pass, failure error) error {
+	solved := failure == nil || errors.Is(failure, ErrRounding) && p.Estimate < 1e-3
 	lost := errors.Is(failure, lorica.ErrNoStabilizingSolution)
-	if !lost && !errors.Is(failure, lorica.ErrNoConvergence) && !errors.Is(failure, lorica.ErrSingular) ||
-		errors.Is(failure, ErrRounding) && p.Estimate < 1e-3 && p.doubt == nil {
+	suspect := verdict.Suspect{Loop: j.Closed(p.settled.Kt), Value: cmp.Or(p.doubt, p.narrow), Solved: solved}
+	if solved && suspect.Value == nil ||
+		!solved && !lost && !errors.Is(failure, lorica.ErrNoConvergence) && !errors.Is(failure, lorica.ErrSingular) {
 		return failure
 	}
-	suspect := verdict.Suspect{Loop: j.Closed(p.settled.Kt), Value: p.doubt, Creeping: errors.Is(failure, errMarginal)}
-	modes := new(cores.Modes)
-	if errors.As(failure, &modes) {
-		suspect.Value = &modes.Rightmost
-	}
-	if unmoved := new(stabilize.Unmoved); errors.As(failure, &unmoved) {
+	modes, unmoved, o := new(cores.Modes), new(stabilize.Unmoved), new(cores.Obstacle)
+	switch {
+	case errors.As(failure, &modes):
+		suspect.Value, lost = &modes.Rightmost, true
+	case errors.As(failure, &unmoved):
 		suspect.Value = &unmoved.Value
 	}
-	o := new(cores.Obstacle)
-	if errors.As(failure, &o); j.Op.Order() <= maxJudgedWhole {
-		o = j.wholeVerdict(ctx)
-	} else if o.Shape.Empty() {
+	if proved := errors.As(failure, &o); j.Op.Order() <= maxJudgedWhole {
+		system, err := precise.Whole(ctx, j.Whole)
+		if err != nil {
+			return err
+		}
+		o = system.Verdict(ctx)
+	} else if !proved {
 		o = suspect.Verdict(ctx, j.Equation)
 	}
 	switch {
@@ -49,27 +55,10 @@ func (j Job) explain(ctx context.Context, p pass, failure error) error {
 		return ctx.Err()
 	case o != nil:
 		return o
-	case modes.OnAxis:
+	case modes.OnAxis || real(unmoved.Value) < 0:
 		return errMarginal
-	case lost || !modes.U.Empty():
+	case lost:
 		return errUnstabilized
 	}
 	return failure
-}
-
-func (j Job) wholeVerdict(ctx context.Context) *cores.Obstacle {
-	small, frame, err := j.Whole.Dense(ctx)
-	if err != nil {
-		return nil
-	}
-	a, w := small.WithoutCross()
-	eq := direct.Small{A: a, B: small.B, Rinv: small.Rinv, W: w}
-	o := verdict.Hidden(ctx, eq)
-	if o == nil {
-		o = verdict.Hamiltonian(ctx, eq)
-	}
-	if o != nil {
-		o.Enter(frame)
-	}
-	return o
 }

@@ -37,8 +37,9 @@ type pass struct {
 	Answer
 	// settled is the iterate as it is returned.
 	settled cores.Result
-	// doubt, if not nil, is a mode whose stability the error may take away.
-	doubt *complex128
+	// doubt, if not nil, is a mode whose stability the error may take away, and
+	// narrow one that may owe it to rounding errors.
+	doubt, narrow *complex128
 }
 
 // LowRank solves the job from the given iterate. restart serves a GainOnly job
@@ -58,8 +59,9 @@ func (j Job) LowRank(ctx context.Context, core *stabilize.Core, restart *newton.
 			}
 		}
 		p.Counts = r.state.Counts
-		if err != nil && j.Quadratic() {
-			p.Stable, err = false, j.explain(ctx, p, err)
+		if j.Quadratic() {
+			err = j.explain(ctx, p, err)
+			p.Stable = p.Stable && err == nil
 		}
 		return p.Answer, err
 	}
@@ -87,6 +89,11 @@ func (r *run) converge(ctx context.Context) (pass, error) {
 		}
 		if err := r.judge(ctx, &p, floor, failure == nil); err != nil {
 			return p, err
+		}
+		if p.doubt != nil && count == 1 { // a double root would be approached only slowly
+			if err := r.explain(ctx, p, nil); err != nil {
+				return p, err
+			}
 		}
 		// So large a residual is no small perturbation; X may have left the range of numbers.
 		if !(p.settled.Residual <= max(r.Tol, 1e-3)*r.scale(p.settled)+100*floor) {

@@ -43,13 +43,13 @@ type doubling struct {
 func (r *run) newDoubling() (*doubling, bool) {
 	_, scaling := r.eq.Balanced()
 	v, t := dense.Eye(len(scaling)), dense.Eye(len(scaling))
-	if r.frame != nil {
+	if !r.v.Empty() {
 		v, t = r.v.Clone(), r.t.Clone()
 	}
 	t.ScaleCols(scaling)
 	v.ScaleCols(cores.Reciprocals(scaling))
 	d := &doubling{System: r.System, up: doubled.Of(v), down: doubled.Of(t)}
-	if r.frame != nil {
+	if !r.v.Empty() {
 		tt, ok := doubled.Solve(doubled.Mul(d.down.T(), r.mass(d.up)), d.down.T())
 		if !ok {
 			return nil, false

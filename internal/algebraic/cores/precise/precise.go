@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
@@ -41,8 +42,44 @@ var (
 // Solve returns the solution, the stabilising one of a Riccati equation. Its
 // error is a *cores.Obstacle if there is none, and otherwise a numerical failure.
 func (s *System) Solve(ctx context.Context) (Solution, error) {
+	if parts := s.parts(); len(parts) > 1 {
+		return s.byParts(ctx, parts)
+	}
+	return s.solve(ctx)
+}
+
+// Verdict returns the mode that rules out a stabilising solution of a Riccati
+// equation, or nil.
+func (s *System) Verdict(ctx context.Context) *cores.Obstacle {
+	o := s.hidden(ctx)
+	if o == nil {
+		o = verdict.Hamiltonian(ctx, withoutCross(s.small))
+	}
+	return s.placed(o)
+}
+
+// hidden looks in natural units and in the user's. Either can make a coupling
+// look like a rounding error, so a mode counts only if it is hidden in both.
+func (s *System) hidden(ctx context.Context) *cores.Obstacle {
+	for _, test := range []func(context.Context, direct.Small) *cores.Obstacle{verdict.Unreached, verdict.Unseen} {
+		if o := test(ctx, withoutCross(s.small)); o != nil && (s.given == nil || test(ctx, withoutCross(s.given())) != nil) {
+			return o
+		}
+	}
+	return nil
+}
+
+// placed takes the shape of an obstacle to working coordinates.
+func (s *System) placed(o *cores.Obstacle) *cores.Obstacle {
+	if o != nil && !s.shapes.Empty() {
+		o.Shape = dense.Mul(s.shapes, o.Shape)
+	}
+	return o
+}
+
+func (s *System) solve(ctx context.Context) (Solution, error) {
 	n := s.a.Hi.Rows
-	r := &run{System: s, eq: s.standard(), zero: s.At(doubled.Of(dense.New(n, n)))}
+	r := &run{System: s, eq: withoutCross(s.small), zero: s.At(doubled.Of(dense.New(n, n)))}
 	r.best = Solution{r.zero, math.Inf(1)}
 	if r.eq.A.Empty() {
 		return Solution{Iterate: r.zero}, nil
@@ -55,9 +92,6 @@ func (s *System) Solve(ctx context.Context) (Solution, error) {
 		solve = r.riccati
 	}
 	if o := solve(ctx); o != nil && ctx.Err() == nil {
-		if s.frame != nil {
-			o.Enter(s.frame)
-		}
 		return r.best, o
 	}
 	if !r.done(ctx) && r.eq.A.Rows <= maxExtended {
@@ -91,7 +125,7 @@ func (r *run) lyapunov(ctx context.Context) *cores.Obstacle {
 	if balanced.operator != nil {
 		if p, suspect := balanced.operator.Opposite(16); suspect {
 			if o := verdict.Opposite(r.eq.A, p); o != nil {
-				return o
+				return r.placed(o)
 			}
 		}
 	}
@@ -103,32 +137,27 @@ func (r *run) lyapunov(ctx context.Context) *cores.Obstacle {
 // riccati refines each guess. Once one has failed it looks for an obstacle, before
 // sharper methods find a solution that exists only through rounding errors in the data.
 func (r *run) riccati(ctx context.Context) *cores.Obstacle {
-	asked := false
-	hidden := func() *cores.Obstacle {
-		if asked || ctx.Err() != nil {
-			return nil
-		}
-		asked = true
-		return verdict.Hidden(ctx, r.eq)
-	}
+	obstacle := sync.OnceValue(func() *cores.Obstacle { return r.Verdict(ctx) })
 	for y, d := range r.eq.Guesses(ctx) {
 		start := r.At(doubled.Of(r.leave(y)))
 		first := &newton{System: r.System, scaling: func(dense.Mat) []float64 { return d }}
-		if r.refine(ctx, start, first); r.done(ctx) && (ctx.Err() != nil || !r.eq.Fragile(first.operator, y)) {
+		r.refine(ctx, start, first)
+		switch {
+		case ctx.Err() != nil:
 			return nil
-		}
-		if o := hidden(); o != nil {
-			return o
+		case r.best.Estimate < 1 && r.eq.Fragile(first.operator, y):
+			if o := r.hidden(ctx); o != nil {
+				return r.placed(o)
+			}
+		case r.best.Estimate >= 1 && obstacle() != nil:
+			return obstacle()
 		}
 		r.refine(ctx, start, &newton{System: r.System, scaling: dense.Balance})
-		if r.refine(ctx, start, &newton{System: r.System, scaling: dense.Balance, inverted: true}); r.done(ctx) {
+		if r.refine(ctx, start, &newton{System: r.System, scaling: dense.Balance, inverted: true}); r.best.Estimate < 1 {
 			return nil
 		}
 	}
-	if o := hidden(); o != nil || r.best.Estimate < 1 {
-		return o
-	}
-	return verdict.Hamiltonian(ctx, r.eq)
+	return obstacle()
 }
 
 func unscaled(a dense.Mat) []float64 { return slices.Repeat([]float64{1}, a.Rows) }

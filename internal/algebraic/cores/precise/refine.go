@@ -47,7 +47,7 @@ func (r *run) refine(ctx context.Context, it Iterate, c corrector) {
 		case secure && estimate < best.Estimate && step > 0:
 			best = Solution{next, estimate}
 		case idle == 0 && best.Estimate > enough: // one small correction among rounding errors is luck
-			best.Estimate = max(best.Estimate, estimate)
+			best.Estimate = 4 * max(best.Estimate, estimate)
 		}
 		// Far from the solution, each step of Newton's method halves K.
 		if size := max(estimate, ofX); size < 0.9*least || r.quadratic() && !secure {
@@ -109,14 +109,20 @@ type newton struct {
 	forms  int
 }
 
-// maxForms bounds the Schur forms of one refinement. Halving a margin from √ε to ε takes 26.
-const maxForms = 30
+// maxForms bounds the Schur forms of one refinement. Halving a margin from √ε to ε
+// takes 26, which a large equation cannot afford.
+func (n *newton) maxForms() int {
+	if n.small.A.Rows > maxExtended {
+		return 8
+	}
+	return 30
+}
 
 func (n *newton) correct(ctx context.Context, it Iterate) (doubled.Mat, bool) {
 	if n.operator == nil || n.quadratic() && n.movement(dense.Sub(it.Kt.Hi, n.kt)) > 1e-3 {
 		loop := dense.Sub(n.small.A, n.feedback(it.Kt.Hi))
 		operator, err := direct.NewOperator(ctx, loop, n.scaling(loop), n.inverted)
-		if n.forms++; err != nil || n.forms > maxForms {
+		if n.forms++; err != nil || n.forms > n.maxForms() {
 			return doubled.Mat{}, false
 		}
 		n.operator, n.kt, n.margin = operator, it.Kt.Hi, operator.Margin()

@@ -2,6 +2,7 @@ package precise
 
 import (
 	"context"
+	"sync"
 
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/direct"
@@ -15,11 +16,12 @@ import (
 type System struct {
 	// et is Eᵀ, and empty for the identity. s is empty if it is zero.
 	a, et, b, s, w, rinv doubled.Mat
-	// frame is nil if the equation is in standard form already. v and t are its V
-	// and T, in the units of the data.
-	frame *equation.FullFrame
-	v, t  dense.Mat
-	small *equation.Small
+	// small is the standard form, and v and t are V and T of its frame, in the units
+	// of the data. shapes is T in working units. They are empty for the identity.
+	small        *equation.Small
+	v, t, shapes dense.Mat
+	// given, unless it is nil, returns the standard form in the user's units.
+	given func() *equation.Small
 	// Gauge measures iterates.
 	Gauge cores.Gauge
 }
@@ -39,7 +41,15 @@ func Whole(ctx context.Context, eq *equation.Equation) (*System, error) {
 		s.et = doubled.Of(et)
 	}
 	if !s.et.Hi.Empty() || op.Scaled() {
-		s.v, s.t, s.frame = op.UserPrimal(frame.V), op.ScaleDual(frame.T), frame
+		s.v, s.t, s.shapes = op.UserPrimal(frame.V), op.ScaleDual(frame.T), frame.T
+	}
+	if op.Scaled() {
+		s.given = sync.OnceValue(func() *equation.Small {
+			if other, _, err := given.Dense(ctx); err == nil {
+				return other
+			}
+			return small
+		})
 	}
 	s.Gauge = cores.NewGauge(op, eq.R).ForUsersUnits()
 	return s, nil
@@ -89,15 +99,15 @@ func (s *System) mass(x doubled.Mat) doubled.Mat {
 
 func (s *System) quadratic() bool { return !s.b.Hi.Empty() }
 
-// standard returns the equation in standard form, without its cross term.
-func (s *System) standard() direct.Small {
-	a, w := s.small.WithoutCross()
-	return direct.Small{A: a, B: s.small.B, Rinv: s.small.Rinv, W: w}
+// withoutCross returns the equation with its cross term taken into A and W.
+func withoutCross(small *equation.Small) direct.Small {
+	a, w := small.WithoutCross()
+	return direct.Small{A: a, B: small.B, Rinv: small.Rinv, W: w}
 }
 
 // feedback returns B·K in standard form.
 func (s *System) feedback(kt dense.Mat) dense.Mat {
-	if s.frame != nil {
+	if !s.v.Empty() {
 		kt = dense.TMul(s.t, kt)
 	}
 	return dense.MulT(s.small.B, kt)
@@ -105,14 +115,14 @@ func (s *System) feedback(kt dense.Mat) dense.Mat {
 
 // enter takes a residual to standard form, and leave takes a solution back.
 func (s *System) enter(residual dense.Mat) dense.Mat {
-	if s.frame == nil {
+	if s.v.Empty() {
 		return residual
 	}
 	return dense.TCongruence(s.t, residual)
 }
 
 func (s *System) leave(y dense.Mat) dense.Mat {
-	if s.frame == nil {
+	if s.v.Empty() {
 		return y
 	}
 	return dense.Congruence(s.v, y)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
@@ -26,6 +27,8 @@ type Finding struct {
 	// Shifts are those that the search took, or nil if a Schur form decided. If Â
 	// is stable they damp every mode.
 	Shifts []complex128
+	// Narrow, if not nil, is a stable eigenvalue that the Schur form put near the axis.
+	Narrow *complex128
 }
 
 // Searcher looks for eigenvalues of Â outside the open left half-plane.
@@ -95,13 +98,17 @@ func SearchDense(ctx context.Context, eq cores.Equation) (Finding, error) {
 		h.RowRange(i, i+1).Scale(1 / d[i])
 	}
 	form, ok := schur.Decompose(h)
-	if !ok {
-		return Finding{}, ctx.Err()
+	if !ok || h.Empty() {
+		return Finding{Stable: ok}, ctx.Err()
 	}
 	noise := 4 * cores.Eps * h.Norm()
 	count, ok := form.Reorder(func(v complex128) bool { return real(v) >= -noise })
 	if !ok || count == 0 {
-		return Finding{Stable: ok}, ctx.Err()
+		found := Finding{Stable: ok}
+		if v := slices.MaxFunc(form.Eigenvalues(), func(p, q complex128) int { return cmp.Compare(real(p), real(q)) }); -real(v) < 1e-6*h.MaxAbs() {
+			found.Narrow = &v
+		}
+		return found, ctx.Err()
 	}
 	z := form.Z.ColRange(0, count)
 	z.ScaleRows(d)

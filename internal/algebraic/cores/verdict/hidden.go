@@ -19,6 +19,9 @@ const faintest = 1e-9
 // Rounding scatters a multiple eigenvalue and its eigenvectors, but not their
 // span. So each candidate is tested with its neighbours, in ever wider clusters.
 func unobserved(ctx context.Context, m, c dense.Mat, unstable bool) *cores.Obstacle {
+	if ctx.Err() != nil {
+		return nil
+	}
 	form, ok := schur.Decompose(m)
 	if !ok {
 		return nil

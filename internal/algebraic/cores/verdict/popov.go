@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
+	"github.com/lorica-go/lorica/internal/algebraic/cores/direct"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 )
 
@@ -47,36 +48,70 @@ func crossing(ctx context.Context, eq cores.Equation, frequencies []float64) *co
 	return &cores.Obstacle{Cause: cores.Marginal, Value: complex(0, low), Shape: shape}
 }
 
-// violation returns the response G·u to an input u on which Φ(iω) has the wrong
-// sign beyond doubt, or nothing.
+// touching returns a double imaginary eigenvalue of the Hamiltonian matrix near iω.
+// Φ is singular there, but keeps its signs on both sides.
+func touching(ctx context.Context, eq cores.Equation, omega float64) *cores.Obstacle {
+	for step := 1e-3 * omega; ; step /= 30 {
+		at := popov(ctx, eq, omega)
+		if at.margin <= slack {
+			return &cores.Obstacle{Cause: cores.Marginal, Value: complex(0, omega), Shape: at.response}
+		}
+		if !(step > 1e-8*omega) {
+			return nil
+		}
+		left, right := popov(ctx, eq, omega-step).margin, popov(ctx, eq, omega+step).margin
+		move := step * (left - right) / (2 * (left + right - 2*at.margin)) // to the vertex of the parabola
+		if !(math.Abs(move) < 0.1*omega) {
+			return nil
+		}
+		omega += move
+	}
+}
+
+// violation returns the response on which Φ(iω) has the wrong sign beyond doubt, or nothing.
 func violation(ctx context.Context, eq cores.Equation, omega float64) dense.Mat {
+	if at := popov(ctx, eq, omega); at.margin < -1e-8 {
+		return at.response
+	}
+	return dense.Mat{}
+}
+
+// sample is Φ at one frequency. margin is the eigenvalue that is nearest to losing
+// the sign of R's, relative to the terms of Φ and negative once it has. response is
+// G times its eigenvector.
+type sample struct {
+	margin   float64
+	response dense.Mat
+}
+
+func popov(ctx context.Context, eq cores.Equation, omega float64) sample {
+	s := sample{margin: math.Inf(1)}
 	re, im := eq.B.Clone(), dense.New(eq.B.Rows, eq.B.Cols)
 	if (side{Equation: eq}).solve(ctx, complex(0, omega), re, im) != nil {
-		return dense.Mat{}
+		return s
 	}
-	// The real form of a Hermitian matrix has each of its eigenvalues twice.
-	r := dense.BlockDiag(eq.R(), eq.R())
-	phi, terms := r.Clone(), 0.0
-	outputs := []dense.Mat{dense.TMul(dense.HCat(re, im.Scaled(-1)), eq.W.L), dense.TMul(dense.HCat(im, re), eq.W.L)}
-	units := make([]float64, r.Rows)
+	// This is the real form of Φ, with the inputs in natural units.
+	phi, g := dense.BlockDiag(eq.R(), eq.R()), []dense.Mat{dense.HCat(re, im.Scaled(-1)), dense.HCat(im, re)}
+	units := make([]float64, phi.Rows)
 	for i := range units {
-		units[i] = 1 / math.Sqrt(r.RowRange(i, i+1).MaxAbs())
+		units[i] = 1 / math.Sqrt(phi.RowRange(i, i+1).MaxAbs())
 	}
 	phi.ScaleRows(units)
 	phi.ScaleCols(units)
 	signs, _ := dense.SymEigValues(phi)
-	for _, y := range outputs {
-		y.ScaleRows(units)
+	terms := direct.Absolute(phi)
+	for _, part := range g {
+		part.ScaleCols(units)
+		y := dense.TMul(part, eq.W.L)
 		phi.AddScaled(1, dense.Congruence(y, eq.W.D))
-		terms += y.Norm() * y.Norm() * eq.W.D.Norm()
+		terms.AddScaled(1, dense.Congruence(direct.Absolute(y), direct.Absolute(eq.W.D)))
 	}
 	values, vectors, ok := dense.SymEig(phi)
 	for i := 0; ok && i < len(signs); i++ {
-		if values[i]*signs[i] < 0 && math.Abs(values[i]) > 1e-8*(1+terms) {
-			u := vectors.ColRange(i, i+1).Clone()
-			u.ScaleRows(units)
-			return dense.HCat(dense.Mul(dense.HCat(re, im.Scaled(-1)), u), dense.Mul(dense.HCat(im, re), u))
+		u := vectors.ColRange(i, i+1)
+		if margin := values[i] * math.Copysign(1, signs[i]) / dense.TCongruence(direct.Absolute(u), terms).At(0, 0); margin < s.margin {
+			s = sample{margin, dense.HCat(dense.Mul(g[0], u), dense.Mul(g[1], u))}
 		}
 	}
-	return dense.Mat{}
+	return s
 }

@@ -19,9 +19,8 @@ type Suspect struct {
 	Loop cores.Equation
 	// Value, if not nil, is near an eigenvalue of it that is on the axis or close to it.
 	Value *complex128
-	// Creeping says that every step took a share of that eigenvalue's margin away,
-	// until rounding stopped the iteration.
-	Creeping bool
+	// Solved says that the iteration converged, so that only that eigenvalue is in doubt.
+	Solved bool
 }
 
 // Verdict returns the mode that rules out a stabilising solution of eq, or nil.
@@ -38,7 +37,7 @@ func (s Suspect) Verdict(ctx context.Context, eq cores.Equation) *cores.Obstacle
 		}
 		frequencies = append(frequencies, math.Abs(imag(*s.Value)))
 	}
-	if definite {
+	if definite || s.Solved {
 		return nil
 	}
 	if !eq.Op.Traits().RealOnly {
@@ -71,12 +70,10 @@ func (s Suspect) atValue(ctx context.Context, eq cores.Equation, definite bool) 
 			return &cores.Obstacle{Cause: cores.Unseen, Value: open.z, Shape: open.v}
 		}
 	}
-	// A margin that halves down to rounding is a double eigenvalue of the
-	// Hamiltonian matrix. With definite weights only a hidden mode gives one.
-	if !definite && s.Creeping && closed.misfit <= 1e-6*closed.noise/slack {
-		return &cores.Obstacle{Cause: cores.Marginal, Value: closed.z, Shape: closed.v}
+	if definite {
+		return nil
 	}
-	return nil
+	return touching(ctx, eq, imag(closed.z))
 }
 
 // faint reports whether the unit vector v is nearly orthogonal to each column of b.
@@ -163,7 +160,7 @@ func (s side) measured(m mode) mode {
 	// Random signs undo the cancellation in a product, and so show the size of its terms.
 	rough := cores.Gaussian(m.v.Rows, 2, 4)
 	for i := range rough.Rows {
-		rough.RowRange(i, i+1).Scale(m.v.RowRange(i, i+1).Norm())
+		rough.RowRange(i, i+1).Scale(m.v.RowRange(i, i+1).Norm() + cores.Eps)
 	}
 	terms, _ := s.products(rough)
 	m.misfit, m.noise = av.Norm()/ev.Norm(), slack*(terms.Norm()/ev.Norm()+cmplx.Abs(m.z))

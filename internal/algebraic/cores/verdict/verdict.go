@@ -19,24 +19,28 @@ import (
 // slack is the relative error allowed for in the data.
 const slack = 32 * cores.Eps
 
-// Hidden returns a mode of a Riccati equation that the inputs must move and do
-// not, or one on the imaginary axis that the cost does not see. If W and Rinv are
-// semidefinite, nothing else rules out a stabilising solution.
-func Hidden(ctx context.Context, s direct.Small) *cores.Obstacle {
+// Unreached returns a mode of a Riccati equation that the inputs must move and do not.
+func Unreached(ctx context.Context, s direct.Small) *cores.Obstacle {
 	s, _ = s.Balanced()
-	if o := unobserved(ctx, s.A.T(), s.B.T(), true); o != nil {
-		o.Cause = cores.Unreached
-		return o
-	}
-	o := unobserved(ctx, s.A, s.W, false)
+	return caused(unobserved(ctx, s.A.T(), s.B.T(), true), cores.Unreached)
+}
+
+// Unseen returns a mode on the imaginary axis that the cost does not see. If W and
+// Rinv are semidefinite, only these two kinds rule out a stabilising solution.
+func Unseen(ctx context.Context, s direct.Small) *cores.Obstacle {
+	s, _ = s.Balanced()
+	return caused(unobserved(ctx, s.A, s.W, false), cores.Unseen)
+}
+
+func caused(o *cores.Obstacle, cause cores.Cause) *cores.Obstacle {
 	if o != nil {
-		o.Cause = cores.Unseen
+		o.Cause = cause
 	}
 	return o
 }
 
 // Hamiltonian returns an imaginary eigenvalue of the Hamiltonian matrix, if the
-// signs of W and Rinv allow one that Hidden does not find.
+// signs of W and Rinv allow one that is no hidden mode.
 func Hamiltonian(ctx context.Context, s direct.Small) *cores.Obstacle {
 	s, _ = s.Balanced()
 	if s.Definite() || ctx.Err() != nil {
@@ -69,8 +73,5 @@ func Opposite(a dense.Mat, p complex128) *cores.Obstacle {
 	if o == nil && math.Abs(real(p)) > 1e-6*a.MaxAbs() {
 		o = &cores.Obstacle{Value: p, Shape: eigenvector(a, p)}
 	}
-	if o != nil {
-		o.Cause = cores.Opposite
-	}
-	return o
+	return caused(o, cores.Opposite)
 }
