@@ -196,6 +196,24 @@ function test_failures(p)
   fails('file', 'LORICA', @() lorica.care(p));
 end
 
+function test_interrupt(~)
+  % A script stands in for the user, and stops the command after two seconds.
+  [command, script] = deal(getenv('LORICA'), tempname());
+  unwind_protect
+    setenv('REAL', merge(isempty(command), 'lorica', command));
+    file = fopen(script, 'w');
+    fputs(file, "#!/bin/sh\nexec timeout --preserve-status -s INT 2 \"$REAL\" \"$@\"\n");
+    fclose(file);
+    setenv('LORICA', script);
+    system('chmod +x "$LORICA"');
+    fails('interrupted', '''output''', @() lorica.lqr('model:steel', 'horizon', 4500, 'steps', 4500, 'method', 'bdf1', 'solver', 'adi'));
+    assert(~exist(getenv('LORICA_FOLDER'), 'dir'));
+  unwind_protect_cleanup
+    setenv('LORICA', command);
+    unlink(script);
+  end_unwind_protect
+end
+
 function test_notes_are_warnings(p)
   warning('error', 'lorica:note', 'local');
   fails('note', 'Qf has no effect', @() lorica.care(p, 'Qf', 1));

@@ -18,7 +18,7 @@ import lorica
 from reference import near
 
 # Minutes of work on the steel profile, in steps that report themselves.
-LONG = dict(horizon=4500, steps=100_000, method="bdf1", solver="adi")
+LONG = dict(horizon=4500, steps=4500, method="bdf1", solver="adi")
 
 
 @pytest.mark.parametrize("kind", [

@@ -132,7 +132,9 @@ func (c *Call) Succeed(summary []byte) error {
 func (c *Call) Fail(err error, interrupted bool, message string) error {
 	r := reply{Kind: kind(err), Message: c.Reword(message)}
 	if interrupted {
-		r.Kind = "interrupted"
+		if r.Kind = "interrupted"; strings.Contains(message, filepath.Clean(c.folder)) {
+			r.Message = c.Reword("interrupted; a run that has --output FILE is saved, and can be resumed") // the folder will be gone
+		}
 	}
 	return c.write(r)
 }
