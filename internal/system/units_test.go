@@ -121,14 +121,14 @@ func TestUnitsDoNotMatter(t *testing.T) {
 				}
 				rng := tk.Rand(uint64(100*k + i))
 				n, _ := p.A.Dims()
-				for _, c := range []change{newChange(rng, n, false, 31), newChange(rng, n, true, 31), newChange(rng, n, k%2 == 0, 1<<rng.IntN(5))} {
+				for round, c := range []change{newChange(rng, n, false, 31), newChange(rng, n, true, 31), newChange(rng, n, k%2 == 0, 1<<rng.IntN(5))} {
 					got, err := j.run(t, c.apply(p))
 					if err != nil {
-						t.Fatal(err)
+						t.Fatalf("change %d: %v", round, err)
 					}
 					natural, own := c.back(got).miss(want), got.miss(c.forth(want))
 					if !(natural <= 1e-7) || got.work > 2*want.work {
-						t.Errorf("off by %.1e in natural units and %.1e in its own, with work %d for %d", natural, own, got.work, want.work)
+						t.Errorf("change %d: off by %.1e in natural units and %.1e in its own, with work %d for %d", round, natural, own, got.work, want.work)
 					}
 				}
 			})

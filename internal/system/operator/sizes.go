@@ -39,12 +39,15 @@ func (c Cost) floor() float64 {
 //
 //	X ≥ 2σ r rᵀ / (1 + |Bᵀr|²),
 //
-// which is about what the times near 1/σ contribute. The poles fall from the
+// which is about what the times near 1/σ contribute. Feedback lowers X only in the
+// directions that it reaches, so it counts only beyond a large loop gain; that keeps
+// integrators in bounds. The poles fall from the
 // fastest rate to the horizon's, or until no size grows any more.
 func (o *Op) sizes(ctx context.Context, cost Cost, fastest, credible float64) ([]float64, error) {
 	const (
-		stride   = 2
-		maxPoles = 12
+		stride    = 2
+		maxPoles  = 12
+		largeGain = 1e4
 	)
 	steady, initial := mixtures(cost.Steady), mixtures(cost.Initial)
 	size, sources := rowNorms(initial), dense.HCat(steady, initial)
@@ -63,7 +66,7 @@ func (o *Op) sizes(ctx context.Context, cost Cost, fastest, credible float64) ([
 		if err != nil {
 			return nil, err
 		}
-		weights := dense.TMul(cost.Inputs, r).ColNorms()
+		weights := dense.TMul(cost.Inputs, r).Scaled(1 / largeGain).ColNorms()
 		for j, reach := range weights {
 			if weights[j] = math.Sqrt(2*pole) / math.Hypot(1, reach); j >= steady.Cols {
 				weights[j] = pole / math.Hypot(1, math.Sqrt(pole)*reach)

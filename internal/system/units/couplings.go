@@ -26,9 +26,9 @@ type network struct {
 var nothing = math.Inf(-1)
 
 const (
-	// An entry is inflated if it is four times the rates of its states, and weak
+	// An entry is inflated if it is twice the rates of its states, and weak
 	// if it is a thousandth of them.
-	inflation = 2 * math.Ln2
+	inflation = math.Ln2
 	weakness  = -3 * math.Ln10
 )
 
@@ -82,12 +82,17 @@ func (w *network) ties(i, j, p int) bool { return w.mutual[p] > weakness+(w.own[
 
 func (c *couplings) networks() [2]*network { return [2]*network{&c.e, &c.a} }
 
-// inflated reports whether any entry is far larger in the scales x than it need be.
-func (c *couplings) inflated(x []float64) (found bool) {
+// worst returns the largest excess of an entry in the scales x.
+func (c *couplings) worst(x []float64) float64 {
+	worst := nothing
 	for _, w := range c.networks() {
-		w.each(func(i, j, p int) { found = found || w.excess(x, i, j, p) > inflation })
+		w.each(func(i, j, p int) {
+			if excess := w.excess(x, i, j, p); excess > worst {
+				worst = excess
+			}
+		})
 	}
-	return found
+	return worst
 }
 
 // circuits returns the groups within which every state reaches every other, by

@@ -34,7 +34,7 @@ func (c *couplings) reveal(x []float64, all bool, sizes probe) (changed bool, er
 	}
 	top := g.largest(floats.AddTo(size, size, x))
 	floor := slices.Max(top) - hidden
-	if !slices.ContainsFunc(top, func(v float64) bool { return v > nothing && v < floor-inflation }) {
+	if !slices.ContainsFunc(top, func(v float64) bool { return v > nothing && v < floor-2*inflation }) {
 		return false, nil
 	}
 	for i, k := range g.of {

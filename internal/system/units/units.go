@@ -37,8 +37,9 @@ type System struct {
 // Scale takes a pencil to diag(Equations)·(A, E)·diag(States).
 type Scale struct{ Equations, States []float64 }
 
-// evenMass is the spread of E's diagonal that is left alone, as that of a graded mesh.
-const evenMass = 1 << 16
+// These spreads of E's diagonal are left alone: that of the mass matrix of a graded
+// mesh, and that of weights on the equations.
+const evenMass, evenWeights = 1024, 16
 
 // Find returns the scale in which E has a unit diagonal and no state is hidden
 // from a norm. It returns nil if the system is like that already.
@@ -60,11 +61,15 @@ func Find(ctx context.Context, s System) (*Scale, error) {
 	for i, m := range mass {
 		x[i] = -math.Log(m) / 2
 	}
-	if c.inflated(x) {
-		clear(x)
+	// The user's units are those in which E is a mass matrix, or a weight on the equations.
+	worst := c.worst(x)
+	if plain := make([]float64, len(x)); !s.Symmetric {
+		if other := c.worst(plain); other < worst {
+			x, worst, even = plain, other, slices.Max(mass) <= evenWeights*slices.Min(mass)
+		}
 	}
 	var changed bool
-	if c.inflated(x) {
+	if worst > inflation || !even && worst > 0.1 {
 		changed, err = c.rebuild(ctx, x, s.Sizes)
 	} else {
 		changed, err = c.reveal(x, even && s.Symmetric, s.Sizes)
