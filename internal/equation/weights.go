@@ -1,6 +1,7 @@
 package equation
 
 import (
+	"cmp"
 	"fmt"
 
 	"gonum.org/v1/gonum/mat"
@@ -16,8 +17,8 @@ import (
 const (
 	// MaxDense is the largest order that is ever solved with n×n matrices.
 	MaxDense = 6000
-	// MaxWidth bounds the inputs, the weighted outputs and the columns of an
-	// initial factor of a larger system: beyond it the solution is not of low rank.
+	// MaxWidth bounds the inputs of a larger system, and the weighted outputs and
+	// the columns of an initial factor if X is wanted: beyond it X is not of low rank.
 	MaxWidth = 1000
 )
 
@@ -29,6 +30,21 @@ type weights struct {
 	outputs    []int
 	terminal   lowrank.Matrix // CfᵀQfCf
 	initial    lowrank.Matrix // L0 D0 L0ᵀ
+
+	// running and start are the same three as they were given. If wide is set
+	// they stay so, and the factored ones are zero.
+	running, start quadratic
+	wide           bool
+}
+
+// quadratic is CᵀQC, without the rows of C that Q does not weigh, so that a
+// weight on a few of very many states stays narrow.
+type quadratic struct {
+	// name is that of C, for messages.
+	name string
+	c, q *csr.Matrix
+	// primal says that it is X itself, and not EᵀXE.
+	primal bool
 }
 
 // sides are B, C and D as the control form sees them, with the user's names.
@@ -111,24 +127,21 @@ func (d Data) weights(n int) (*weights, error) {
 	}
 	var (
 		f    check.Faults
-		err  error
 		side = d.sides()
 		none = dense.New(n, 0)
-		w    = &weights{b: none, s: none, terminal: lowrank.Zero(n), initial: lowrank.Zero(n)}
+		w    = &weights{b: none, s: none, w: lowrank.Zero(n), terminal: lowrank.Zero(n), initial: lowrank.Zero(n)}
 	)
-	if w.w, w.outputs, err = quadraticForm(&f, n, side.cName, side.c, "Q", d.Q); err != nil {
-		return nil, err
-	}
+	w.running, w.outputs = readQuadratic(&f, n, side.cName, side.c, "Q", d.Q)
 	switch {
 	case !check.Absent(d.Cf):
-		w.terminal, _, err = quadraticForm(&f, n, "Cf", d.Cf, "Qf", d.Qf)
+		w.start, _ = readQuadratic(&f, n, "Cf", d.Cf, "Qf", d.Qf)
 	case !check.Absent(d.Qf):
-		w.terminal, _, err = quadraticForm(&f, n, side.cName, side.c, "Qf", d.Qf)
+		w.start, _ = readQuadratic(&f, n, side.cName, side.c, "Qf", d.Qf)
 	case !check.Absent(d.L0):
-		w.initial, _, err = quadraticForm(&f, n, "L0", mat.Transpose{Matrix: d.L0}, "D0", d.D0)
-	}
-	if err != nil {
-		return nil, err
+		w.start, _ = readQuadratic(&f, n, "L0", mat.Transpose{Matrix: d.L0}, "D0", d.D0)
+		w.start.primal = true
+	default:
+		w.start = quadratic{c: csr.Zero(0, n), q: csr.Zero(0, 0)}
 	}
 	m := 0
 	if d.Kind != Lyapunov {
@@ -142,7 +155,32 @@ func (d Data) weights(n int) (*weights, error) {
 	if m > 0 {
 		w.readCoupling(&f, side.d, d.R, d.S)
 	}
-	return w, f.Err()
+	if err := f.Err(); err != nil {
+		return nil, err
+	}
+	if w.wide = m > 0 && d.Width.leavesWide(w); w.wide {
+		return w, nil
+	}
+	return w, w.factor()
+}
+
+// factor fills in the factored weights.
+func (w *weights) factor() error {
+	if err := w.fits(); err != nil {
+		return err
+	}
+	if w.w = w.running.factored(); w.start.primal {
+		w.initial = w.start.factored()
+	} else {
+		w.terminal = w.start.factored()
+	}
+	return nil
+}
+
+// fits returns the reason, if there is one, why the weights cannot be factored.
+func (w *weights) fits() error {
+	n := w.b.Rows
+	return cmp.Or(checkWidth(w.running.name, n, w.running.c.Rows), checkWidth(w.start.name, n, w.start.c.Rows))
 }
 
 func (w *weights) readCoupling(f *check.Faults, d, r, s mat.Matrix) {
@@ -169,38 +207,34 @@ func asGiven(f *check.Faults, name string, m mat.Matrix, n int) *csr.Matrix {
 	return f.Sparse(name, m)
 }
 
-// quadraticForm returns CᵀQC without the rows of C that Q does not weigh, so
-// that a weight on a few of very many states stays narrow, and the rows kept.
-func quadraticForm(f *check.Faults, n int, cName string, cGiven mat.Matrix, qName string, qGiven mat.Matrix) (lowrank.Matrix, []int, error) {
+// readQuadratic checks CᵀQC, and also returns the rows of C that it keeps.
+func readQuadratic(f *check.Faults, n int, cName string, cGiven mat.Matrix, qName string, qGiven mat.Matrix) (quadratic, []int) {
 	c := asGiven(f, cName, cGiven, n)
-	q := asGiven(f, qName, qGiven, c.Rows)
-	qt := q.T()
+	q := f.SymmetricSparse(qName, asGiven(f, qName, qGiven, c.Rows))
 	kept := []int{}
 	for i := range q.Rows {
-		if q.Start[i+1] > q.Start[i] || qt.Start[i+1] > qt.Start[i] {
+		if q.Start[i+1] > q.Start[i] {
 			kept = append(kept, i)
 		}
 	}
 	if check.Absent(cGiven) {
 		cName += " (absent, so the identity)"
 	}
-	if err := checkWidth(cName, n, len(kept)); err != nil {
-		return lowrank.Matrix{}, nil, err
+	if len(kept) < q.Rows {
+		c, q = c.Select(kept, upTo(n)), q.Select(kept, kept)
 	}
-	if q.Rows <= MaxDense { // whole, so that a fault names the user's entry
-		f.Symmetric(qName, q.Dense())
-	} else {
-		f.Symmetric(qName+", without its zero rows and columns,", q.Select(kept, kept).Dense())
-	}
-	weight := q.Select(kept, kept).Dense()
-	weight.Symmetrize()
-	return lowrank.Matrix{L: c.Select(kept, upTo(n)).T().Dense(), D: weight}, kept, nil
+	return quadratic{name: cName, c: c, q: q}, kept
+}
+
+func (w quadratic) factored() lowrank.Matrix {
+	return lowrank.Matrix{L: w.c.T().Dense(), D: w.q.Dense()}
 }
 
 func checkWidth(name string, n, width int) error {
 	if max(n, width) > MaxDense && width > MaxWidth {
-		return fmt.Errorf("%w: %s brings %d directions into a system of %d states, so the solution is not of low rank; "+
-			"use at most %d, or a system of at most %d states", lorica.ErrTooLarge, name, width, n, MaxWidth, MaxDense)
+		return fmt.Errorf("%w: %s brings %d directions into a system of %d states, so X is not of low rank; "+
+			"use at most %d, or a system of at most %d states. With constant data and few inputs, lqr, dre and care find K without X "+
+			"if the method and the solver are left to them", lorica.ErrTooLarge, name, width, n, MaxWidth, MaxDense)
 	}
 	return memory.Check(16*float64(n)*float64(width), name, "use fewer inputs and outputs")
 }

@@ -1,0 +1,45 @@
+package equation
+
+import "github.com/lorica-go/lorica/internal/linalg/dense"
+
+// Passive is a block of states that no input reaches, beside those of a Small.
+// They feed nothing back, so their rows Z of the solution obey a linear equation,
+//
+//	Z′ = W + Coupling·Y + AᵀZ + Z A₁ − Kₚᵀ R K(Y),  Kₚᵀ = (Z B + S) R⁻¹,
+//
+// in which A₁, B, R and Y are the Small's. The gain is [K(Y) Kₚ], with one Kₚ for
+// each block. The solution's diagonal block for these states is never needed.
+type Passive struct {
+	// A is p×p, and S has p rows. The others are p×k, and Start is Z(0).
+	A, Coupling, W, S, Start dense.Mat
+}
+
+// WithoutCross returns the Coupling and W of the same block written with S = 0.
+func (p Passive) WithoutCross(s *Small) (coupling, w dense.Mat) {
+	if s.S.Empty() {
+		return p.Coupling, p.W
+	}
+	gain := dense.Mul(p.S, s.Rinv)
+	return dense.Sub(p.Coupling, dense.MulT(gain, s.B)), dense.Sub(p.W, dense.MulT(gain, s.S))
+}
+
+// Order returns the number of coordinates of the gain.
+func (s *Small) Order() int {
+	order := s.A.Rows
+	for _, p := range s.Passive {
+		order += p.A.Rows
+	}
+	return order
+}
+
+// WholeGain returns the transposed gain, for y that has each Z below Y.
+func (s *Small) WholeGain(y dense.Mat) dense.Mat {
+	if len(s.Passive) == 0 {
+		return s.Gain(y)
+	}
+	crosses := []dense.Mat{s.S}
+	for _, p := range s.Passive {
+		crosses = append(crosses, p.S)
+	}
+	return (&Small{B: s.B, S: dense.VCat(crosses...), Rinv: s.Rinv}).Gain(y)
+}
