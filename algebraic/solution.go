@@ -11,6 +11,10 @@ import (
 type Solution struct {
 	// X has rank 0 with Settings.GainOnly.
 	X ldlt.Matrix
+	// GainOnly says that X is left out: on request, or because the weights have so
+	// high a rank that X would not fit. In that case it is a matrix of order 0. With
+	// such weights there is no residual, and Residual repeats ErrorEstimate.
+	GainOnly bool
 	// K is the m×n gain, or nil for a Lyapunov equation. In filter form it is q×n,
 	// the transpose of the Kalman gain.
 	K *mat.Dense

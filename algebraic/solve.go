@@ -52,7 +52,7 @@ func solve(ctx context.Context, data equation.Data, s Settings) (*Solution, erro
 	if err != nil {
 		return nil, err
 	}
-	eq, err := equation.Build(ctx, data)
+	eq, err := s.build(ctx, data)
 	if err != nil {
 		return nil, err
 	}
@@ -68,10 +68,13 @@ func solve(ctx context.Context, data equation.Data, s Settings) (*Solution, erro
 		answer certify.Answer
 		solver lorica.Solver
 	)
-	if stationary.Takes(eq) && (s.Solver == lorica.Auto || s.Solver == lorica.Dense) {
+	switch {
+	case eq.Wide != nil:
+		answer, solver, err = r.wide(ctx)
+	case stationary.Takes(eq) && (s.Solver == lorica.Auto || s.Solver == lorica.Dense):
 		answer, solver, err = stationary.Solve(ctx, r.job, s.Solver)
 		r.record(answer.Relative)
-	} else {
+	default:
 		answer, solver, err = r.attempts(ctx)
 	}
 	if obstacle := new(cores.Obstacle); errors.As(err, &obstacle) {
@@ -184,7 +187,10 @@ func (r *run) solution(a certify.Answer, solver lorica.Solver) *Solution {
 			Factorizations: op.Counts.Factorizations, Solves: op.Counts.Solves,
 		},
 	}
-	if !r.GainOnly && a.X.Rank() > 0 {
+	if s.GainOnly = r.GainOnly || r.eq.Wide != nil; s.GainOnly != r.GainOnly {
+		s.X = ldlt.Matrix{}
+	}
+	if !s.GainOnly && a.X.Rank() > 0 {
 		s.X = ldlt.Matrix(lowrank.Seal(a.Equation.Lift(a.X)))
 	}
 	if r.job.Quadratic() {

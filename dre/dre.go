@@ -50,13 +50,14 @@ type Problem struct {
 // Settings say how to solve. The zero value works.
 type Settings = integrators.Settings
 
-// Solve integrates from 0 to the horizon. Settings.Tol holds for both X and K.
+// Solve integrates from 0 to the horizon. Settings.Tol holds for both X and K,
+// unless Settings.GainOnly is set or the solution's Stats.GainOnly says that X is left out.
 //
 // After a numerical failure or the end of ctx, the solution holds the times that
 // were reached, or is nil if there are none. A finite escape time is a
 // [lorica.TimeError] that wraps [lorica.ErrFiniteEscape].
 func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
-	result, err := differential.Run(ctx, differential.Job{Horizon: p.Horizon, Varying: p.Varying, Data: equation.Data{
+	result, err := differential.Run(ctx, differential.Job{Horizon: p.Horizon, Varying: p.Varying, GainOnly: s.GainOnly, Data: equation.Data{
 		Kind: equation.Riccati, Form: p.Form, Pencil: p.Pencil, A: p.A, E: p.E, J: p.J,
 		B: p.B, C: p.C, D: p.D, Q: p.Q, R: p.R, S: p.S, L0: p.L0, D0: p.D0,
 	}}, s)

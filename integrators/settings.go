@@ -31,6 +31,9 @@ type Settings struct {
 	Tol float64
 	// Rtol, if positive, asks for adaptive steps with this relative tolerance.
 	Rtol float64
+	// GainOnly says that a Riccati equation is solved for K, as a regulator's always
+	// is. Tol then does not hold for X, and a weight on every state costs far less.
+	GainOnly bool
 
 	// Keep says what the solution holds. KeepAt lists times, among those of Steps
 	// or Times, at which it holds X besides.
@@ -96,6 +99,10 @@ type Stats struct {
 	ErrorEstimate float64
 	// Rank is that of X at the last time reached.
 	Rank int
+	// GainOnly says that the weights have full rank, or nearly, and that the solve
+	// found K without X. Rank is then 0. Asking for X solves again if X fits, and
+	// otherwise gives lorica.ErrTooLarge or a matrix of order 0.
+	GainOnly bool
 	// Basis is the order of the dense equation, or 0 if there was none.
 	Basis int
 	// Steps counts time steps, Rejected the adaptive ones that were tried in vain,

@@ -197,14 +197,6 @@ func TestWrongInputIsNamed(t *testing.T) {
 	}
 }
 
-func TestWeightOnEveryStateOfALargeSystem(t *testing.T) {
-	p := variations[0].problem(80)
-	p.C = nil
-	if _, err := lqr.Solve(t.Context(), p, lqr.Settings{}); !errors.Is(err, lorica.ErrTooLarge) {
-		t.Errorf("got %v", err)
-	}
-}
-
 func TestUnreachableToleranceIsAnError(t *testing.T) {
 	forBothSolvers(t, func(t *testing.T, s lqr.Settings) {
 		s.Tol = 1e-17

@@ -22,6 +22,7 @@ import (
 type stationary struct {
 	*app
 	solveFlags
+	gainOnly bool
 	// request names the variables that the equation uses in a form.
 	request func(lorica.Form) system.Request
 	solve   func(context.Context, algebraic.Problem, algebraic.Settings) (*algebraic.Solution, error)
@@ -46,6 +47,7 @@ the same integral cost when u = -K x is held for H at a time.
   lorica care plant.mat --form filter --set R=1e-3 --solver adi -o kalman.mat`,
 	})
 	registerSample(cmd, &c.sample)
+	cmd.Flags().BoolVar(&c.gainOnly, "gain-only", false, gainOnlyHelp)
 	return cmd
 }
 
@@ -115,7 +117,7 @@ func (c *stationary) compute(ctx context.Context, j *job, source string) (*algeb
 		return nil, err
 	}
 	fraction := 0.0
-	settings := algebraic.Settings{Solver: c.solver, Tol: c.tol, Progress: func(p algebraic.Progress) {
+	settings := algebraic.Settings{Solver: c.solver, Tol: c.tol, GainOnly: c.gainOnly, Progress: func(p algebraic.Progress) {
 		if done := math.Log(p.Residual) / math.Log(c.tol); done > fraction {
 			fraction = done
 		}
@@ -137,7 +139,10 @@ func (c *stationary) compute(ctx context.Context, j *job, source string) (*algeb
 }
 
 func stationaryVariables(sol *algebraic.Solution) []matio.Variable {
-	vars := append(factors(sol.X), vector("residuals", sol.History))
+	vars := []matio.Variable{vector("residuals", sol.History)}
+	if !sol.GainOnly {
+		vars = append(factors(sol.X), vars...)
+	}
 	if sol.K != nil {
 		vars = append(vars, matio.Variable{Name: "K", Matrix: sol.K})
 	}
@@ -159,13 +164,14 @@ func (c *stationary) summary(sys *system.System, sol *algebraic.Solution) *displ
 	s.Text("solver", sol.Solver.String())
 	s.Line("method", "%s, with the %v solver", method, sol.Solver)
 	describeSample(s, c.sample)
-	s.Int("rank", sol.X.Rank())
-	s.Line("rank", "%d", sol.X.Rank())
+	describeRank(s, sol.X.Rank(), sol.GainOnly, !c.gainOnly)
 	s.Float("residual", sol.Residual)
 	s.Float("tol", c.tol)
 	s.Float("error_estimate", sol.ErrorEstimate)
 	s.Line("error", "%.1e (estimate), tolerance %g", sol.ErrorEstimate, c.tol)
-	s.Line("residual", "%.1e", sol.Residual)
+	if !sol.GainOnly {
+		s.Line("residual", "%.1e", sol.Residual)
+	}
 	if sol.K != nil {
 		s.Int("newton_steps", sol.NewtonSteps)
 		describeStability(s, sol.StabilityProved, sol.StabilityOpen)

@@ -88,7 +88,7 @@ func TestJobsThatCannotFit(t *testing.T) {
 	const job = "lqr model:steel --horizon 1 "
 	refuse(t, 2, job+"--steps 1e6 -o k.npz", "limit", "--factored")
 	refuse(t, 2, job+"--steps 3e4 -o k.mat", "--factored")
-	refuse(t, 2, "care model:convection:10000 --set C=1", "low rank")
+	refuse(t, 2, "lyap model:convection:10000 --set C=1", "low rank")
 
 	defer debug.SetMemoryLimit(debug.SetMemoryLimit(1 << 30))
 	refuse(t, 2, job+"--steps 1e6 --factored -o k.npz", "GiB", "fewer --steps")

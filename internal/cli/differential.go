@@ -27,7 +27,7 @@ type timeCommand struct {
 	horizon, rtol, sample float64
 	steps                 int
 	method                string
-	factored              bool
+	factored, gainOnly    bool
 	controller, knots     bool
 	log                   stepLog
 
@@ -46,6 +46,9 @@ func (d *timeCommand) command(cmd *cobra.Command) *cobra.Command {
 	flags.Var((*whole)(&d.steps), "steps", "give results at `N` + 1 equally spaced times, which are also a scheme's fixed steps")
 	flags.StringVar(&d.method, "method", "auto", "the integrator's `NAME`: "+methodNames)
 	flags.Float64Var(&d.rtol, "rtol", 0, "take adaptive steps with this relative `BOUND` on their error")
+	if d.hasGain && !d.backwards {
+		flags.BoolVar(&d.gainOnly, "gain-only", false, gainOnlyHelp)
+	}
 	if d.hasGain {
 		flags.BoolVar(&d.factored, "factored", false, "write Ks and W with K[i] = Ks[i] W in place of K")
 	}
@@ -57,7 +60,7 @@ func (d *timeCommand) command(cmd *cobra.Command) *cobra.Command {
 // settings checks the flags.
 func (d *timeCommand) settings(cmd *cobra.Command) (integrators.Settings, error) {
 	given := cmd.Flags().Changed
-	s := integrators.Settings{Steps: d.steps, Tol: d.tol, Rtol: d.rtol}
+	s := integrators.Settings{Steps: d.steps, Tol: d.tol, Rtol: d.rtol, GainOnly: d.gainOnly}
 	switch {
 	case !given("horizon"):
 		return s, usagef("--horizon is missing; give the final time, as in --horizon 10")
@@ -142,6 +145,9 @@ func (d *timeCommand) flagsOfSolution() []string {
 	}
 	if d.rtol > 0 {
 		flags = append(flags, fmt.Sprint("--rtol ", d.rtol))
+	}
+	if d.gainOnly {
+		flags = append(flags, "--gain-only")
 	}
 	if d.controller { // it needs every X, which is otherwise not kept
 		flags = append(flags, "--controller")

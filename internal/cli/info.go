@@ -12,6 +12,7 @@ import (
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/dispatch"
+	"github.com/lorica-go/lorica/internal/algebraic/wide"
 	"github.com/lorica-go/lorica/internal/cli/display"
 	"github.com/lorica-go/lorica/internal/cli/system"
 	"github.com/lorica-go/lorica/internal/differential"
@@ -148,7 +149,13 @@ func describeChoices(ctx context.Context, s *display.Summary, p pencil.Pencil, f
 	if data.L0 == nil && form == lorica.Control {
 		data.D0, data.Cf, data.Qf = nil, v("Cf"), v("Qf")
 	}
+	if !varies {
+		data.Width = equation.WideIfFaster
+	}
 	eq, err := equation.Build(ctx, data)
+	if err == nil && wide.Needless(eq) {
+		eq, err = eq.Wide.Factored(ctx)
+	}
 	if err != nil {
 		return err
 	}
@@ -163,7 +170,16 @@ func describeChoices(ctx context.Context, s *display.Summary, p pencil.Pencil, f
 	}
 	s.Text("method", scheme.String())
 	s.Text("solver", solver.String())
-	s.Line("lqr, dre, dle", "auto chooses --method %v --solver %v", scheme, solver)
+	if eq.Wide != nil {
+		s.Line("lqr", "auto chooses --method %v --solver %v, and leaves X out", scheme, solver)
+		if eq.Wide.Refusal() != nil {
+			s.Text("care_solver", lorica.RKSM.String())
+			s.Line("care", "auto chooses --solver %v, and leaves X out", lorica.RKSM)
+			return nil
+		}
+	} else {
+		s.Line("lqr, dre, dle", "auto chooses --method %v --solver %v", scheme, solver)
+	}
 	if varies {
 		return nil
 	}

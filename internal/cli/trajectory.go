@@ -79,7 +79,7 @@ func (d *timeCommand) variables(sys *system.System, path *trajectory) []matio.Va
 		_ = path.gains.GainTo(new(mat.Dense), 0)
 		vars = append(vars, series("K", len(path.times), m, n, path.gains.GainTo))
 	}
-	if !d.backwards {
+	if !d.backwards && !d.gainOnly && !path.stats.GainOnly {
 		vars = append(vars, factors(path.last())...)
 	}
 	return append(vars, d.log.variables(path.stats)...)
@@ -118,12 +118,26 @@ func (d *timeCommand) summary(sys *system.System, path *trajectory) *display.Sum
 	if stats.Scheme.Order() == 0 && d.rtol > 0 {
 		s.Note("--rtol has no effect: flow has no error from time steps")
 	}
-	s.Int("rank", stats.Rank)
 	s.Int("basis", stats.Basis)
-	s.Line("rank", "%d", stats.Rank)
+	describeRank(s, stats.Rank, d.gainOnly || stats.GainOnly, d.controller || !d.backwards && !d.gainOnly)
 	s.Float("error_estimate", stats.ErrorEstimate)
 	s.Float("tol", d.tol)
 	s.Line("error", "%.1e (estimate), tolerance %g", stats.ErrorEstimate, d.tol)
 	describeWork(s, stats.Iterations, stats.Factorizations, stats.Solves)
 	return s
+}
+
+const gainOnlyHelp = "leave X out, which is far quicker for a weight on every state"
+
+// describeRank gives the rank of X, or says that X is left out: with a note too, if
+// the user expects it.
+func describeRank(s *display.Summary, rank int, gainOnly, expected bool) {
+	s.Int("rank", rank)
+	if s.Bool("gain_only", gainOnly); !gainOnly {
+		s.Line("rank", "%d", rank)
+		return
+	}
+	if s.Line("X", "left out"); expected {
+		s.Note("X is left out, and all that comes from it: the weights have so high a rank that it would not fit. K does not need it")
+	}
 }

@@ -39,6 +39,13 @@ func (r *Result) At(ctx context.Context, t float64, solution bool) (x lowrank.Ma
 	if !(t >= 0 && t <= r.last.T) {
 		return x, k, check.One("the time", fmt.Sprintf("%g lies outside the solved interval", t))
 	}
+	if solution && r.eq.Wide != nil {
+		whole, err := r.Whole(ctx)
+		if err != nil {
+			return x, k, err
+		}
+		return whole.At(ctx, t, true)
+	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	p, v := r.last, r.lastView

@@ -25,7 +25,7 @@ func Choose(eq *equation.Equation, s integrators.Settings) (integrators.Scheme, 
 	}
 	if solver == lorica.Auto {
 		// A basis needs some dozens of columns for each one that it starts from.
-		if solver = lorica.Projection; eq.Op.Order() <= max(denseOrder, min(25*width(eq), equation.MaxDense)) {
+		if solver = lorica.Projection; eq.Wide == nil && eq.Op.Order() <= max(denseOrder, min(25*width(eq), equation.MaxDense)) {
 			solver = lorica.Dense
 		}
 	}

@@ -38,7 +38,7 @@ func (r *Result) Outline(ctx context.Context, tol float64) (*interp.Series, erro
 	order := r.reduced.small.A.Rows
 	scale := r.reduced.flow.Largest(ctx, r.measureGain)
 	work := max(outlineWork, outlineSteps*cube(order))
-	if r.Stats.Solver == lorica.Projection {
+	if r.Stats.Solver == lorica.Projection && len(r.reduced.small.Passive) == 0 {
 		for k := max(order/3, 2*(r.eq.W.Rank()+r.eq.S.Cols+r.eq.Start.Rank()), 8); k < order; k += k / 2 {
 			flow, err := flow.New(leading(r.reduced.small, k), r.plan)
 			if err != nil {

@@ -35,6 +35,9 @@ func (r *run) reduce(ctx context.Context, tol float64) (*reduced, error) {
 	if r.stats.Solver == lorica.Dense {
 		return r.whole(ctx)
 	}
+	if r.eq.Wide != nil {
+		return r.reduceWide(ctx, tol)
+	}
 	options := projection.Options{GainOnly: r.job.GainOnly, Progress: func(size int, fraction float64) {
 		r.report(basisShare*fraction, 0, size)
 	}}

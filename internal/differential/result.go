@@ -38,9 +38,11 @@ type Result struct {
 	// final is the X of last, in its own coordinates.
 	final lowrank.Matrix
 
-	// mu guards the operator and gains, and flowMu the flow.
-	mu, flowMu sync.Mutex
-	gains      *Gains
+	// mu guards the operator, gains and whole, and flowMu the flow.
+	mu     *sync.Mutex
+	flowMu sync.Mutex
+	gains  *Gains
+	whole  *Result
 }
 
 // history is what is stored of the points so far. Its lists are only appended
@@ -112,7 +114,7 @@ func (r *Result) record(p course.Point, v view) {
 // recordStart records the initial value at full size, for a solve that was
 // interrupted before its first step.
 func (r *Result) recordStart(ctx context.Context) {
-	if l, err := r.eq.Op.SolveET(ctx, r.eq.Start.L); err == nil {
+	if l, err := r.eq.Op.SolveET(ctx, r.eq.Start.L); err == nil && r.eq.Wide == nil {
 		x := lowrank.Matrix{L: l, D: r.eq.Start.D}
 		r.reduced, r.standard = nil, nil
 		r.record(course.Point{Output: true, X: x, Kt: r.eq.Gain(x)}, r.storedView())
@@ -121,7 +123,9 @@ func (r *Result) recordStart(ctx context.Context) {
 
 func (r *Result) finish(stats integrators.Stats) {
 	r.Stats = stats
-	r.final = r.lastView.compressed(r.last)
+	if r.Stats.GainOnly = r.eq.Wide != nil; !r.Stats.GainOnly {
+		r.final = r.lastView.compressed(r.last)
+	}
 	r.Stats.Rank = r.final.Rank()
 	r.standard = nil
 }
@@ -197,6 +201,9 @@ func (r *Result) liftGains(kts []dense.Mat, tol float64) *Gains {
 
 // Final returns X at the last of Times.
 func (r *Result) Final() lowrank.Matrix {
+	if r.eq.Wide != nil {
+		return r.solutionAt(context.Background(), r.last.T)
+	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return r.lastView.eq.Lift(r.lastView.enlarged(r.final))

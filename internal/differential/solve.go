@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -58,10 +59,15 @@ func Run(ctx context.Context, job Job, settings integrators.Settings) (*Result, 
 	if err != nil {
 		return nil, err
 	}
+	return r.solve(ctx)
+}
+
+func (r *run) solve(ctx context.Context) (*Result, error) {
+	var err error
 	if r.flows() {
 		err = r.flow(ctx)
 	} else {
-		r.result.degree = degree(r.stepper, r.plan, settings)
+		r.result.degree = degree(r.stepper, r.plan, r.settings)
 		err = r.step(ctx)
 	}
 	inexact, missed := r.eq.Inexact(r.plan.Tol)
@@ -86,14 +92,14 @@ func newRun(ctx context.Context, job Job, settings integrators.Settings) (*run, 
 		return nil, err
 	}
 	r.plan.Hold = job.Hold
-	r.result = &Result{plan: r.plan, keep: settings.Keep, keepAt: slices.Sorted(slices.Values(settings.KeepAt))}
+	r.result = &Result{mu: new(sync.Mutex), plan: r.plan, keep: settings.Keep, keepAt: slices.Sorted(slices.Values(settings.KeepAt))}
 	choose := Choose
 	if timeline.Varies(job.Varying) {
 		if r.result.line, err = timeline.New(ctx, job.Data, job.Varying); err != nil {
 			return nil, err
 		}
 		r.eq, r.result.kinks, choose = r.result.line.First, timeline.Kinks(job.Varying, job.Horizon), ChooseVarying
-	} else if r.eq, err = equation.Build(ctx, job.Data); err != nil {
+	} else if r.eq, err = r.build(ctx); err != nil {
 		return nil, err
 	}
 	r.result.eq = r.eq
@@ -138,7 +144,12 @@ func (r *run) emitter(ctx context.Context) func(course.Point) error {
 			err = r.settings.Observe(integrators.Step{
 				T: p.T, Output: p.Output,
 				Gain: func() *mat.Dense { return v.gain(p).Dense() },
-				X:    func() ldlt.Matrix { return ldlt.Matrix(lowrank.Seal(v.solution(p))) },
+				X: func() ldlt.Matrix {
+					if v.eq.Wide != nil {
+						return ldlt.Matrix(lowrank.Seal(r.result.solutionAt(ctx, p.T)))
+					}
+					return ldlt.Matrix(lowrank.Seal(v.solution(p)))
+				},
 			})
 		}
 		return cmp.Or(err, ctx.Err())

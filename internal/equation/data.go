@@ -30,6 +30,8 @@ const (
 type Data struct {
 	Kind Kind
 	Form lorica.Form
+	// Width says whether X may be given up for a wide weight.
+	Width Width
 	// Horizon is the length of time that matters, or zero for a steady problem.
 	Horizon float64
 	// Pencil, or else A with E and J.
@@ -73,9 +75,9 @@ func (w *weights) prepared(ctx context.Context, op *operator.Op, d Data) (*Equat
 	if err := op.Verify(); err != nil {
 		return nil, err
 	}
-	e, err := w.fold(ctx, op, d.Kind)
+	e, err := w.equation(ctx, op, d.Kind)
 	if err == nil {
-		op.Counts.Inexact, err = e.neglected(ctx, Root(w.w), d.Horizon)
+		op.Counts.Inexact, err = e.neglected(ctx, w.seen(), d.Horizon)
 	}
 	return e, err
 }
@@ -83,12 +85,12 @@ func (w *weights) prepared(ctx context.Context, op *operator.Op, d Data) (*Equat
 // BuildOn is Build with an operator that exists already, and so with its units and
 // factorisations. It does not look at d's pencil.
 func BuildOn(ctx context.Context, op *operator.Op, d Data) (*Equation, error) {
-	d.E, d.J = nil, nil
+	d.E, d.J, d.Width = nil, nil, Narrow
 	w, err := d.weights(op.States())
 	if err != nil {
 		return nil, err
 	}
-	return w.fold(ctx, op, d.Kind)
+	return w.equation(ctx, op, d.Kind)
 }
 
 func (d Data) states() (int, error) {

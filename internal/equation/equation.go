@@ -31,6 +31,9 @@ type Equation struct {
 	Outputs []int
 	// Start is EᵀX(0)E.
 	Start lowrank.Matrix
+	// Wide, if it is not nil, takes the place of W and Start, which are then
+	// zero, and of D and Outputs.
+	Wide *Wide
 
 	given *Equation
 }

@@ -16,6 +16,8 @@ type Small struct {
 	// Feed is the feedthrough to the outputs that the frame adds to the Equation's,
 	// or empty. S and R include it.
 	Feed dense.Mat
+	// Passive holds further states, which only the exact flow takes into account.
+	Passive []Passive
 }
 
 // Gain returns K(Y)ᵀ, which is k×m.

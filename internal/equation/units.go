@@ -16,6 +16,9 @@ func (e *Equation) chooseUnits(ctx context.Context, horizon float64) error {
 		Steady: Root(e.W), Initial: Root(e.Start), Horizon: horizon,
 		Inputs: Root(lowrank.Matrix{L: e.B, D: e.Rinv}),
 	}
+	if e.Wide != nil {
+		cost.Steady, cost.Initial = e.Wide.steady, e.Wide.initial
+	}
 	if !e.S.Empty() {
 		cost.Steady = dense.HCat(cost.Steady, Root(lowrank.Matrix{L: e.S, D: e.Rinv}))
 	}

@@ -22,6 +22,9 @@ type Demand struct {
 	// most Fastest. It may be empty.
 	Initial dense.Mat
 	Fastest float64
+	// At, if set, gives a c for each z, in place of Steady and Initial. It is
+	// called concurrently. The solution must then not grow with the unstable modes.
+	At func(z complex128) dense.Mat
 	// Floor is the least real part of z: the reciprocal of the horizon, or twice
 	// the shift σ of an equation in A − σE, or zero.
 	Floor float64
@@ -78,6 +81,9 @@ const stageFall = 1e-3
 
 // Watch starts to watch the demand.
 func (b *Basis) Watch(d Demand) *Watch {
+	if d.At != nil {
+		d.Steady = dense.New(0, 0)
+	}
 	if d.Initial.Empty() {
 		d.Initial = dense.New(0, 0)
 	}
@@ -116,7 +122,11 @@ func (w *Watch) Survey() (*Survey, error) {
 		s.Level = max(s.Level, p.residual.Norm())
 	}
 	if d.Transient {
-		for _, p := range w.sample(stages, onAxis(zs, now.ritz, d.Floor)) {
+		unstable := now.ritz
+		if d.At != nil {
+			unstable = nil
+		}
+		for _, p := range w.sample(stages, onAxis(zs, unstable, d.Floor)) {
 			if p.source > 0 {
 				s.Transient = max(s.Transient, p.size*p.residual.Norm()/p.source)
 			}
@@ -135,15 +145,24 @@ func (w *Watch) sample(stages []stage, zs []complex128) []point {
 	points := make([]point, len(zs))
 	parallel.For(len(zs), func(i int) {
 		z, weight := zs[i], math.Sqrt(min(cmplx.Abs(zs[i]), d.Fastest))
-		vectors := stages[0].demanded(z, weight)
+		source := math.Hypot(steadySize, weight*initialSize)
+		demanded := func(s *stage) complexBlock { return s.demanded(z, weight) }
+		if d.At != nil {
+			c := d.At(z)
+			source = metric.Gain(c).Norm()
+			demanded = func(s *stage) complexBlock {
+				return s.solve(z, complexBlock{s.rotate(c), dense.New(s.rotation.Cols, c.Cols)})
+			}
+		}
+		vectors := demanded(&stages[0])
 		residual := vectors.times(stages[0].g)
 		for _, s := range stages[1:] {
 			residual = s.carry(z, residual)
 		}
 		if len(stages) > 1 {
-			vectors = stages[len(stages)-1].demanded(z, weight)
+			vectors = demanded(&stages[len(stages)-1])
 		}
-		p := point{z: z, residual: dense.HCat(residual.re, residual.im), source: math.Hypot(steadySize, weight*initialSize)}
+		p := point{z: z, residual: dense.HCat(residual.re, residual.im), source: source}
 		if p.size = math.Hypot(vectors.re.Norm(), vectors.im.Norm()); !p.residual.Finite() || !(p.size <= math.MaxFloat64) {
 			p.residual, p.size = dense.New(p.residual.Rows, 0), 0 // z hit a Ritz value
 		}

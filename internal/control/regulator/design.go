@@ -22,6 +22,12 @@ type Design struct {
 
 	horizon float64
 	system  law.Fingerprint
+	// targets are what is tracked, and end is their terminalPull.
+	targets Targets
+	end     struct {
+		w dense.Mat
+		c float64
+	}
 	// hasSolution says that X is known at every time.
 	hasSolution bool
 }
@@ -30,11 +36,15 @@ type Design struct {
 // keptAll says that a scheme has kept every X. With moreTimes it adds output times
 // to the result until f too is linear between them.
 func NewDesign(ctx context.Context, task *Task, targets Targets, result *differential.Result, keptAll, moreTimes bool) (*Design, error) {
-	d := &Design{Result: result, horizon: task.Horizon}
-	d.hasSolution = keptAll || d.Result.Flows()
+	d := &Design{Result: result, horizon: task.Horizon, targets: targets}
+	eq := result.Equation()
+	d.hasSolution = (keptAll || d.Result.Flows()) && eq.Wide == nil
 	var err error
-	if d.system, err = task.Fingerprint(result.Equation().Op.States(), task.Horizon); err == nil && task.Tracks() {
-		err = d.track(ctx, task, targets, moreTimes)
+	if d.system, err = task.Fingerprint(eq.Op.States(), task.Horizon); err == nil && task.Tracks() {
+		d.end.w, d.end.c, err = targets.terminalPull(ctx, task, eq.Op)
+	}
+	if err == nil && task.Tracks() {
+		err = d.track(ctx, moreTimes)
 	}
 	if err != nil {
 		return nil, err
@@ -54,10 +64,26 @@ func (d *Design) Law(ctx context.Context, tol float64, value bool) (*law.Law, er
 	if d.Result.Flows() {
 		l.Accuracy = max(tol, d.Result.Tol())
 	}
+	if wide := d.Result.Equation().Wide; value && wide != nil && wide.Refusal() == nil {
+		if d, err = d.whole(ctx); err != nil {
+			return nil, err
+		}
+	}
 	if value && d.hasSolution {
 		l.Value, err = d.value(ctx, even)
 	}
 	return l, err
+}
+
+// whole returns the same design with X, for a result that has left X out.
+func (d *Design) whole(ctx context.Context) (*Design, error) {
+	whole := *d
+	whole.hasSolution = true
+	var err error
+	if whole.Result, err = d.Result.Whole(ctx); err == nil && d.Tracking != nil {
+		whole.Result.Exclusively(func() { err = whole.track(ctx, false) })
+	}
+	return &whole, err
 }
 
 // RoughLaw returns a law that costs a small part of the solve: an outline of the

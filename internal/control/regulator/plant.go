@@ -50,6 +50,7 @@ func NewPlant(ctx context.Context, task *Task) (*Plant, error) {
 	var eq *equation.Equation
 	var err error
 	if !timeline.Varies(task.Varying) {
+		data.Width = equation.WideIfFaster // the weights are only checked
 		eq, err = equation.Build(ctx, data)
 	} else if p.line, err = timeline.New(ctx, data, task.Varying); err == nil {
 		eq = p.line.First

@@ -33,22 +33,25 @@ type Tracking struct {
 }
 
 // track solves for the feedforward term.
-func (d *Design) track(ctx context.Context, task *Task, targets Targets, moreTimes bool) error {
+func (d *Design) track(ctx context.Context, moreTimes bool) error {
 	tol := max(d.Result.Tol(), 1e-11)
 	kts, err := d.sampleGains(ctx, tol/4*d.Result.Evenness(ctx))
 	if err != nil {
 		return err
 	}
-	a, err := d.newAdjoint(ctx, kts, targets)
+	a, err := d.newAdjoint(ctx, kts)
 	if err != nil {
+		return err
+	}
+	if err := a.projectReference(ctx); err != nil {
 		return err
 	}
 	defer d.Result.Equation().Op.Release()
-	g0, c0, err := a.start(ctx, task)
+	g0, c0, err := a.start(ctx)
 	if err != nil {
 		return err
 	}
-	kinks := togo.Times(targets.kinks(), d.horizon)
+	kinks := togo.Times(d.targets.kinks(), d.horizon)
 	stops := radau.Stops(0, d.horizon, kinks)
 	if !d.Result.Flows() {
 		stops = radau.Stops(0, d.horizon, kinks, kts.Times)
@@ -114,19 +117,20 @@ func linearTimes(f *interp.Series, times []float64) []float64 {
 // it holds X, and otherwise in working coordinates.
 type adjoint struct {
 	*Design
-	kts     *interp.Series
-	targets Targets
+	kts *interp.Series
 	// frame is that of the samples, if they have one. projected, if set, is the
 	// equation in it.
 	frame     equation.Frame
 	projected *equation.Equation
+	// pull is CᵀQr in the frame, above DᵀQr, if the weights are wide.
+	pull *interp.Series
 }
 
-func (d *Design) newAdjoint(ctx context.Context, kts *interp.Series, targets Targets) (*adjoint, error) {
+func (d *Design) newAdjoint(ctx context.Context, kts *interp.Series) (*adjoint, error) {
 	small, frame := d.Result.Reduced()
-	a := &adjoint{Design: d, kts: kts, targets: targets, frame: frame}
+	a := &adjoint{Design: d, kts: kts, frame: frame}
 	_, modes := frame.(*modal.Frame)
-	if d.Result.Stats.Solver != lorica.Projection && !modes || frame == nil || small.A.Empty() {
+	if d.Result.Stats.Solver != lorica.Projection && !modes && !d.Result.Stats.GainOnly || frame == nil || small.A.Empty() {
 		return a, nil
 	}
 	p, err := pencil.New(ctx, small.A.Dense(), nil)
@@ -143,13 +147,34 @@ func (d *Design) newAdjoint(ctx context.Context, kts *interp.Series, targets Tar
 	return a, nil
 }
 
-// start returns g and c at the horizon.
-func (a *adjoint) start(ctx context.Context, task *Task) (g dense.Mat, c float64, err error) {
-	op := a.Result.Equation().Op
-	w, c, err := a.targets.terminalPull(ctx, task, op)
-	if err != nil {
-		return g, c, err
+// projectReference sets pull. The feedforward term depends on the reference only
+// through its product with the states that the inputs reach, and the frame holds those.
+func (a *adjoint) projectReference(ctx context.Context) error {
+	reference, wide := a.targets.reference, a.Result.Equation().Wide
+	if wide == nil || reference == nil {
+		return nil
 	}
+	a.pull = &interp.Series{Times: reference.Times, Degree: reference.Degree}
+	for values := range slices.Chunk(reference.Values, 32) {
+		source, offset, err := wide.Pull(ctx, dense.HCat(values...))
+		if err != nil {
+			return err
+		}
+		if a.projected != nil {
+			source = a.frame.Coordinates(source)
+		}
+		both := dense.VCat(source, offset)
+		for j := range both.Cols {
+			a.pull.Values = append(a.pull.Values, both.ColRange(j, j+1))
+		}
+	}
+	return nil
+}
+
+// start returns g and c at the horizon.
+func (a *adjoint) start(ctx context.Context) (g dense.Mat, c float64, err error) {
+	op := a.Result.Equation().Op
+	w, c := a.end.w, a.end.c
 	if a.projected != nil {
 		return a.frame.Coordinates(w), c, nil
 	}
@@ -169,12 +194,18 @@ func (a *adjoint) at(ctx context.Context, toGo float64) (*radau.Instant, error) 
 			kt = a.frame.Dual(kt)
 		}
 	}
+	kt = kt.RowRange(0, eq.Op.Dim()) // g does not depend on passive states
 	r := a.targets.at(eq, togo.Time(toGo, a.horizon))
 	weighted := dense.Mul(eq.W.D, r)
+	source, offset := dense.Mul(eq.W.L, weighted), dense.TMul(eq.D, weighted)
+	if a.pull != nil {
+		both := a.pull.At(togo.Time(toGo, a.horizon))
+		source, offset = both.RowRange(0, source.Rows), both.RowRange(source.Rows, both.Rows)
+	}
 	kt.Scale(-1)
 	return &radau.Instant{
 		Op: eq.Op, In: kt, Gain: dense.Eye(kt.Cols).Scaled(-1),
-		Offset: dense.TMul(eq.D, weighted), Source: dense.Mul(eq.W.L, weighted),
+		Offset: offset, Source: source,
 		Observe: func(g dense.Mat) dense.Mat { return dense.TMul(eq.B, g) },
 		Measure: func(_, v dense.Mat) (dense.Mat, float64) {
 			f := dense.Mul(eq.Rinv, v)

@@ -93,14 +93,14 @@ func (l *ladder) jump(ctx context.Context, s state, wanted int) (y dense.Mat, le
 	if !holds(local) {
 		return l.work.apply(m, s.y), level, nil
 	}
-	for next := emptyMap(s.y.Rows); level < wanted && ctx.Err() == nil; level++ {
+	for next := emptyMap(s.y.Cols, s.y.Rows); level < wanted && ctx.Err() == nil; level++ {
 		if l.work.decayed(local) {
 			continue
 		}
-		ok := l.work.double(ctx, next, local)
+		ok := l.work.double(ctx, &next, local)
 		// The rounding errors of a doubling are about ε‖F‖²‖W‖.
-		growth := local.phi.MaxAbs() / maxGrowth
-		if !ok || !holds(next) || !(next.phi.MaxAbs() < 1e100) || growth*growth*local.w.MaxAbs() > max(size, next.w.MaxAbs()) {
+		growth := local.growth() / maxGrowth
+		if !ok || !holds(next) || !(next.growth() < 1e100) || growth*growth*local.w.MaxAbs() > max(size, next.w.MaxAbs()) {
 			break
 		}
 		local, next = next, local
@@ -116,7 +116,10 @@ func sum(a, b dense.Mat) dense.Mat {
 
 // unchanged compares entry by entry, so that a tiny but growing mode counts.
 func unchanged(before, after dense.Mat) bool {
-	for i := range before.Rows {
+	if z := passive(before); dense.Sub(passive(after), z).MaxAbs() > 1e-15*z.MaxAbs() {
+		return false
+	}
+	for i := range before.Cols {
 		for j, v := range before.Row(i) {
 			scale := math.Sqrt(math.Abs(before.At(i, i))) * math.Sqrt(math.Abs(before.At(j, j)))
 			if math.Abs(after.At(i, j)-v) > 1e-15*max(scale, math.Abs(v)) {

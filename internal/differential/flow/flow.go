@@ -41,7 +41,7 @@ func newFlow(s *equation.Small, plan course.Plan, v variant) (*Flow, error) {
 		f.steps = len(plan.Times) - 1
 	}
 	sc := scale(s, plan.Horizon, v)
-	if !(sc.norm*plan.Horizon < 1e100) || !s.Start.Finite() {
+	if sc.attach(s); !(sc.norm*plan.Horizon < 1e100) || !s.Start.Finite() {
 		return nil, errOverflow
 	}
 	f.ladder = newLadder(sc, plan.Horizon/float64(f.steps), v.depth())
@@ -58,11 +58,11 @@ func equallySpaced(times []float64) bool {
 	return last > 0
 }
 
-func (f *Flow) start() state { return state{y: f.ladder.in(f.small.Start)} }
+func (f *Flow) start() state { return state{y: f.ladder.whole(f.small)} }
 
 func (f *Flow) point(s state) course.Point {
-	y := f.ladder.out(s.y)
-	return course.Point{T: s.t, Output: true, Y: y, Kt: f.gain(y)}
+	y := f.ladder.unscaled(s.y)
+	return course.Point{T: s.t, Output: true, Y: square(y), Kt: f.gain(y)}
 }
 
 // Probe returns the solution at 0, at times that double from about the plan's

@@ -38,7 +38,7 @@ func (f *Flow) discretize(ctx context.Context) error {
 // sampleMap returns the map of one sample, whose rates the ladder's matrix holds.
 func (l *ladder) sampleMap() stepMap {
 	k := len(l.d)
-	m := emptyMap(k)
+	m := emptyMap(k, k)
 	m.phi.AddScaled(-l.unit, l.hamiltonian.Slice(0, k, 0, k))
 	m.g.AddScaled(l.unit, l.hamiltonian.Slice(0, k, k, 2*k))
 	m.w.AddScaled(l.unit, l.hamiltonian.Slice(k, 2*k, 0, k))
@@ -60,7 +60,7 @@ func (l *ladder) sampleJump(s state) (dense.Mat, error) {
 // ends where y holds, or NaN if there is none.
 func (f *Flow) gain(y dense.Mat) dense.Mat {
 	if f.ladder.sample == nil {
-		return f.small.Gain(y)
+		return f.small.WholeGain(y)
 	}
 	c, err := f.ladder.sample.Choose(y)
 	if err != nil {

@@ -21,7 +21,7 @@ const (
 func (f *Flow) stretch(done int) int {
 	k := f.small.A.Rows
 	count := min(f.steps-done, 64, stretchBytes/(8*k*k+1))
-	if done == 0 || k < leastOrder || count < leastStretch || f.ladder.guarded {
+	if done == 0 || k < leastOrder || count < leastStretch || f.ladder.guarded || len(f.small.Passive) > 0 {
 		return 1
 	}
 	return count

@@ -45,6 +45,9 @@ func newLadder(s scaled, unit float64, depth int) *ladder {
 	if s.guarded {
 		reach = 0.69 // below ln 2, P₁₁ cannot become singular anywhere on the step
 	}
+	if len(s.tail.a) > 0 {
+		reach = tailReach
+	}
 	l.base = min(-depth, int(math.Floor(-math.Log2(max(s.norm*unit/reach, 1)))))
 	return l
 }
@@ -81,11 +84,11 @@ func (l *ladder) upTo(ctx context.Context, level int) (stepMap, int, error) {
 			kept = true
 		}
 		if spare.phi.Data == nil {
-			spare = emptyMap(m.g.Rows)
+			spare = emptyMap(m.w.Cols, m.w.Rows)
 		}
-		if safe := l.work.double(ctx, spare, m); ctx.Err() != nil {
+		if safe := l.work.double(ctx, &spare, m); ctx.Err() != nil {
 			return m, at, ctx.Err()
-		} else if !safe || !(spare.phi.MaxAbs() <= maxGrowth) {
+		} else if !safe || !(spare.growth() <= maxGrowth) {
 			l.top, level = at, at
 			break
 		}
@@ -110,12 +113,12 @@ func (l *ladder) exponential(ctx context.Context, level int) (stepMap, error) {
 	if m == nil {
 		return stepMap{}, cmp.Or(err, errOverflow)
 	}
-	return *m, nil
+	return l.extend(*m, h), nil
 }
 
 func (l *ladder) keep(level int, m stepMap) {
 	l.maps[level], l.age = m, append(l.age, level)
-	if len(l.age) > max(3, ladderBytes/(24*m.g.Rows*m.g.Rows+1)) {
+	if len(l.age) > max(3, ladderBytes/(24*m.w.Rows*m.w.Cols+1)) {
 		delete(l.maps, l.age[0])
 		l.age = l.age[1:]
 	}

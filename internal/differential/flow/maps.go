@@ -20,9 +20,17 @@ import (
 
 // stepMap is the map of one step. It holds phi = F − I: on a short step F is so
 // near I that it would round the slow modes away.
-type stepMap struct{ phi, g, w dense.Mat }
+type stepMap struct {
+	phi, g, w dense.Mat
+	// c and phi2 are C and F₂ᵀ − I of the passive rows.
+	c    dense.Mat
+	phi2 blocks
+}
 
-func emptyMap(k int) stepMap { return stepMap{aligned(k, k), aligned(k, k), aligned(k, k)} }
+// emptyMap returns a map of order k whose W has the given rows.
+func emptyMap(k, rows int) stepMap {
+	return stepMap{phi: aligned(k, k), g: aligned(k, k), w: aligned(rows, k)}
+}
 
 // aligned returns a matrix whose rows start on cache lines.
 func aligned(r, c int) dense.Mat { return dense.New(r, (c+7)&^7|8).ColRange(0, c) }
@@ -49,7 +57,7 @@ const maxCoupling = 1e4
 // guarded, a step is not safe if I + GY may have passed through singularity on
 // the way, which is a finite escape time.
 func (s *workspace) couple(m stepMap, y dense.Mat) (safe bool) {
-	dense.Gemm(false, false, 1, m.g, y, 0, s.gy)
+	dense.Gemm(false, false, 1, m.g, active(y), 0, s.gy)
 	if !(s.gy.MaxAbs() <= maxCoupling) || s.guarded && !clearOfPole(s.gy) {
 		return false
 	}
@@ -79,9 +87,10 @@ func clearOfPole(gy dense.Mat) bool {
 func (s *workspace) apply(m stepMap, y dense.Mat) dense.Mat {
 	mf := plusIdentity(s.both.ColRange(0, y.Cols), m.phi)
 	s.lu.Solve(mf, false)
-	dense.Gemm(false, false, 1, y, mf, 0, s.t)
+	dense.Gemm(false, false, 1, active(y), mf, 0, s.t)
 	image := dense.New(y.Rows, y.Cols)
-	addSymmetric(image, m.w, true, plusIdentity(s.f, m.phi), s.t, false)
+	addSymmetric(active(image), active(m.w), true, plusIdentity(s.f, m.phi), s.t, false)
+	m.applyTail(image, y, mf)
 	return image
 }
 
@@ -100,7 +109,7 @@ func (s *workspace) solveBoth(m stepMap) (z, mg dense.Mat) {
 // M = (I + GW)⁻¹,
 //
 //	F ← F M F,  G ← G + F M G Fᵀ,  W ← W + Fᵀ W M F.
-func (s *workspace) double(ctx context.Context, dst, m stepMap) (safe bool) {
+func (s *workspace) double(ctx context.Context, dst *stepMap, m stepMap) (safe bool) {
 	if !s.couple(m, m.w) || ctx.Err() != nil {
 		return false
 	}
@@ -109,6 +118,7 @@ func (s *workspace) double(ctx context.Context, dst, m stepMap) (safe bool) {
 	if ctx.Err() != nil {
 		return false
 	}
+	m.doubleTail(dst, f, z, mg)
 	dst.phi.CopyFrom(m.phi)
 	dense.Gemm(false, false, 1, f, z, 1, dst.phi)
 	dense.Gemm(false, false, 1, f, mg, 0, s.t)
@@ -117,8 +127,8 @@ func (s *workspace) double(ctx context.Context, dst, m stepMap) (safe bool) {
 	}
 	addSymmetric(dst.g, m.g, false, s.t, f, true)
 	z.AddDiag(1)
-	dense.Gemm(false, false, 1, m.w, z, 0, s.t)
-	addSymmetric(dst.w, m.w, true, f, s.t, false)
+	dense.Gemm(false, false, 1, active(m.w), z, 0, s.t)
+	addSymmetric(active(dst.w), active(m.w), true, f, s.t, false)
 	return true
 }
 
@@ -129,12 +139,14 @@ func (s *workspace) centered(m stepMap, y dense.Mat) stepMap {
 	z, mg := s.solveBoth(m)
 	c := stepMap{phi: z.Clone(), g: mg.Clone(), w: m.w.Clone()}
 	c.g.Symmetrize()
+	m.centerTail(&c, y, z, mg)
 	// Fᵀ y M F − y, without subtracting y.
+	y, w := active(y), active(c.w)
 	dense.Gemm(false, false, 1, y, z, 0, s.t)
-	c.w.AddScaled(1, s.t)
+	w.AddScaled(1, s.t)
 	s.t.AddScaled(1, y)
-	dense.Gemm(true, false, 1, m.phi, s.t, 1, c.w)
-	c.w.Symmetrize()
+	dense.Gemm(true, false, 1, m.phi, s.t, 1, w)
+	w.Symmetrize()
 	return c
 }
 

@@ -27,7 +27,7 @@ func newMap(hamiltonian dense.Mat, h float64, relative bool) (stepMap, bool) {
 	odd, even := padeParts(hamiltonian.Scaled(h), relative)
 	even.ColRange(k, 2*k).Scale(-1)
 	even.AddScaled(1, odd)
-	m := emptyMap(k)
+	m := emptyMap(k, k)
 	lu, ok := dense.FactorLU(even)
 	if !ok {
 		return m, false

@@ -78,8 +78,8 @@ func (f *Flow) Resolve(ctx context.Context, r Resolution, emit func(course.Point
 // shortestLevel returns a level whose step is short beside every time scale of
 // the equation at s, that of a large initial value included.
 func (f *Flow) shortestLevel(s state) int {
-	k := s.y.Rows
-	rate := f.ladder.norm + dense.Mul(f.ladder.hamiltonian.Slice(0, k, k, 2*k), s.y).Norm1()
+	k := s.y.Cols
+	rate := f.ladder.norm + dense.Mul(f.ladder.hamiltonian.Slice(0, k, k, 2*k), active(s.y)).Norm1()
 	return -int(math.Ceil(math.Log2(max(32*min(rate*f.ladder.unit, 1e280), 16))))
 }
 

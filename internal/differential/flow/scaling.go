@@ -20,6 +20,7 @@ type scaled struct {
 	to, from    dense.Mat
 	// guarded says that the data are indefinite, so the solution may escape.
 	guarded bool
+	tail    tail
 }
 
 // variant is one of several ways to solve the same equation, which differ only

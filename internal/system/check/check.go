@@ -133,8 +133,7 @@ func (f *Faults) Symmetric(name string, m dense.Mat) dense.Mat {
 	for i := range m.Rows {
 		for j, v := range m.Row(i)[:i] {
 			if math.Abs(v-m.At(j, i)) > limit {
-				f.Add(name, fmt.Sprintf("is not symmetric: entry (%d,%d) is %.12g but (%d,%d) is %.12g (counting from 1)",
-					j+1, i+1, m.At(j, i), i+1, j+1, v))
+				f.Add(name, asymmetry(i, j, v, m.At(j, i)))
 				return m
 			}
 		}

@@ -68,7 +68,18 @@ func (s *System) Direct(form lorica.Form, b dense.Mat) dense.Mat {
 	}
 	force := b.Gather(driven.differential)
 	z, err := s.eliminate(force, b.Gather(driven.algebraic), form == lorica.Filter)
-	return s.complete(dense.New(s.states, b.Cols), force, z, err, states)
+	x := dense.New(s.states, b.Cols)
+	// A measured multiplier is an input in a constraint of the transposed system.
+	if g3 := s.variables.border.kept.gather(b); form == lorica.Filter && g3.MaxAbs() > 0 {
+		weights, solveErr := s.multiplierWeights(g3)
+		weights.Scale(-1)
+		pull := dense.New(force.Rows, force.Cols)
+		more, forceErr := s.forceTo(pull, weights, true)
+		force.AddScaled(1, pull)
+		z.AddScaled(1, more)
+		x, err = scatter(weights, s.equations.differential, s.states), cmp.Or(err, solveErr, forceErr)
+	}
+	return s.complete(x, force, z, err, states)
 }
 
 // complete writes into x the algebraic variables z and the multipliers that

@@ -76,11 +76,10 @@ func (s *System) addMultiplierOutputs(gw, feed, g, bw dense.Mat) error {
 	if g3.MaxAbs() == 0 && g3Dropped.MaxAbs() == 0 {
 		return nil
 	}
-	z := dense.VCat(dense.New(s.Differential, g.Cols), g3, dense.New(s.Positional, g.Cols))
-	if err := s.mass.Solve(z, dense.Mat{}, true); err != nil {
+	z, err := s.multiplierWeights(g3)
+	if err != nil {
 		return err
 	}
-	z = z.RowRange(0, s.Differential)
 	implied := dense.New(g3Dropped.Rows, g.Cols)
 	dropped.rows.Mul(implied, z)
 	sizes := dense.VCat(g3, g3Dropped).ColNorms()
@@ -91,10 +90,17 @@ func (s *System) addMultiplierOutputs(gw, feed, g, bw dense.Mat) error {
 		}
 	}
 	force := dense.New(z.Rows, z.Cols)
-	_, err := s.forceTo(force, z, true)
+	_, err = s.forceTo(force, z, true)
 	gw.AddScaled(-1, force)
 	feed.AddScaled(-1, cleanTMul(z, bw))
 	return err
+}
+
+// multiplierWeights returns that Z.
+func (s *System) multiplierWeights(g3 dense.Mat) (dense.Mat, error) {
+	z := dense.VCat(dense.New(s.Differential, g3.Cols), g3, dense.New(s.Positional, g3.Cols))
+	err := s.mass.Solve(z, dense.Mat{}, true)
+	return z.RowRange(0, s.Differential), err
 }
 
 // cleanTMul returns aᵀb, with zeros where the terms cancel.

@@ -82,13 +82,16 @@ func (s *System) Proportional() bool { return s.Damping.Main == nil && s.Stiffne
 
 // Elastic returns K x, right to rounding although its terms cancel. In working
 // precision the energy of a smooth x loses the digits of K's condition number.
-func (s *System) Elastic(x dense.Mat) dense.Mat {
-	y := dense.New(x.Rows, x.Cols)
-	parallel.Range(x.Rows, 256, func(from, to int) {
+func (s *System) Elastic(x dense.Mat) dense.Mat { return Precisely(s.K, x) }
+
+// Precisely is Times with its sums in doubled precision.
+func Precisely(m *csr.Matrix, x dense.Mat) dense.Mat {
+	y := dense.New(m.Rows, x.Cols)
+	parallel.Range(m.Rows, 256, func(from, to int) {
 		lo := make([]float64, x.Cols)
 		for i := from; i < to; i++ {
 			hi := y.Row(i)
-			index, value := s.K.Row(i)
+			index, value := m.Row(i)
 			for p, j := range index {
 				doubled.AddScaled(hi, lo, value[p], x.Row(int(j)))
 			}
