@@ -176,3 +176,12 @@ func sparsify(m *mat.Dense) mat.Matrix {
 	out.Clone(m)
 	return out
 }
+
+// seeds returns the number of random cases: six times as many among the slow tests.
+func seeds(t *testing.T, quick uint64) uint64 {
+	t.Run("long", func(t *testing.T) {
+		testkit.Long(t)
+		quick *= 6
+	})
+	return quick
+}

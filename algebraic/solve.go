@@ -77,6 +77,10 @@ func solve(ctx context.Context, data equation.Data, s Settings) (*Solution, erro
 	default:
 		answer, solver, err = r.attempts(ctx)
 	}
+	inexact, inexactErr := eq.Inexact(s.Tol)
+	if answer.Estimate = max(answer.Estimate, inexact); inexactErr != nil && (err == nil || errors.Is(err, certify.ErrRounding)) {
+		err = inexactErr
+	}
 	if obstacle := new(cores.Obstacle); errors.As(err, &obstacle) {
 		obstacle.Name(eq.Op, data.Form)
 	}

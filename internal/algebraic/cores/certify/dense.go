@@ -10,6 +10,7 @@ import (
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/doubled"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
+	"github.com/lorica-go/lorica/internal/machine/parallel"
 )
 
 // Dense solves the job with full matrices, as accurately as it can whatever the tolerance.
@@ -18,9 +19,24 @@ func (j Job) Dense(ctx context.Context) (Answer, error) {
 	if err != nil {
 		return j.Answer(j.Zero()), err
 	}
-	s, err := system.Solve(ctx)
+	type outcome struct {
+		Answer
+		err error
+	}
+	out, _ := parallel.Abandonable(ctx, j.Op.Order(), func() (out outcome) {
+		out.Answer, out.err = j.solveWhole(ctx, system)
+		return out
+	})
 	if ctx.Err() != nil {
 		return j.Answer(j.Zero()), ctx.Err()
+	}
+	return out.Answer, out.err
+}
+
+func (j Job) solveWhole(ctx context.Context, system *precise.System) (Answer, error) {
+	s, err := system.Solve(ctx)
+	if ctx.Err() != nil {
+		return Answer{}, ctx.Err()
 	}
 	// X is kept whole, as I·X·Iᵀ, if factoring it costs what the tolerance asks for.
 	answer := j.rounded(system, s, factored(s.X))

@@ -34,9 +34,9 @@ type estimator struct {
 	// found is the last search of the closed loop, if it still holds.
 	found  *stabilize.Finding
 	probes cores.Probes
-	// last is what was measured of the last iterate, and lastGoal its goal.
-	last     dense.Mat
-	lastGoal float64
+	// last is what was measured of the last iterate, and lastResidual its residual.
+	last         dense.Mat
+	lastResidual float64
 }
 
 // judge estimates the error of p, and searches its closed loop.
@@ -45,7 +45,7 @@ type estimator struct {
 // the residual as its constant term. Shifts that proved that loop stable damp all
 // its modes, so they solve that equation with no blind spot. Where there are
 // none, two iterates are compared.
-func (r *run) judge(ctx context.Context, p *pass, floor float64, reachedGoal bool) error {
+func (r *run) judge(ctx context.Context, p *pass, floor float64) error {
 	if p.settled.Residual == 0 && !r.Quadratic() {
 		p.Estimate = 0
 		return nil
@@ -55,8 +55,8 @@ func (r *run) judge(ctx context.Context, p *pass, floor float64, reachedGoal boo
 	if p.settled.Residual > max(4*r.state.Residual, r.goal*r.scale(p.settled), 100*floor) {
 		own = 0
 	}
-	if own > 0 && (!r.Quadratic() || own <= r.Tol && stabilize.ByEnergy(ctx, r.Equation, p.X)) {
-		p.Estimate, p.Stable = own+r.Op.Counts.Inexact+r.inversion(p.Gain), r.Quadratic()
+	if own > 0 && r.Op.Order() > stabilize.Small && (!r.Quadratic() || own <= r.Tol && stabilize.ByEnergy(ctx, r.Equation, p.X)) {
+		p.Estimate, p.Stable = own+r.inversion(p.Gain), r.Quadratic()
 		return nil
 	}
 	loop := r.Closed(p.settled.Kt)
@@ -67,21 +67,21 @@ func (r *run) judge(ctx context.Context, p *pass, floor float64, reachedGoal boo
 		return r.found.Modes
 	}
 	m := r.measure(p.settled)
-	change, err := r.correction(ctx, loop, p, m)
+	size, err := r.correction(ctx, loop, p, m)
 	switch {
 	case err == nil:
-		p.Estimate = max(safety*m.size(change), 4*cores.Eps)
+		p.Estimate = max(safety*size, 4*cores.Eps)
 	case !errors.Is(err, lorica.ErrSingular) && !errors.Is(err, lorica.ErrNoConvergence):
 		return err
 	case own > 0:
 		p.Estimate = own
 	case p.settled.Residual == 0:
 		p.Estimate = 0
-	case !r.last.Empty() && (reachedGoal || p.settled.Residual <= comparisonGap*r.lastGoal):
+	case !r.last.Empty() && r.state.Residual <= comparisonGap*r.lastResidual:
 		p.Estimate = max(safety*m.size(dense.Sub(m.value, r.last)), 4*cores.Eps)
 	}
-	p.Estimate += r.Op.Counts.Inexact + r.inversion(p.Gain)
-	r.last, r.lastGoal = m.value, p.settled.Residual
+	p.Estimate += r.inversion(p.Gain)
+	r.last, r.lastResidual = m.value, p.settled.Residual
 	if r.Quadratic() && (p.doubt != nil || p.Estimate > 1e-2 && r.found.Stable) {
 		r.found = nil
 	}
@@ -121,35 +121,72 @@ func (r *run) measure(state cores.Result) measured {
 	return measured{r.probes.G, x, false, func(change dense.Mat) float64 { return r.probes.Solution(change, x) }}
 }
 
-// correction returns what a step of Newton's method would add to m, and sets
-// p.doubt if a few such steps could make the closed loop unstable.
-func (r *run) correction(ctx context.Context, loop cores.Equation, p *pass, m measured) (change dense.Mat, err error) {
-	residual := r.Increment(p.settled).W
+// correction returns the size of what a step of Newton's method would add to m,
+// and sets p.doubt if a few such steps could make the closed loop unstable.
+//
+// Near its rounding level the residual is a random sample of that noise, or the
+// very sample that the last pass was fitted to. So it is then taken again, from
+// factors that round differently.
+func (r *run) correction(ctx context.Context, loop cores.Equation, p *pass, m measured) (size float64, err error) {
 	sweep := &adi.Sweep{Equation: loop, Shifts: r.found.Shifts}
+	apply, jitters := sweep.Apply, []float64{1.2345}
 	switch {
 	case r.found.Shifts == nil:
-		var x lowrank.Matrix
-		if x, err = new(direct.Core).Unfactored(ctx, loop.Linear(residual)); err == nil {
-			change = x.Mul(m.g)
+		whole := new(direct.Core)
+		apply = func(ctx context.Context, w lowrank.Matrix, g dense.Mat) (dense.Mat, error) {
+			x, err := whole.Unfactored(ctx, loop.Linear(w))
+			if err != nil {
+				return dense.Mat{}, err
+			}
+			return x.Mul(g), nil
 		}
-	case r.found.Stable:
-		change, err = sweep.Apply(ctx, residual, m.g)
-	default:
-		err = lorica.ErrNoConvergence
+		if r.Op.Order() <= maxJudgedWhole {
+			jitters = append(jitters, 1.4567, 1.7891, 1.1357)
+		}
+	case !r.found.Stable:
+		return 0, lorica.ErrNoConvergence
 	}
-	if err != nil || !m.gain {
-		return change, err
+	if r.GainOnly || r.found.Shifts != nil && p.settled.Residual > 100*r.RoundingLevel(p.X) {
+		jitters = nil
 	}
-	change = r.Op.ET(change)
-	if r.found.Shifts != nil {
-		return change, r.examine(ctx, sweep, change, p)
+	var largest dense.Mat
+	for i := range 1 + len(jitters) {
+		residual := r.Increment(p.settled).W
+		if i > 0 {
+			residual = r.jittered(p.X, jitters[i-1])
+		}
+		change, err := apply(ctx, residual, m.g)
+		if err != nil {
+			return 0, err
+		}
+		if m.gain {
+			change = r.Op.ET(change)
+		}
+		if s := m.size(change); s >= size {
+			size, largest = s, change
+		}
 	}
-	p.narrow = r.found.Narrow
-	beyond, err := stabilize.SearchDense(ctx, loop.Closed(change.Scaled(4)))
-	if beyond.Modes != nil {
+	switch {
+	case !m.gain:
+		return size, nil
+	case r.found.Shifts != nil:
+		return size, r.examine(ctx, sweep, largest, p)
+	}
+	beyond, err := stabilize.SearchDense(ctx, loop.Closed(largest.Scaled(4)))
+	if p.narrow = r.found.Narrow; beyond.Modes != nil {
 		p.doubt = &beyond.Modes.Rightmost
 	}
-	return change, err
+	return size, err
+}
+
+// jittered returns the residual at x with other rounding errors.
+func (r *run) jittered(x lowrank.Matrix, factor float64) lowrank.Matrix {
+	other := func(m lowrank.Matrix) lowrank.Matrix {
+		return lowrank.Matrix{L: m.L.Scaled(factor), D: m.D.Scaled(1 / (factor * factor))}
+	}
+	eq := r.Equation
+	eq.W = other(eq.W)
+	return eq.Residual(other(x))
 }
 
 // examine asks how far each mode moves, at the shift that is near it. With the

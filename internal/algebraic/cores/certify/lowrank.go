@@ -16,7 +16,7 @@ const (
 	// reserve is how far below the first goal an iteration can go on.
 	reserve = 1e-6
 	// maxPasses bounds the passes between two changes of root.
-	maxPasses = 10
+	maxPasses = 14
 )
 
 // run is a low-rank solve. Each pass takes the core to a goal for the residual,
@@ -72,6 +72,7 @@ func (j Job) LowRank(ctx context.Context, core *stabilize.Core, restart *newton.
 // not the stabilising one.
 func (r *run) converge(ctx context.Context) (pass, error) {
 	var best pass
+	least := math.Inf(1) // of the residuals
 	for count, idle := 1, 0; ; count++ {
 		failure := r.advance(ctx)
 		if ctx.Err() != nil {
@@ -87,7 +88,7 @@ func (r *run) converge(ctx context.Context) (pass, error) {
 		if failure != nil && count == 1 && !(p.Relative <= r.Tol || p.settled.Residual <= 100*floor) || math.IsNaN(p.Relative) {
 			return p, cmp.Or(failure, r.Shortfall(p.Answer))
 		}
-		if err := r.judge(ctx, &p, floor, failure == nil); err != nil {
+		if err := r.judge(ctx, &p, floor); err != nil {
 			return p, err
 		}
 		if p.doubt != nil && count == 1 { // a double root would be approached only slowly
@@ -100,9 +101,12 @@ func (r *run) converge(ctx context.Context) (pass, error) {
 			p.Estimate = math.Inf(1)
 		}
 		excess := r.excess(p)
-		if idle++; count == 1 || excess < r.excess(best)/2 || p.doubt != nil && p.Estimate < best.Estimate/2 {
+		// The error stays put while its cause is too small a part of the residual.
+		stuck := count > 1 && !(excess < r.excess(best)/2 || p.doubt != nil && p.Estimate < best.Estimate/2)
+		if idle++; !stuck || p.settled.Residual < least/3 && p.settled.Residual > floor {
 			idle = 0
 		}
+		least = min(least, p.settled.Residual)
 		if count == 1 || r.better(p, best) {
 			best = p
 		}
@@ -124,12 +128,15 @@ func (r *run) converge(ctx context.Context) (pass, error) {
 		}
 		reached := p.settled.Residual / r.scale(p.settled)
 		fall := min(max(0.3/excess, 1e-6), 0.3)
-		if math.IsInf(p.Estimate, 0) {
-			fall = 0.1 * comparisonGap
+		if stuck {
+			fall = min(fall, 1e-2)
 		}
 		if r.goal = min(r.goal, reached) * fall; afresh || r.state.Remainder.Dim() == 0 {
 			p.settled.Counts = r.state.Counts
 			r.state, r.goal = p.settled, max(reached*max(fall, 1e-4), floor/16/r.scale(p.settled))
+		}
+		if math.IsInf(p.Estimate, 0) { // the next iterate is to be compared with this one
+			r.goal = reached * comparisonGap / 3
 		}
 	}
 }

@@ -133,16 +133,21 @@ func (r *run) toAccuracy(ctx context.Context, tol float64) (cores.Result, error)
 	return out, err
 }
 
-// rounding returns how far the solution moves when Aₖ is computed again, on the
-// leading eigenvectors of Y. Two bases share those errors.
+// rounding returns how far the solution moves when the equation is projected again,
+// on the eigenvectors of Y. Two bases share those errors.
 func (r *run) rounding(ctx context.Context, p Projected) float64 {
-	const leading = 16
 	small, y := p.small, lowrank.Truncate(p.Y, lowrank.Tolerance{})
-	k := min(leading, y.Rank())
-	c := y.L.ColRange(0, k)
-	l := r.basis.Primal(c)
-	moved := dense.Sub(r.basis.Coordinates(r.eq.AT(l, r.eq.Op.ET(l))), dense.TMul(small.A, c))
-	w := dense.MulT(dense.Mul(moved, y.D.Slice(0, k, 0, k)), c).Scaled(2)
+	k := y.Rank()
+	if r.basis.Symmetric() { // the leading ones are the slow modes, where such errors tell
+		k = min(k, 16)
+	}
+	c, d := y.L.ColRange(0, k), y.D.Slice(0, k, 0, k)
+	l, ac := r.basis.Primal(c), dense.TMul(small.A, c)
+	el := r.eq.Op.ET(l)
+	w := dense.MulT(dense.Mul(dense.Sub(r.basis.Coordinates(r.eq.AT(l, el)), ac), d), c)
+	dense.Gemm(false, true, 1, dense.Mul(ac, d), dense.Sub(r.basis.Coordinates(el), c), 1, w)
+	w.Scale(2)
+	w.AddScaled(1, small.Residual(p.Y))
 	if w.Symmetrize(); r.eq.Quadratic() {
 		small.A = dense.Sub(small.A, dense.Mul(dense.Congruence(small.B, small.Rinv), p.Y))
 	}

@@ -12,8 +12,7 @@ import (
 const (
 	// maxExtended is the largest order that is solved in doubled precision throughout.
 	maxExtended = 400
-	// maxDoublings stops short of the 53 after which rounding errors have split a
-	// double eigenvalue on the imaginary axis, and the iteration converges.
+	// maxDoublings allows for rates that are 25 decades apart.
 	maxDoublings = 48
 )
 
@@ -90,14 +89,13 @@ func (d *doubling) correct(ctx context.Context, it Iterate) (doubled.Mat, bool) 
 }
 
 // cayley returns the start of the doubling for aᵀX + Xa + w − X g X = 0. The pole
-// γ lies between the bulk of the spectrum and its fast end.
+// γ is the geometric mean of the ends of the spectrum.
 func cayley(a, g, w doubled.Mat) (f, g0, x doubled.Mat, ok bool) {
 	n := a.Hi.Rows
 	fastest := max(a.Hi.Norm1(), math.Sqrt(g.Hi.Norm1())*math.Sqrt(w.Hi.Norm1()))
 	gamma := fastest
 	if lu, regular := dense.FactorLU(dense.VCat(dense.HCat(a.Hi, g.Hi), dense.HCat(w.Hi, a.Hi.T().Scaled(-1)))); regular {
-		logDet, _ := lu.LogDet()
-		gamma = math.Sqrt(fastest) * math.Exp(logDet/float64(4*n))
+		gamma = max(math.Sqrt(fastest)/math.Sqrt(lu.Inverse().Norm1()), 1e-13*fastest)
 	}
 	gamma *= 1.1
 	eye := doubled.Of(dense.Eye(n))

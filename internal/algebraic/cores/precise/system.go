@@ -9,6 +9,7 @@ import (
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/doubled"
+	"github.com/lorica-go/lorica/internal/system/operator"
 )
 
 // System is an equation whose residual can be had in doubled precision from the
@@ -45,7 +46,9 @@ func Whole(ctx context.Context, eq *equation.Equation) (*System, error) {
 	}
 	if op.Scaled() {
 		s.given = sync.OnceValue(func() *equation.Small {
-			if other, _, err := given.Dense(ctx); err == nil {
+			apart, counted := *given, *given.Op // a solve that was abandoned may share nothing
+			apart.Op, counted.Counts = &counted, new(operator.Counts)
+			if other, _, err := apart.Dense(ctx); err == nil {
 				return other
 			}
 			return small

@@ -43,9 +43,9 @@ type Searcher struct {
 }
 
 const (
-	// small is the order up to which a Schur form is the quickest search, and
+	// Small is the order up to which a Schur form is the quickest search, and
 	// moderate that up to which it is the last resort.
-	small, moderate = 100, 1200
+	Small, moderate = 100, 1200
 	probeColumns    = 4
 	probeSteps      = 1500
 	// probeTol bounds the squared length that the probe must fall to.
@@ -58,7 +58,7 @@ const (
 // chance of probeTol²/8, about 10⁻⁷. If it does not, the shifts close in on the
 // modes that remain, as in Rayleigh quotient iteration.
 func (s *Searcher) Search(ctx context.Context, eq cores.Equation) (Finding, error) {
-	if eq.Op.Order() <= small {
+	if eq.Op.Order() <= Small {
 		return SearchDense(ctx, eq)
 	}
 	s.runs++
