@@ -2,6 +2,8 @@ package surrogate
 
 import (
 	"context"
+	"math/cmplx"
+	"slices"
 
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/galerkin"
@@ -10,6 +12,7 @@ import (
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
+	"github.com/lorica-go/lorica/internal/linalg/schur"
 	"github.com/lorica-go/lorica/internal/system/operator"
 )
 
@@ -17,12 +20,43 @@ import (
 // level to which the error of a response is about proportional.
 func newBasis(ctx context.Context, op *operator.Op, g dense.Mat, floor float64) (basis galerkin.Basis, power float64, err error) {
 	if op.Structure() != nil {
-		b, err := modal.New(ctx, op, modal.Demand{Steady: g, Floor: floor, Soft: floor == 0})
+		demand := modal.Demand{Steady: g, Floor: floor, Soft: floor == 0}
+		b, err := modal.New(ctx, op, demand)
+		if err == nil && floor == 0 {
+			if demand.Floor, err = clearOfRigid(ctx, b); demand.Floor > 0 {
+				b, err = modal.New(ctx, op, demand)
+			}
+		}
 		return modes{b}, 1, err
 	}
 	basis, err = new(galerkin.Core).NewKrylov(ctx, cores.Equation{Op: op, W: lowrank.Matrix{L: g, D: dense.Eye(g.Cols)}, Shift: floor / 2})
 	op.ReleaseMass()
 	return basis, 0.75, err
+}
+
+// clearOfRigid returns a floor just below the first elastic mode of a free structure, and 0
+// for any other. Nearer to zero the response of a rigid body would drown the rest.
+func clearOfRigid(ctx context.Context, b *modal.Basis) (floor float64, err error) {
+	for {
+		f, err := b.Frame()
+		if err != nil {
+			return 0, err
+		}
+		rigid, _ := f.Rigid()
+		if rigid.Cols == 0 {
+			return 0, nil
+		}
+		if values, _ := schur.Eigenvalues(f.A); len(values) > 2*rigid.Cols {
+			slices.SortFunc(values, bySize)
+			return cmplx.Abs(values[2*rigid.Cols]) / 10, nil
+		}
+		if b.Invariant() {
+			return 0, nil
+		}
+		if err := (modes{b}).Grow(ctx, 0); err != nil {
+			return 0, err
+		}
+	}
 }
 
 func wholeFrame(ctx context.Context, op *operator.Op, floor float64) (equation.Frame, dense.Mat, error) {

@@ -106,7 +106,7 @@ func (b *Builder) search(ctx context.Context, s *Spectrum) (stabilize.Finding, e
 			shift = max(shift, 2*cmplx.Abs(v))
 		}
 		if slow := s.Stable.Eigenvalues(); len(slow) > 0 {
-			shift = max(shift, cmplx.Abs(slowest(slow)))
+			shift = max(shift, cmplx.Abs(slices.MinFunc(slow, bySize)))
 		}
 		// With Wᵀ B = I for the left vectors W, each of their eigenvalues falls by shift.
 		q, r := dense.QR(s.Frame.Primal(u.Left))
@@ -133,6 +133,4 @@ func diffuses(ctx context.Context, op *operator.Op) bool {
 	return err == nil && stiffness.PositiveDefinite()
 }
 
-func slowest(values []complex128) complex128 {
-	return slices.MinFunc(values, func(v, w complex128) int { return cmp.Compare(cmplx.Abs(v), cmplx.Abs(w)) })
-}
+func bySize(v, w complex128) int { return cmp.Compare(cmplx.Abs(v), cmplx.Abs(w)) }
