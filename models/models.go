@@ -56,6 +56,7 @@ var catalog = []struct {
 	{"heat3d", Heat3D},
 	{"stokes", Stokes},
 	{"oseen", Oseen},
+	{"wake", Wake},
 }
 
 // Names lists the names that New accepts.
