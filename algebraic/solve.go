@@ -14,6 +14,7 @@ import (
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
 	"github.com/lorica-go/lorica/internal/system/check"
+	"github.com/lorica-go/lorica/internal/system/operator"
 	"github.com/lorica-go/lorica/ldlt"
 )
 
@@ -52,13 +53,20 @@ func solve(ctx context.Context, data equation.Data, s Settings) (*Solution, erro
 	if err != nil {
 		return nil, err
 	}
+	if ctx, data.Pencil, err = operator.Join(ctx, data.Pencil); err != nil {
+		return nil, err
+	}
+	if g := operator.RanksOf(data.Pencil); g != nil && s.Solver == lorica.Dense {
+		return nil, g.Refuse("the dense solver")
+	}
 	eq, err := s.build(ctx, data)
 	if err != nil {
 		return nil, err
 	}
+	defer eq.Op.Release()
 	eq.Op.Budget = cmp.Or(s.FactorBytes, eq.Op.Budget)
 	r := &run{Settings: s, eq: eq, job: certify.NewJob(eq, s.Tol)}
-	if err := r.readStart(ctx); err != nil {
+	if err := eq.Op.Ranks.Agree(r.readStart(ctx)); err != nil {
 		return nil, err
 	}
 	if err := eq.CheckHeld(); err != nil {
@@ -81,7 +89,7 @@ func solve(ctx context.Context, data equation.Data, s Settings) (*Solution, erro
 	if answer.Estimate = max(answer.Estimate, inexact); inexactErr != nil && (err == nil || errors.Is(err, certify.ErrRounding)) {
 		err = inexactErr
 	}
-	if obstacle := new(cores.Obstacle); errors.As(err, &obstacle) {
+	if obstacle := new(cores.Obstacle); errors.As(err, &obstacle) && eq.Op.Ranks == nil {
 		obstacle.Name(eq.Op, data.Form)
 	}
 	return r.solution(answer, solver), eq.Explain(err)
@@ -158,7 +166,7 @@ func (r *run) attempt(ctx context.Context, solver lorica.Solver) (certify.Answer
 	}
 	if !r.k0.Empty() {
 		var err error
-		start, err = newton.Kleinman(ctx, job.Equation, r.k0, r.Tol*cmp.Or(job.Scale, lowrank.Matrix{L: r.k0, D: r.eq.R}.Norm()))
+		start, err = newton.Kleinman(ctx, job.Equation, r.k0, r.Tol*cmp.Or(job.Scale, lowrank.Matrix{L: r.k0, D: r.eq.R}.NormOver(r.eq.Op.Ranks)))
 		if err != nil && !errors.Is(err, lorica.ErrNoConvergence) && !errors.Is(err, lorica.ErrSingular) {
 			return job.Answer(start), solver, err
 		}

@@ -43,6 +43,7 @@ func (s *Solution) Controller(ctx context.Context, settings ControllerSettings) 
 	if err := f.Err(); err != nil {
 		return nil, err
 	}
+	ctx = s.result.Equation().Op.Ranks.Watch(ctx)
 	var l *law.Law
 	var err error
 	if settings.Quick {
@@ -163,6 +164,9 @@ func (c *Controller) FeedforwardTo(f []float64, t float64) error {
 func (c *Controller) CostToGo(t float64, x []float64) (float64, error) {
 	l, err := c.at(t)
 	if err != nil {
+		return 0, err
+	}
+	if err := l.Ranks.Refuse("CostToGo"); err != nil {
 		return 0, err
 	}
 	if l.Value == nil {

@@ -27,6 +27,7 @@ import (
 	"github.com/lorica-go/lorica/internal/differential"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/system/check"
+	"github.com/lorica-go/lorica/internal/system/operator"
 	"github.com/lorica-go/lorica/pencil"
 	"github.com/lorica-go/lorica/varying"
 )
@@ -86,6 +87,9 @@ func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 	}
 	plan, err := differential.NewPlan(p.Horizon, s)
 	if err != nil {
+		return nil, err
+	}
+	if ctx, p.Pencil, err = operator.Join(ctx, p.Pencil); err != nil {
 		return nil, err
 	}
 	task := p.task()

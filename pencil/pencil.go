@@ -37,10 +37,15 @@ type Pencil interface {
 // Solver solves with one matrix M = αA + βE. lorica checks each solution of a
 // caller's solver by MulA and MulE, and refines an inexact one by further solves.
 //
-// It may have two more methods. Bytes() int64 gives its memory, for the budget
+// It may have more methods. Bytes() int64 gives its memory, for the budget
 // of kept factorisations. PositiveDefinite() bool reports that M is symmetric
 // positive definite; when E says so, projection preserves symmetry and
 // stability.
+//
+// One that holds memory outside Go's heap may have ReleaseMemory(). lorica calls it once,
+// after its last solve; the functions that solve an equation do so before they return. An
+// iterative one may have Accuracy() float64, the relative residual at which it stops on
+// purpose. lorica then refines only that far, and counts the rest in its error estimate.
 type Solver interface {
 	// Solve overwrites b = re + i·im with M⁻¹b, or M⁻ᵀb (not conjugated) if
 	// trans. im is nil exactly when β is real.

@@ -46,12 +46,19 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 
 func (a *app) main(ctx context.Context, args []string) int {
 	err := a.execute(ctx, args)
+	if err != nil {
+		a.bar.Close()
+	}
+	return Report(err, a.stderr)
+}
+
+// Report tells the user of err, unless it is nil, and returns the exit status.
+func Report(err error, stderr io.Writer) int {
 	if err == nil {
 		return statusDone
 	}
-	a.bar.Close()
 	status, message := judge(err)
-	fmt.Fprintln(a.stderr, "lorica:", display.Safe(message))
+	fmt.Fprintln(stderr, "lorica:", display.Safe(message))
 	return status
 }
 
@@ -81,7 +88,7 @@ func (a *app) root() *cobra.Command {
 
 		SilenceErrors:     true,
 		SilenceUsage:      true,
-		PersistentPreRunE: func(*cobra.Command, []string) error { return a.begin() },
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return a.begin(cmd) },
 	}
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
@@ -109,8 +116,11 @@ func (a *app) root() *cobra.Command {
 	return root
 }
 
-func (a *app) begin() error {
+func (a *app) begin(cmd *cobra.Command) error {
 	a.running = true
+	if err := clusterOf(cmd.Context()).admit(cmd); err != nil {
+		return err
+	}
 	if a.quiet {
 		a.bar = display.NewBar(io.Discard)
 	}

@@ -11,7 +11,6 @@ import (
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/internal/cli/system"
 	"github.com/lorica-go/lorica/internal/control/gainsfile"
-	"github.com/lorica-go/lorica/internal/machine/parallel"
 	"github.com/lorica-go/lorica/lqr"
 	"github.com/lorica-go/lorica/matio"
 )
@@ -38,7 +37,7 @@ func regulatorRequest(more ...string) system.Request {
 func regulator(sys *system.System, horizon, sample float64) lqr.Problem {
 	v := sys.Matrix
 	return lqr.Problem{
-		A: v("A"), E: v("E"), J: v("J"), B: v("B"), C: v("C"), D: v("D"),
+		A: v("A"), E: v("E"), J: v("J"), Pencil: sys.Pencil, B: v("B"), C: v("C"), D: v("D"),
 		Q: v("Q"), R: v("R"), S: v("S"), Cf: v("Cf"), Qf: v("Qf"),
 		Yref: v("yref"), YrefTimes: sys.Vector("times"), Yf: v("yf"), Varying: sys.Varying(), Horizon: horizon, Sample: sample,
 	}
@@ -89,9 +88,9 @@ func (d *timeCommand) lawVariables(ctx context.Context, sys *system.System, sol 
 	var vars, eigenvalues []matio.Variable
 	var err error
 	settings := lqr.ControllerSettings{Quick: !d.controller && !d.knots, GainsOnly: !d.controller}
-	parallel.Do(func() { vars, err = gainsfile.Extras(ctx, sol, settings) }, func() {
+	both(ctx, func() { vars, err = gainsfile.Extras(ctx, sol, settings) }, func() {
 		if n, _, _ := sys.Dims(); !sol.Stats.GainOnly && (n <= cheapStates || d.controller) {
-			eigenvalues = append(eigenvalues, vector("eigenvalues", sol.Initial().Eigenvalues()))
+			eigenvalues = append(eigenvalues, vector("eigenvalues", eigenvaluesOf(sys, sol.Initial())))
 		}
 	})
 	if err != nil {
@@ -112,7 +111,7 @@ func (a *app) dreCommand() *cobra.Command {
 	d.solve = func(ctx context.Context, sys *system.System, s integrators.Settings) (*trajectory, error) {
 		v := sys.Matrix
 		sol, err := dre.Solve(ctx, dre.Problem{
-			A: v("A"), E: v("E"), J: v("J"), B: v("B"), C: v("C"), D: v("D"),
+			A: v("A"), E: v("E"), J: v("J"), Pencil: sys.Pencil, B: v("B"), C: v("C"), D: v("D"),
 			Q: v("Q"), R: v("R"), S: v("S"), L0: v("L0"), D0: v("D0"),
 			Varying: sys.Varying(), Form: d.form, Horizon: d.horizon,
 		}, s)
@@ -143,7 +142,7 @@ func (a *app) dleCommand() *cobra.Command {
 	d.solve = func(ctx context.Context, sys *system.System, s integrators.Settings) (*trajectory, error) {
 		v := sys.Matrix
 		sol, err := dle.Solve(ctx, dle.Problem{
-			A: v("A"), E: v("E"), J: v("J"), B: v("B"), C: v("C"),
+			A: v("A"), E: v("E"), J: v("J"), Pencil: sys.Pencil, B: v("B"), C: v("C"),
 			Q: v("Q"), L0: v("L0"), D0: v("D0"),
 			Varying: sys.Varying(), Form: d.form, Horizon: d.horizon,
 		}, s)

@@ -31,6 +31,9 @@ func (f *systemFlags) register(cmd *cobra.Command) {
 // load reads the variables of r, with the changes of --set.
 func (f *systemFlags) load(ctx context.Context, r system.Request) (*system.System, error) {
 	r.Sets, r.Rayleigh = f.sets, f.rayleigh
+	if c := clusterOf(ctx); c != nil {
+		return c.Load(ctx, r, c.tol)
+	}
 	return promptly(ctx, func() (*system.System, error) { return system.Load(ctx, r) })
 }
 

@@ -28,7 +28,11 @@ func writeResult(ctx context.Context, path string, vars ...matio.Variable) error
 	if path == "" {
 		return nil
 	}
-	return matio.WriteFile(ctx, path, append([]matio.Variable{scalar("format_version", formatVersion)}, vars...)...)
+	vars = append([]matio.Variable{scalar("format_version", formatVersion)}, vars...)
+	if c := clusterOf(ctx); c != nil {
+		return c.Write(ctx, path, vars)
+	}
+	return matio.WriteFile(ctx, path, vars...)
 }
 
 func scalar(name string, v float64) matio.Variable {

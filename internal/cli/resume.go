@@ -59,9 +59,10 @@ func (j *job) begin(ctx context.Context, source string, r system.Request) error 
 	return err
 }
 
-// interrupted reports whether err is due to the end of ctx.
+// interrupted reports whether err is due to the end of ctx, and the work is to be
+// saved. Ranks have no time for that.
 func interrupted(ctx context.Context, err error) bool {
-	return ctx.Err() != nil && errors.Is(err, ctx.Err())
+	return ctx.Err() != nil && errors.Is(err, ctx.Err()) && clusterOf(ctx) == nil
 }
 
 // save writes the state and the results so far beside OUT, and returns the error

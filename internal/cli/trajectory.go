@@ -9,7 +9,6 @@ import (
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/internal/cli/display"
 	"github.com/lorica-go/lorica/internal/cli/system"
-	"github.com/lorica-go/lorica/internal/machine/parallel"
 	"github.com/lorica-go/lorica/ldlt"
 	"github.com/lorica-go/lorica/matio"
 )
@@ -54,7 +53,7 @@ func (d *timeCommand) write(ctx context.Context, sys *system.System, path *traje
 		}
 		var vars, extras []matio.Variable
 		var err error
-		parallel.Do(func() { extras, err = path.extras(ctx) }, func() { vars = d.variables(sys, path) })
+		both(ctx, func() { extras, err = path.extras(ctx) }, func() { vars = d.variables(sys, path) })
 		return append(vars, extras...), err
 	})
 	if err != nil {
@@ -66,7 +65,7 @@ func (d *timeCommand) write(ctx context.Context, sys *system.System, path *traje
 // variables returns the result. K is computed a time at a time as it is written.
 func (d *timeCommand) variables(sys *system.System, path *trajectory) []matio.Variable {
 	vars := []matio.Variable{vector("t", path.times)}
-	m, n := d.gainShape(sys)
+	m, _ := d.gainShape(sys)
 	if d.factored {
 		Ks, W := path.gains.FactoredGains()
 		_, width := Ks[0].Dims()
@@ -77,7 +76,7 @@ func (d *timeCommand) variables(sys *system.System, path *trajectory) []matio.Va
 	} else if d.hasGain {
 		// The first gain takes the longest, so it is got before a file is open.
 		_ = path.gains.GainTo(new(mat.Dense), 0)
-		vars = append(vars, series("K", len(path.times), m, n, path.gains.GainTo))
+		vars = append(vars, series("K", len(path.times), m, sys.Own(), path.gains.GainTo))
 	}
 	if !d.backwards && !d.gainOnly && !path.stats.GainOnly {
 		vars = append(vars, factors(path.last())...)

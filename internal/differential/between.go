@@ -48,6 +48,7 @@ func (r *Result) At(ctx context.Context, t float64, solution bool) (x lowrank.Ma
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	ctx = r.eq.Op.Ranks.Watch(ctx)
 	p, v := r.last, r.lastView
 	switch {
 	case t >= p.T-1e-14*r.plan.Horizon:

@@ -68,7 +68,7 @@ func factorGains(eq *equation.Equation, kts []dense.Mat, dual linear, measures [
 	basis, ks := span(kts, inputSizes(eq, kts), tol, measures)
 	w := dense.New(basis.Cols, eq.Op.States())
 	// A few rows at a time, so that W is the only large array.
-	rows := max(16, (4<<20)/eq.Op.States())
+	rows := max(16, (4<<20)/eq.Op.Ranks.Total(eq.Op.States()))
 	for lo := 0; lo < w.Rows; lo += rows {
 		hi := min(lo+rows, w.Rows)
 		w.RowRange(lo, hi).CopyFrom(eq.Op.LiftDual(dual(basis.ColRange(lo, hi))).T())

@@ -43,7 +43,7 @@ func (r *run) reduce(ctx context.Context, tol float64) (*reduced, error) {
 	}}
 	// Left to choose, give up a basis that comes near the size of the system.
 	order := r.eq.Op.Order()
-	fallback := r.settings.Solver == lorica.Auto && order <= equation.MaxDense
+	fallback := r.settings.Solver == lorica.Auto && order <= equation.MaxDense && r.eq.Op.Ranks == nil
 	if fallback {
 		options.MaxSize = min(projection.MaxSize, max(order/2, min(order, 150)))
 	}

@@ -55,6 +55,10 @@ type run struct {
 // Run solves the job. The result is nil if the input is wrong or nothing was
 // reached; otherwise it holds what was, even beside an error.
 func Run(ctx context.Context, job Job, settings integrators.Settings) (*Result, error) {
+	ctx, settings, err := job.join(ctx, settings)
+	if err != nil {
+		return nil, err
+	}
 	r, err := newRun(ctx, job, settings)
 	if err != nil {
 		return nil, err
@@ -72,10 +76,10 @@ func (r *run) solve(ctx context.Context) (*Result, error) {
 	}
 	inexact, missed := r.eq.Inexact(r.plan.Tol)
 	r.stats.ErrorEstimate, err = max(r.stats.ErrorEstimate, inexact), cmp.Or(r.eq.Explain(err), missed)
-	r.eq.Op.Release()
 	if len(r.result.Times) == 0 && ctx.Err() != nil {
 		r.result.recordStart(context.WithoutCancel(ctx))
 	}
+	r.eq.Op.Release()
 	if len(r.result.Times) == 0 {
 		return nil, err
 	}
@@ -152,7 +156,7 @@ func (r *run) emitter(ctx context.Context) func(course.Point) error {
 				},
 			})
 		}
-		return cmp.Or(err, ctx.Err())
+		return cmp.Or(r.eq.Op.Ranks.Agree(err), ctx.Err())
 	}
 }
 

@@ -52,7 +52,7 @@ func Build(ctx context.Context, d Data) (*Equation, error) {
 	if err != nil {
 		return nil, err
 	}
-	w, err := d.weights(n)
+	w, err := d.sharedWeights(n)
 	if err != nil {
 		return nil, err
 	}
@@ -65,10 +65,14 @@ func Build(ctx context.Context, d Data) (*Equation, error) {
 	if err == nil && op.Counts.Inexact > mildPenalty {
 		e, err = w.prepared(ctx, operator.Whole(p, d.Form), d)
 	}
+	if err == nil {
+		err = e.chooseUnits(ctx, d.Horizon)
+	}
 	if err != nil {
+		op.Release()
 		return nil, err
 	}
-	return e, e.chooseUnits(ctx, d.Horizon)
+	return e, nil
 }
 
 func (w *weights) prepared(ctx context.Context, op *operator.Op, d Data) (*Equation, error) {

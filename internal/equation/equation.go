@@ -43,7 +43,7 @@ func (e *Equation) Inputs() int { return e.B.Cols }
 
 // Gain returns K(X)ᵀ, which is n×m.
 func (e *Equation) Gain(x lowrank.Matrix) dense.Mat {
-	kt := e.Op.ET(x.Mul(e.B))
+	kt := e.Op.ET(x.MulOver(e.Op.Ranks, e.B))
 	if !e.S.Empty() {
 		kt.AddScaled(1, e.S)
 	}

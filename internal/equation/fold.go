@@ -53,7 +53,7 @@ func (w *weights) fold(ctx context.Context, op *operator.Op, kind Kind) (*Equati
 		e.R.AddScaled(2, feed.RowRange(q, terminal))
 		e.R.Symmetrize()
 	}
-	if e.S.MaxAbs() == 0 {
+	if op.Ranks.MaxAbs(e.S) == 0 {
 		e.S = dense.New(op.Dim(), 0)
 	}
 	var problem string

@@ -73,6 +73,9 @@ func CheckDense(op *operator.Op) error {
 // NewFullFrame returns a frame with VᵀEV = I and T = V if E is symmetric
 // positive definite, and otherwise with T = U orthonormal.
 func NewFullFrame(ctx context.Context, op *operator.Op) (*FullFrame, error) {
+	if err := op.Ranks.Refuse("the dense solver"); err != nil {
+		return nil, err
+	}
 	if err := CheckDense(op); err != nil {
 		return nil, err
 	}

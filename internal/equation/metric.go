@@ -32,8 +32,8 @@ func ExactMetric(op *operator.Op, v, u dense.Mat) Metric {
 // SketchedMetric is ExactMetric on a few rows. Its norms are good to about 10 %.
 func SketchedMetric(op *operator.Op, v, u dense.Mat) Metric {
 	m := ExactMetric(op, v, u)
-	if m.V, m.U = sketch(m.V), sketch(m.U); m.user != nil {
-		m.user.V, m.user.U = sketch(m.user.V), sketch(m.user.U)
+	if m.V, m.U = sketch(op.Ranks, m.V), sketch(op.Ranks, m.U); m.user != nil {
+		m.user.V, m.user.U = sketch(op.Ranks, m.user.V), sketch(op.Ranks, m.user.U)
 	}
 	return m
 }
@@ -44,7 +44,7 @@ func (m Metric) WithNatural(v, u dense.Mat) Metric {
 	if m.user == nil {
 		m.user = &Metric{V: m.V, U: m.U}
 	}
-	m.V, m.U = sketch(v), sketch(u)
+	m.V, m.U = sketch(nil, v), sketch(nil, u)
 	return m
 }
 

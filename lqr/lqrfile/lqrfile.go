@@ -18,7 +18,11 @@ func Save(ctx context.Context, path string, c *lqr.Controller) error {
 	if m, _ := c.Dims(); m == 0 {
 		return check.One("the controller", "is empty")
 	}
-	return matio.WriteFile(ctx, path, gainsfile.Variables(law.Open(law.Sealed(*c)))...)
+	l := law.Open(law.Sealed(*c))
+	if err := l.Ranks.Refuse("saving a controller"); err != nil {
+		return err
+	}
+	return matio.WriteFile(ctx, path, gainsfile.Variables(l)...)
 }
 
 // Load reads the file of [Save] or of the command lqr, or any other that holds

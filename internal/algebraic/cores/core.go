@@ -113,7 +113,7 @@ func (e Equation) AT(x, ex dense.Mat) dense.Mat {
 		ax.AddScaled(-e.Shift, ex)
 	}
 	if !e.Kt.Empty() {
-		dense.Gemm(false, false, -1, e.Kt, dense.TMul(e.B, x), 1, ax)
+		dense.Gemm(false, false, -1, e.Kt, e.Op.Ranks.TMul(e.B, x), 1, ax)
 	}
 	return ax
 }
@@ -123,7 +123,7 @@ func (e Equation) Gain(x lowrank.Matrix) dense.Mat {
 	if !e.Quadratic() {
 		return dense.New(e.Op.Dim(), 0)
 	}
-	return e.Op.ET(dense.Mul(x.Mul(e.B), e.Rinv))
+	return e.Op.ET(dense.Mul(x.MulOver(e.Op.Ranks, e.B), e.Rinv))
 }
 
 // Residual returns the left-hand side at x, not compressed.
@@ -135,7 +135,7 @@ func (e Equation) Residual(x lowrank.Matrix) lowrank.Matrix {
 func (e Equation) residual(x lowrank.Matrix) (d dense.Mat, blocks []dense.Mat) {
 	middle, none := dense.New(x.Rank(), x.Rank()), dense.New(0, x.Rank())
 	if e.Quadratic() {
-		middle = dense.Congruence(dense.Mul(x.D, dense.TMul(x.L, e.B)), e.Rinv.Scaled(-1))
+		middle = dense.Congruence(dense.Mul(x.D, e.Op.Ranks.TMul(x.L, e.B)), e.Rinv.Scaled(-1))
 	}
 	el := e.Op.ET(x.L)
 	return dense.BlockDiag(e.W.D, lowrank.Cross(none, none, x.D, middle).D), []dense.Mat{e.W.L, e.AT(x.L, el), el}
@@ -150,7 +150,7 @@ func (e Equation) ResidualNorm(x lowrank.Matrix, units func(dense.Mat) dense.Mat
 	for i, block := range blocks {
 		blocks[i] = units(block)
 	}
-	return lowrank.NormOf(d, blocks...)
+	return lowrank.NormOf(e.Op.Ranks, d, blocks...)
 }
 
 // Apply returns the residual at x times g, without forming its factors. The
@@ -158,24 +158,24 @@ func (e Equation) ResidualNorm(x lowrank.Matrix, units func(dense.Mat) dense.Mat
 func (e Equation) Apply(x lowrank.Matrix, g dense.Mat) dense.Mat {
 	k, eg, ag := g.Cols, e.Op.E(g), e.Op.A(g)
 	if ag.AddScaled(-e.Shift, eg); !e.Kt.Empty() {
-		dense.Gemm(false, false, -1, e.B, dense.TMul(e.Kt, g), 1, ag)
+		dense.Gemm(false, false, -1, e.B, e.Op.Ranks.TMul(e.Kt, g), 1, ag)
 	}
-	c := dense.Mul(x.D, dense.TMul(x.L, dense.HCat(eg, ag)))
+	c := dense.Mul(x.D, e.Op.Ranks.TMul(x.L, dense.HCat(eg, ag)))
 	if e.Quadratic() {
-		dense.Gemm(false, false, -1, dense.Mul(x.D, dense.Congruence(dense.TMul(x.L, e.B), e.Rinv)), c.ColRange(0, k), 1, c.ColRange(k, 2*k))
+		dense.Gemm(false, false, -1, dense.Mul(x.D, dense.Congruence(e.Op.Ranks.TMul(x.L, e.B), e.Rinv)), c.ColRange(0, k), 1, c.ColRange(k, 2*k))
 	}
 	both := dense.Mul(x.L, c)
 	out := e.AT(both.ColRange(0, k), e.Op.ET(both.ColRange(0, k)))
 	out.AddScaled(1, e.Op.ET(both.ColRange(k, 2*k)))
-	out.AddScaled(1, e.W.Mul(g))
+	out.AddScaled(1, e.W.MulOver(e.Op.Ranks, g))
 	return out
 }
 
 // Compressed returns e with a W whose L is orthonormal and whose D is diagonal.
 // If W is not like that already, it may change by tol.
 func (e Equation) Compressed(tol float64) Equation {
-	if !e.W.Compressed() {
-		e.W = lowrank.Compress(e.W, lowrank.Tolerance{Abs: tol})
+	if !e.W.CompressedOver(e.Op.Ranks) {
+		e.W = lowrank.CompressOver(e.Op.Ranks, e.W, lowrank.Tolerance{Abs: tol})
 	}
 	return e
 }
@@ -210,7 +210,7 @@ func (e Equation) Increment(r Result) Equation {
 
 // Zero returns X = 0 as a result.
 func (e Equation) Zero() Result {
-	return e.ZeroWith(e.W.Norm())
+	return e.ZeroWith(e.W.NormOver(e.Op.Ranks))
 }
 
 // ZeroWith is Zero for a W of known norm.
@@ -222,7 +222,7 @@ func (e Equation) ZeroWith(norm float64) Result {
 // At returns x as a result, with its gain and its residual computed afresh.
 func (e Equation) At(x lowrank.Matrix) Result {
 	d, blocks := e.residual(x)
-	return Result{X: x, Kt: e.Gain(x), Residual: lowrank.NormOf(d, blocks...)}
+	return Result{X: x, Kt: e.Gain(x), Residual: lowrank.NormOf(e.Op.Ranks, d, blocks...)}
 }
 
 // Plus returns r advanced by a result for its increment.

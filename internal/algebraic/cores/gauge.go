@@ -6,6 +6,7 @@ import (
 
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/ranks"
 	"github.com/lorica-go/lorica/internal/system/operator"
 )
 
@@ -17,11 +18,12 @@ type Gauge struct {
 	dual, primal []float64
 	// inputs gives the rows of K their natural units, unless it is nil.
 	inputs []float64
+	ranks  *ranks.Group
 }
 
 // NewGauge returns the gauge for working units, with the input weight r.
 func NewGauge(op *operator.Op, r dense.Mat) Gauge {
-	g := Gauge{inputs: equation.InputScales(r)}
+	g := Gauge{inputs: equation.InputScales(r), ranks: op.Ranks}
 	if op.Scaled() {
 		ones := dense.Wrap(op.Dim(), 1, slices.Repeat([]float64{1}, op.Dim()))
 		g.dual, g.primal = op.UserDual(ones).Data[:op.Dim()], op.UserPrimal(ones).Data[:op.Dim()]
@@ -49,7 +51,7 @@ func (g Gauge) Part(states []int) Gauge {
 func (g Gauge) Gain(change, kt dense.Mat) (size float64) {
 	for _, states := range [][]float64{nil, g.dual} {
 		for _, inputs := range [][]float64{nil, g.inputs} {
-			size = max(size, Ratio(weightedNorm(change, states, inputs), weightedNorm(kt, states, inputs)))
+			size = max(size, Ratio(g.norm(change, states, inputs), g.norm(kt, states, inputs)))
 		}
 	}
 	return size
@@ -57,10 +59,10 @@ func (g Gauge) Gain(change, kt dense.Mat) (size float64) {
 
 // Solution measures a change in a full X.
 func (g Gauge) Solution(change, x dense.Mat) float64 {
-	return max(Ratio(change.Norm(), x.Norm()), Ratio(weightedNorm(change, g.primal, g.primal), weightedNorm(x, g.primal, g.primal)))
+	return max(Ratio(change.Norm(), x.Norm()), Ratio(g.norm(change, g.primal, g.primal), g.norm(x, g.primal, g.primal)))
 }
 
-func weightedNorm(m dense.Mat, rows, cols []float64) float64 {
+func (g Gauge) norm(m dense.Mat, rows, cols []float64) float64 {
 	if rows != nil || cols != nil {
 		m = m.Clone()
 	}
@@ -70,7 +72,7 @@ func weightedNorm(m dense.Mat, rows, cols []float64) float64 {
 	if cols != nil {
 		m.ScaleCols(cols)
 	}
-	return m.Norm()
+	return g.ranks.Norm(m)
 }
 
 // Probes are random columns G on which X is measured: ‖XG‖ is about ‖X‖.
@@ -85,13 +87,14 @@ const probeColumns = 4
 
 // NewProbes returns the same columns on every call.
 func NewProbes(op *operator.Op) Probes {
-	return Probes{op, dense.HCat(Gaussian(op.Dim(), probeColumns, 7), op.ScaleInputs(Gaussian(op.Dim(), probeColumns, 8)))}
+	return Probes{op, dense.HCat(Random(op, probeColumns, 7), op.ScaleInputs(Random(op, probeColumns, 8)))}
 }
 
 // Solution measures a change in X, given its product with G and that of X.
 func (p Probes) Solution(change, x dense.Mat) float64 {
-	users := func(m dense.Mat) float64 { return p.op.UserPrimal(m.ColRange(probeColumns, m.Cols)).Norm() }
-	return max(Ratio(change.ColRange(0, probeColumns).Norm(), x.ColRange(0, probeColumns).Norm()), Ratio(users(change), users(x)))
+	norm := p.op.Ranks.Norm
+	users := func(m dense.Mat) float64 { return norm(p.op.UserPrimal(m.ColRange(probeColumns, m.Cols))) }
+	return max(Ratio(norm(change.ColRange(0, probeColumns)), norm(x.ColRange(0, probeColumns))), Ratio(users(change), users(x)))
 }
 
 // Ratio returns part/whole. It is 0 if part is, and infinite in place of NaN.

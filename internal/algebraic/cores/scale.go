@@ -22,6 +22,11 @@ func Gaussian(rows, cols int, seed uint64) dense.Mat {
 	return g
 }
 
+// Random is Gaussian for a block of op's vectors.
+func Random(op *operator.Op, cols int, seed uint64) dense.Mat {
+	return Gaussian(op.Dim(), cols, op.Ranks.Seed(seed))
+}
+
 // Scale holds estimates of an operator's size, so that no threshold is absolute.
 type Scale struct {
 	op *operator.Op
@@ -34,20 +39,20 @@ func (s *Scale) Measure(ctx context.Context, op *operator.Op) error {
 	if s.op == op {
 		return nil
 	}
-	start, err := op.Confine(ctx, Gaussian(op.Dim(), 1, 1))
+	start, err := op.Confine(ctx, Random(op, 1, 1))
 	if err != nil {
 		return err
 	}
 	confined := func(mul func(dense.Mat) dense.Mat) func(dense.Mat) (dense.Mat, error) {
 		return func(x dense.Mat) (dense.Mat, error) { return op.Confine(ctx, mul(x)) }
 	}
-	if s.a, _, err = growth(start, confined(op.AT)); err != nil {
+	if s.a, _, err = growth(op, start, confined(op.AT)); err != nil {
 		return err
 	}
-	if s.e, _, err = growth(start, confined(op.ET)); err != nil {
+	if s.e, _, err = growth(op, start, confined(op.ET)); err != nil {
 		return err
 	}
-	if _, s.radius, err = growth(start, func(x dense.Mat) (dense.Mat, error) { return op.SolveET(ctx, op.AT(x)) }); err != nil {
+	if _, s.radius, err = growth(op, start, func(x dense.Mat) (dense.Mat, error) { return op.SolveET(ctx, op.AT(x)) }); err != nil {
 		return err
 	}
 	s.op = op
@@ -56,14 +61,14 @@ func (s *Scale) Measure(ctx context.Context, op *operator.Op) error {
 
 // growth returns the largest factor by which repeated application lengthens x,
 // and the geometric mean of the factors.
-func growth(x dense.Mat, apply func(dense.Mat) (dense.Mat, error)) (largest, mean float64, err error) {
+func growth(op *operator.Op, x dense.Mat, apply func(dense.Mat) (dense.Mat, error)) (largest, mean float64, err error) {
 	const steps = 4
 	mean = 1
 	for range steps {
-		if x, err = apply(x.Scaled(1 / x.Norm())); err != nil {
+		if x, err = apply(x.Scaled(1 / op.Ranks.Norm(x))); err != nil {
 			return 0, 0, err
 		}
-		factor := x.Norm()
+		factor := op.Ranks.Norm(x)
 		if factor == 0 {
 			return largest, largest, nil
 		}
@@ -78,7 +83,7 @@ func (s *Scale) Radius(eq Equation) float64 { return s.radius + math.Abs(eq.Shif
 // Allowance estimates the norm of a change in X that adds at most loss to the
 // residual. It is never below the equation's Slack.
 func (s *Scale) Allowance(eq Equation, loss float64) float64 {
-	size := s.a + math.Abs(eq.Shift)*s.e + eq.B.Norm()*eq.Kt.Norm()
+	size := s.a + math.Abs(eq.Shift)*s.e + eq.Op.Ranks.Norm(eq.B)*eq.Op.Ranks.Norm(eq.Kt)
 	if size == 0 || s.e == 0 {
 		return eq.Slack
 	}

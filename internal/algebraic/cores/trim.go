@@ -21,8 +21,8 @@ func (e Equation) Trim(x lowrank.Matrix, budget float64) lowrank.Matrix {
 	for from := 0; from < x.Rank(); from += panel {
 		l := x.L.ColRange(from, min(from+panel, x.Rank()))
 		el := e.Op.ET(l)
-		lengths := el.ColNorms()
-		for j, length := range loop.AT(l, el).ColNorms() {
+		lengths := e.Op.Ranks.ColNorms(el)
+		for j, length := range e.Op.Ranks.ColNorms(loop.AT(l, el)) {
 			effects = append(effects, 2*math.Abs(x.D.At(from+j, from+j))*length*lengths[j])
 		}
 	}
@@ -55,10 +55,10 @@ func (e Equation) shares(x lowrank.Matrix, kt dense.Mat) []float64 {
 		var inputs []float64
 		lift := e.Op.UserPrimal
 		if e.Quadratic() {
-			inputs, l, lift = dense.Mul(e.Rinv, dense.TMul(e.B, l)).ColNorms(), e.Op.ET(l), e.Op.UserDual
+			inputs, l, lift = dense.Mul(e.Rinv, e.Op.Ranks.TMul(e.B, l)).ColNorms(), e.Op.ET(l), e.Op.UserDual
 		}
 		for k, columns := range []dense.Mat{l, lift(l)} {
-			for j, length := range columns.ColNorms() {
+			for j, length := range e.Op.Ranks.ColNorms(columns) {
 				other := length
 				if e.Quadratic() {
 					other = inputs[j]
@@ -69,7 +69,7 @@ func (e Equation) shares(x lowrank.Matrix, kt dense.Mat) []float64 {
 	}
 	wholes := [2]float64{floats.Norm(sizes[0], 2), floats.Norm(sizes[1], 2)}
 	if e.Quadratic() {
-		wholes = [2]float64{kt.Norm(), e.Op.UserDual(kt).Norm()}
+		wholes = [2]float64{e.Op.Ranks.Norm(kt), e.Op.Ranks.Norm(e.Op.UserDual(kt))}
 	}
 	for j := range sizes[0] {
 		sizes[0][j] = max(Ratio(sizes[0][j], wholes[0]), Ratio(sizes[1][j], wholes[1]))
@@ -81,30 +81,32 @@ func (e Equation) shares(x lowrank.Matrix, kt dense.Mat) []float64 {
 // Those of Aᵀl go by the terms of that product, which a rough vector shows.
 func (e Equation) RoundingLevel(x lowrank.Matrix) float64 {
 	weights := make([]float64, x.Rank())
-	lengths := dense.Wrap(x.Rank(), 1, x.L.ColNorms())
+	lengths := dense.Wrap(x.Rank(), 1, e.Op.Ranks.ColNorms(x.L))
 	for j := range weights {
 		column := x.D.ColRange(j, j+1).Clone()
 		column.ScaleRows(lengths.Data)
 		weights[j] = column.Norm()
 	}
 	// Entry i of rough is about the length of row i of X.
-	rough, scaled := Gaussian(x.Dim(), 1, 5), make([]float64, x.Rank())
+	rough, scaled := Random(e.Op, 1, 5), make([]float64, x.Rank())
 	for i := range rough.Data {
 		rough.Data[i] *= floats.Norm(floats.MulTo(scaled, x.L.Row(i), weights), 2)
 	}
-	unit := Gaussian(x.Dim(), 1, 6)
-	mass := Ratio(e.Op.ET(unit).Norm(), unit.Norm())
-	return Eps * (e.W.Norm() + 2*mass*e.Closed(e.Gain(x)).AT(rough, e.Op.ET(rough)).Norm())
+	unit, g := Random(e.Op, 1, 6), e.Op.Ranks
+	mass := Ratio(g.Norm(e.Op.ET(unit)), g.Norm(unit))
+	return Eps * (e.W.NormOver(g) + 2*mass*g.Norm(e.Closed(e.Gain(x)).AT(rough, e.Op.ET(rough))))
 }
 
 // Vanishes reports whether the gain kt of x is all cancellation.
 func (e Equation) Vanishes(x lowrank.Matrix, kt dense.Mat) bool {
 	b := dense.Mul(e.B, e.Rinv)
-	rough := Gaussian(b.Rows, 2, 9)
+	rough := Random(e.Op, 2, 9)
 	for i := range b.Rows {
 		rough.RowRange(i, i+1).Scale(b.RowRange(i, i+1).Norm())
 	}
-	return kt.Norm() < 1e3*Eps*e.Op.ET(x.Mul(rough)).Norm() || kt.Norm() < 4*Eps*b.Norm()*e.Op.ET(x.Mul(Gaussian(b.Rows, 1, 9))).Norm()
+	g := e.Op.Ranks
+	image := func(v dense.Mat) float64 { return g.Norm(e.Op.ET(x.MulOver(g, v))) }
+	return g.Norm(kt) < 1e3*Eps*image(rough) || g.Norm(kt) < 4*Eps*g.Norm(b)*image(Random(e.Op, 1, 9))
 }
 
 // Columns returns a copy of the picked columns of m.

@@ -26,7 +26,7 @@ func (b *Basis) Repair(ctx context.Context, directions dense.Mat) error {
 	}
 	ofA, ofE := []dense.Mat{dense.New(b.w.Cols, 0)}, []dense.Mat{dense.New(b.w.Cols, 0)}
 	for _, v := range b.panels {
-		ofA, ofE = append(ofA, dense.TMul(b.w, b.op.AT(v))), append(ofE, dense.TMul(b.w, b.op.ET(v)))
+		ofA, ofE = append(ofA, b.op.Ranks.TMul(b.w, b.op.AT(v))), append(ofE, b.op.Ranks.TMul(b.w, b.op.ET(v)))
 	}
 	b.g = dense.Sub(dense.HCat(ofA...), dense.MulT(dense.HCat(ofE...), b.a))
 	b.steps = append(b.steps, parts)

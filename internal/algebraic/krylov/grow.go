@@ -50,7 +50,7 @@ func (b *Basis) GrowAtInfinity(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	x.Normalize() // so that squares are in range
+	b.op.Ranks.Normalize(x) // so that squares are in range
 	v, _, _, err := b.orthonormalize(ctx, x)
 	if err != nil {
 		return err

@@ -56,7 +56,7 @@ func (b *Basis) project(x dense.Mat, orthonormal bool) (inside, gram dense.Mat) 
 	weighted := b.weighted(x)
 	inside = b.Inputs(weighted)
 	if orthonormal && b.definite && inside.Norm() < 1e-3 {
-		gram = dense.TMul(x, weighted)
+		gram = b.op.Ranks.TMul(x, weighted)
 		dense.Gemm(true, false, -1, inside, inside, 1, gram)
 	}
 	if b.accumulate(x, -1, inside); gram.Empty() {
@@ -80,9 +80,9 @@ func (b *Basis) gram(x dense.Mat) dense.Mat {
 	u := b.temporary(0, x.Cols)
 	b.op.ETTo(u, x)
 	if b.definite {
-		return dense.TMul(x, u)
+		return b.op.Ranks.TMul(x, u)
 	}
-	return dense.TMul(u, u)
+	return b.op.Ranks.TMul(u, u)
 }
 
 // multiplyInPlace returns x s in the first columns of x.
@@ -104,7 +104,7 @@ func multiplyInPlace(x, s dense.Mat) dense.Mat {
 // setResidual makes W an orthonormal basis of the part of the dual block r
 // outside U, and returns the parts of r. It overwrites r.
 func (b *Basis) setResidual(ctx context.Context, r dense.Mat) (parts step, err error) {
-	lengths := r.ColNorms()
+	lengths := b.op.Ranks.ColNorms(r)
 	parts.inside = b.Coordinates(r)
 	r.AddScaled(-1, b.Dual(parts.inside))
 	if r, err = b.op.ConfineDual(ctx, r); err != nil {
@@ -112,7 +112,7 @@ func (b *Basis) setResidual(ctx context.Context, r dense.Mat) (parts step, err e
 	}
 	w, z := r.Clone(), dense.Eye(r.Cols)
 	for pass := 0; pass < maxPasses && w.Cols > 0; pass++ {
-		step, smallest, err := normalizer(dense.TMul(w, w), z, lengths)
+		step, smallest, err := normalizer(b.op.Ranks.TMul(w, w), z, lengths)
 		if err != nil {
 			return parts, err
 		}
@@ -121,6 +121,6 @@ func (b *Basis) setResidual(ctx context.Context, r dense.Mat) (parts step, err e
 			break
 		}
 	}
-	b.w, parts.outside = w, dense.TMul(w, r)
+	b.w, parts.outside = w, b.op.Ranks.TMul(w, r)
 	return parts, nil
 }

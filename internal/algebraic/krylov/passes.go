@@ -46,7 +46,7 @@ func (b *Basis) Inputs(x dense.Mat) dense.Mat {
 	for _, part := range sums[1:] {
 		sums[0].AddScaled(1, part)
 	}
-	return sums[0]
+	return b.op.Ranks.Sum(sums[0])
 }
 
 // accumulate adds alpha·V c to dst.

@@ -33,14 +33,14 @@ func (b *Basis) resolve(ctx context.Context, pole complex128, re, im dense.Mat) 
 		return b.solveAt(ctx, pole, re, im)
 	}
 	defer func() { b.used = append(b.used, cmp.Or(b.moved[pole], pole)) }()
-	source := re.Clone()
+	source, norm := re.Clone(), b.op.Ranks.Norm
 	try := func(s complex128) (growth float64, err error) {
 		re.CopyFrom(source)
 		im.Zero()
 		if err = b.solveAt(ctx, s, re, im); err != nil {
 			return math.Inf(1), err
 		}
-		return real(s) * math.Hypot(b.op.ET(re).Norm(), b.op.ET(im).Norm()) / source.Norm(), nil
+		return real(s) * math.Hypot(norm(b.op.ET(re)), norm(b.op.ET(im))) / norm(source), nil
 	}
 	growth, err := try(pole)
 	for s, move := pole, 0; growth > magnifying && real(s) > 0 && move < maxMoves && b.moved[s] != s; move++ {

@@ -32,12 +32,16 @@ type Request struct {
 	// Requires names those of them that have no default. A always is required.
 	Requires []string
 	Form     lorica.Form
+	// Defer, if set, may return a stand-in with only the shape of the variable in a
+	// file, which is then left for the caller to read.
+	Defer func(name, file string) mat.Matrix
 }
 
 // System holds variables whose shapes agree.
 type System struct {
 	// Notes tell the user what was given but has no effect.
 	Notes []string
+	Share
 
 	request Request
 	// path opens the source.
@@ -113,6 +117,7 @@ func Inspect(ctx context.Context, r Request) (*System, check.Faults, error) {
 		return nil, nil, err
 	}
 	defer from.Close()
+	s.putOff()
 	if err = s.read(ctx, from); err == nil && s.isStructure() {
 		s.structure = true
 		err = s.read(ctx, from)

@@ -7,6 +7,7 @@ import (
 	"github.com/lorica-go/lorica/internal/control/law"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/interp"
+	"github.com/lorica-go/lorica/internal/linalg/ranks"
 )
 
 // table is t, K and f as a file holds them.
@@ -20,6 +21,8 @@ type table struct {
 	f dense.Mat
 	// sample, if positive, is the time for which the input is held from each of t.
 	sample float64
+	// ranks, unless it is nil, share the columns of w.
+	ranks *ranks.Group
 }
 
 func (s *table) horizon() float64 { return s.t[len(s.t)-1] + s.sample }
@@ -40,9 +43,9 @@ func (s *table) check() dense.Mat {
 	if s.factored {
 		n = s.w.Cols
 	}
-	probe := law.Probe(n)
+	probe := law.Probe(s.ranks, n)
 	if s.factored {
-		probe = dense.Mul(s.w, probe)
+		probe = s.ranks.Sum(dense.Mul(s.w, probe))
 	}
 	rows := dense.New(len(s.t), 1+3*m)
 	for i, t := range s.t {

@@ -33,7 +33,7 @@ func Extras(ctx context.Context, sol *lqr.Solution, settings lqr.ControllerSetti
 		return whole(l), nil
 	}
 	Ks, W := sol.FactoredGains()
-	stored := &table{t: sol.Times, w: dense.View(W), factored: true, f: dense.View(sol.Feedforward())}
+	stored := &table{t: sol.Times, w: dense.View(W), factored: true, f: dense.View(sol.Feedforward()), ranks: l.Ranks}
 	for _, k := range Ks {
 		stored.ks = append(stored.ks, dense.View(k))
 	}

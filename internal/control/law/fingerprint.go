@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/ranks"
 )
 
 // Fingerprint tells systems apart. It holds Marks for each of Marked in turn, and
@@ -20,11 +21,11 @@ type Marks [3]float64
 // Unknown matches any marks.
 func Unknown() Marks { return Marks{math.NaN(), math.NaN(), math.NaN()} }
 
-// Probe returns two fixed, irregular columns of the given length.
-func Probe(rows int) dense.Mat {
+// Probe returns two fixed, irregular columns of the given length, or this rank's rows of them.
+func Probe(g *ranks.Group, rows int) dense.Mat {
 	probe := dense.New(rows, 2)
 	for i := range probe.Data[:2*rows] {
-		probe.Data[i] = irregular(uint64(i))
+		probe.Data[i] = irregular(uint64(2*g.First() + i))
 	}
 	return probe
 }
@@ -39,20 +40,20 @@ func irregular(i uint64) float64 {
 
 // Mark condenses the product of a matrix with Probe: its size, its direction,
 // and the directions of its rows, in which a small row counts as much as a large.
-func Mark(product dense.Mat) (m Marks) {
-	size := product.Norm()
+func Mark(g *ranks.Group, product dense.Mat) (m Marks) {
+	size := g.Norm(product)
 	if size == 0 {
 		return m
 	}
 	m[0] = math.Log(size)
 	for i := range product.Rows {
-		row, weight := product.Row(i), irregular(^uint64(i+1))
+		row, weight := product.Row(i), irregular(^uint64(g.First()+i+1))
 		if length := math.Abs(row[0]) + math.Abs(row[1]); length > 0 {
 			m[1] += weight * (row[0] + row[1]) / size
 			m[2] += weight * row[0] / length
 		}
 	}
-	m[2] /= math.Sqrt(float64(product.Rows))
+	m[1], m[2] = g.Add(m[1]), g.Add(m[2])/math.Sqrt(float64(g.Total(product.Rows)))
 	return m
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/lorica-go/lorica/internal/control/togo"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/interp"
+	"github.com/lorica-go/lorica/internal/linalg/ranks"
 	"github.com/lorica-go/lorica/internal/system/check"
 )
 
@@ -38,6 +39,8 @@ type Law struct {
 	Estimator *Estimator
 	// System is empty if it is not known what the law is for.
 	System Fingerprint
+	// Ranks is nil unless the columns of K are spread over ranks.
+	Ranks *ranks.Group
 }
 
 // Sealed hides a Law inside a type of the public API.
@@ -84,7 +87,7 @@ func (l *Law) Covers(name string, t float64) error {
 // Compact multiplies the factors out if that takes less memory.
 func (l *Law) Compact() {
 	m, n := l.Dims()
-	if rows := len(l.Gain.Times) * m; l.Factored && (rows+n)*l.W.Rows >= rows*n {
+	if rows := len(l.Gain.Times) * m; l.Factored && l.Ranks == nil && (rows+n)*l.W.Rows >= rows*n {
 		l.Expand()
 	}
 }
@@ -141,7 +144,12 @@ func (l *Law) FeedforwardTo(f []float64, t float64) {
 
 // ControlTo overwrites u with −K(t) x + f(t). It does not allocate.
 func (l *Law) ControlTo(u []float64, t float64, x []float64) {
-	l.FeedforwardTo(u, t)
+	if l.FeedforwardTo(u, t); l.Ranks != nil {
+		if l.Ranks.First() > 0 {
+			clear(u)
+		}
+		defer l.Ranks.Sum(dense.Wrap(1, len(u), u))
+	}
 	st := l.Gain.Stencil(l.ToGo(t))
 	if l.Factored {
 		for i := range l.W.Rows {

@@ -115,7 +115,7 @@ func (d *Design) sampleGains(ctx context.Context, tol float64) (*interp.Series, 
 	kts := new(interp.Series)
 	var err error
 	kts.Degree, err = d.Result.Sample(ctx, tol, false, func(p course.Point) error { return collect(kts, p, p.Kt) })
-	return kts, err
+	return kts, d.Result.Equation().Op.Ranks.Agree(err)
 }
 
 // collect appends the value that belongs to p.
@@ -131,7 +131,7 @@ func collect(s *interp.Series, p course.Point, value dense.Mat) error {
 func (d *Design) lift(kts *interp.Series, tol float64) *law.Law {
 	gains := d.Result.LiftGains(kts.Values, tol).Factors(tol)
 	l := &law.Law{
-		Horizon: d.horizon, System: d.system, W: gains.W, Factored: true,
+		Horizon: d.horizon, System: d.system, W: gains.W, Factored: true, Ranks: d.Result.Equation().Op.Ranks,
 		Gain: &interp.Series{Times: kts.Times, Values: slices.Clone(gains.Ks), Degree: kts.Degree, Kinks: kts.Kinks},
 	}
 	if d.Tracking != nil {

@@ -159,18 +159,22 @@ func (t *Task) Fingerprint(n int, horizon float64) (law.Fingerprint, error) {
 
 func mark(d equation.Data, n int) (law.Fingerprint, error) {
 	var f check.Faults
+	g := operator.RanksOf(d.Pencil)
 	of := func(name string, m mat.Matrix) law.Marks {
 		s := orIdentity(&f, name, m, n)
-		return law.Mark(product(s, law.Probe(s.Cols)))
+		if name == "C" { // ranks share its columns, and the rows of the others
+			return law.Mark(nil, g.Sum(product(s, law.Probe(g, s.Cols))))
+		}
+		return law.Mark(g, product(s, law.Probe(nil, s.Cols)))
 	}
 	a, e, j := law.Unknown(), law.Unknown(), law.Unknown()
 	if d.Pencil == nil {
 		if a, e, j = of("A", d.A), of("E", d.E), (law.Marks{}); !check.Absent(d.J) {
 			j = of("J", d.J)
 		}
-	} else if op := operator.Whole(d.Pencil, lorica.Control); op.Order() == n {
+	} else if op := operator.Whole(d.Pencil, lorica.Control); op.Order() == g.Total(n) {
 		// The products of a pencil with algebraic equations are not those of its matrices.
-		a, e, j = law.Mark(op.A(law.Probe(n))), law.Mark(op.E(law.Probe(n))), law.Marks{}
+		a, e, j = law.Mark(g, op.A(law.Probe(g, n))), law.Mark(g, op.E(law.Probe(g, n))), law.Marks{}
 	}
 	b, c := of("B", d.B), of("C", d.C)
 	return slices.Concat(a[:], e[:], j[:], b[:], c[:]), f.Err()

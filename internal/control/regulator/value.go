@@ -31,7 +31,7 @@ func (d *Design) value(ctx context.Context, tol float64) (*law.Value, error) {
 		basis.hold(p.Y, tol)
 		return collect(quadratic, p, dense.TCongruence(basis.q, p.Y))
 	})
-	if err != nil {
+	if err := d.Result.Equation().Op.Ranks.Agree(err); err != nil {
 		return nil, err
 	}
 	for _, p := range points {

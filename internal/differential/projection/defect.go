@@ -33,17 +33,17 @@ func (b *Builder) measureDefect(ctx context.Context, t *trial, tol float64, stuc
 	points := t.points(ctx)
 	rng := rand.New(rand.NewPCG(1, 1))
 	start, _ := sources(b.eq, b.plan)
-	start.Normalize()
+	op.Ranks.Normalize(start)
 	source := dense.Mul(start, mixtures(rng, start.Cols, 1))
 	pole, ok := basis.SlowestPole()
 	if !ok {
-		d.start = dense.Sub(source, basis.Dual(basis.Coordinates(source))).Norm()
+		d.start = op.Ranks.Norm(dense.Sub(source, basis.Dual(basis.Coordinates(source))))
 		return d, nil
 	}
 	whole := dense.HCat(source, basis.Defect(b.witnesses(points, rng, 1)))
 	inside := basis.Dual(basis.Coordinates(whole))
 	whole.AddScaled(-1, inside)
-	d.start = whole.ColRange(0, 1).Norm()
+	d.start = op.Ranks.Norm(whole.ColRange(0, 1))
 
 	// A defect acts as a source, so its effect is at most about Eᵀ(A − sE)⁻ᵀ
 	// times it, at the slowest pole s.
@@ -59,14 +59,14 @@ func (b *Builder) measureDefect(ctx context.Context, t *trial, tol float64, stuc
 	for _, part := range []dense.Mat{re, im} {
 		if !part.Empty() {
 			effect := op.ET(part)
-			d.outside = math.Hypot(d.outside, effect.ColRange(0, count).Norm())
-			d.inside = math.Hypot(d.inside, effect.ColRange(count, 2*count).Norm())
+			d.outside = math.Hypot(d.outside, op.Ranks.Norm(effect.ColRange(0, count)))
+			d.inside = math.Hypot(d.inside, op.Ranks.Norm(effect.ColRange(count, 2*count)))
 		}
 	}
 	if d.outside > tol || stuck && d.outside > max(tol/10, 1e-13) {
 		all := basis.Defect(b.witnesses(points, rng, 2*b.width))
 		all.AddScaled(-1, basis.Dual(basis.Coordinates(all)))
-		leading, _ := dense.PivotedQR(all, min(0.1, 0.1*tol/d.outside)*all.Norm())
+		leading, _ := op.Ranks.PivotedQR(all, min(0.1, 0.1*tol/d.outside)*op.Ranks.Norm(all))
 		d.directions = leading.ColRange(0, min(leading.Cols, 2*b.width))
 	} else if d.inside > tol {
 		d.inside, err = b.sensitivity(ctx, basis, t)

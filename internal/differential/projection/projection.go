@@ -182,7 +182,7 @@ func (b *Builder) agree(ctx context.Context, tol float64) (*Model, error) {
 // Aiming too high costs one more flow, and too low one more round, which is the
 // dearer of the two in a large system.
 func (b *Builder) aim() float64 {
-	return min(max(float64(b.eq.Op.Dim())/float64(100*b.basis.Size()), 0.7), 3)
+	return min(max(float64(b.eq.Op.Total())/float64(100*b.basis.Size()), 0.7), 3)
 }
 
 // growTo grows the basis until its level is at most goal, or has stalled.
@@ -215,7 +215,7 @@ func (b *Builder) growTo(ctx context.Context, goal, tol float64) (stalled bool, 
 // roundWidth bounds the columns of one round, and with them its temporary blocks.
 func (b *Builder) roundWidth() int {
 	const blockBytes = 256 << 20
-	return min(max(48, b.basis.Size()/4), max(8, blockBytes/8/b.eq.Op.Dim()))
+	return min(max(48, b.basis.Size()/4), max(8, blockBytes/8/b.eq.Op.Total()))
 }
 
 func (b *Builder) checkRoom(idle int) error {
@@ -225,7 +225,8 @@ func (b *Builder) checkRoom(idle int) error {
 			"raise the tolerance, shorten the horizon, or weigh fewer outputs", lorica.ErrNoConvergence, size, b.basis.Level())
 	}
 	bytes := 8 * float64(b.eq.Op.Dim()) * float64(size+4*b.roundWidth())
-	return memory.Check(bytes/0.75, fmt.Sprintf("a basis of over %d vectors", size), "raise the tolerance or weigh fewer outputs")
+	err := memory.Check(bytes/0.75, fmt.Sprintf("a basis of over %d vectors", size), "raise the tolerance or weigh fewer outputs")
+	return b.eq.Op.Ranks.Agree(err)
 }
 
 func (b *Builder) gauge(t *trial) flow.Gauge {

@@ -5,12 +5,14 @@ import (
 	"math/rand/v2"
 
 	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/ranks"
 )
 
 // Accumulator sums terms as they arrive. It lets their columns pile up, since
 // compressing many at once is far cheaper than a few at a time, but only to a
 // few times the rank of the sum or to a fixed amount of memory.
 type Accumulator struct {
+	ranks  *ranks.Group
 	n      int
 	budget float64
 	merges int
@@ -34,9 +36,9 @@ const (
 )
 
 // NewAccumulator returns an empty sum of order n whose total error has a
-// Frobenius norm of about tol at most.
-func NewAccumulator(n int, tol float64) *Accumulator {
-	return &Accumulator{n: n, budget: tol, limit: max(2*panelWidth, min(pileEntries/n, 2000))}
+// Frobenius norm of about tol at most. With a g, n counts this rank's rows.
+func NewAccumulator(g *ranks.Group, n int, tol float64) *Accumulator {
+	return &Accumulator{ranks: g, n: n, budget: tol, limit: max(2*panelWidth, min(pileEntries/g.Total(n), 2000))}
 }
 
 // Add adds a copy of m.
@@ -88,12 +90,13 @@ func (a *Accumulator) merge() {
 
 // pile is L D Lᵀ with L in pieces side by side, and D block diagonal.
 type pile struct {
+	ranks         *ranks.Group
 	n, columns    int
 	pieces, cores []dense.Mat
 }
 
 func (a *Accumulator) pile(terms int) pile {
-	p := pile{n: a.n, cores: a.cores[:terms]}
+	p := pile{ranks: a.ranks, n: a.n, cores: a.cores[:terms]}
 	for _, d := range p.cores {
 		p.columns += d.Rows
 	}
@@ -114,8 +117,8 @@ func (p pile) compress(tol float64) Matrix {
 	switch {
 	case p.columns == 0:
 		return Zero(p.n)
-	case p.columns <= 2*panelWidth || !(tol > roundOff*p.size()):
-		return Compress(Matrix{dense.HCat(p.pieces...), dense.BlockDiag(p.cores...)}, Tolerance{Abs: tol})
+	case p.columns <= 2*panelWidth || p.ranks != nil || !(tol > roundOff*p.size()):
+		return CompressOver(p.ranks, Matrix{dense.HCat(p.pieces...), dense.BlockDiag(p.cores...)}, Tolerance{Abs: tol})
 	}
 	rng := rand.New(rand.NewPCG(uint64(p.columns), 1))
 	q, sample := dense.New(p.n, 0), dense.New(p.n, block)

@@ -19,7 +19,7 @@ func TestAccumulatorReturnsTheMarkedSum(t *testing.T) {
 		terms, marked int
 		tol           float64
 	}{{0, 0, 1}, {3, 3, 1e-6}, {12, 12, 1e-6}, {12, 7, 1e-2}, {12, 12, 0}, {50, 45, 1e-6}, {50, 20, 1e-6}, {50, 0, 1e-6}} {
-		sum, want := NewAccumulator(n, c.tol), dense.New(n, n)
+		sum, want := NewAccumulator(nil, n, c.tol), dense.New(n, n)
 		for i := 1; i <= c.terms; i++ {
 			term := Matrix{dense.View(testkit.Normal(rng, n, width)), dense.View(testkit.Normal(rng, width, width))}
 			term.L.ScaleRows(decay)
@@ -43,7 +43,7 @@ func TestNormOfBlocksSeesCancellation(t *testing.T) {
 	for _, n := range []int{5, 40, 5000} {
 		l := dense.View(testkit.Normal(testkit.Rand(2), n, 9))
 		want := 0x1p-30 * dense.TMul(l, l).Norm()
-		if got := NormOf(dense.BlockDiag(dense.Eye(9), dense.Eye(9).Scaled(0x1p-30-1)), l, l); math.Abs(got-want) > 1e-5*want {
+		if got := NormOf(nil, dense.BlockDiag(dense.Eye(9), dense.Eye(9).Scaled(0x1p-30-1)), l, l); math.Abs(got-want) > 1e-5*want {
 			t.Errorf("n = %d: %g, want %g", n, got, want)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/ranks"
 )
 
 // Tolerance bounds the Frobenius norm of what compression discards by
@@ -12,14 +13,13 @@ type Tolerance struct{ Abs, Rel float64 }
 
 // Compress returns m with the fewest columns that meet tol: L is orthonormal
 // and D diagonal, by falling magnitude.
-func Compress(m Matrix, tol Tolerance) Matrix {
-	q, r := dense.QR(m.L)
-	small := Truncate(dense.Congruence(r, m.D), tol)
-	return Matrix{dense.Mul(q, small.L), small.D}
-}
+func Compress(m Matrix, tol Tolerance) Matrix { return CompressOver(nil, m, tol) }
 
 // Compressed reports whether L is orthonormal and D diagonal.
-func (m Matrix) Compressed() bool {
+func (m Matrix) Compressed() bool { return m.CompressedOver(nil) }
+
+// CompressedOver is Compressed for an L whose rows are spread over the ranks of g.
+func (m Matrix) CompressedOver(g *ranks.Group) bool {
 	for i := range m.Rank() {
 		for j, d := range m.D.Row(i) {
 			if i != j && d != 0 {
@@ -27,7 +27,7 @@ func (m Matrix) Compressed() bool {
 			}
 		}
 	}
-	gram := dense.TMul(m.L, m.L)
+	gram := g.TMul(m.L, m.L)
 	gram.AddDiag(-1)
 	return gram.MaxAbs() < 1e-12
 }

@@ -47,24 +47,14 @@ func Cross(u, v, d, m dense.Mat) Matrix {
 }
 
 // Mul returns L D Lᵀ x.
-func (m Matrix) Mul(x dense.Mat) dense.Mat {
-	return dense.Mul(m.L, dense.Mul(m.D, dense.TMul(m.L, x)))
-}
+func (m Matrix) Mul(x dense.Mat) dense.Mat { return m.MulOver(nil, x) }
 
 // Full returns the n×n matrix.
 func (m Matrix) Full() dense.Mat { return dense.Congruence(m.L, m.D) }
 
 // Norm returns the Frobenius norm. It goes through a QR factorisation of L, so
 // it stays accurate when the terms of a sum cancel.
-func (m Matrix) Norm() float64 { return NormOf(m.D, m.L) }
-
-// NormOf is Norm for an L that is given in blocks side by side.
-func NormOf(d dense.Mat, blocks ...dense.Mat) float64 {
-	if d.Rows >= blocks[0].Rows {
-		return dense.Congruence(dense.HCat(blocks...), d).Norm()
-	}
-	return dense.Congruence(dense.QRTriangle(blocks...), d).Norm()
-}
+func (m Matrix) Norm() float64 { return m.NormOver(nil) }
 
 // Sealed hides a Matrix inside a type of the public API.
 type Sealed struct{ m Matrix }

@@ -1,6 +1,7 @@
 package operator
 
 import (
+	"github.com/lorica-go/lorica/internal/linalg/ranks"
 	"github.com/lorica-go/lorica/internal/system/prepare"
 	"github.com/lorica-go/lorica/pencil"
 )
@@ -17,6 +18,9 @@ type capabilities struct {
 	shaken bool
 	// foreign says that a caller's code multiplies and solves.
 	foreign bool
+	// Ranks is nil unless the rows of every block are spread over ranks. A sum over
+	// the rows of a block goes through it.
+	Ranks *ranks.Group
 }
 
 // builtIn is a pencil that package pencil made. working is nil unless it is
@@ -28,6 +32,12 @@ type builtIn interface {
 
 // resolve uses a pencil without its penalised unknowns if condense is set.
 func resolve(p pencil.Pencil, condense bool) capabilities {
+	if j, ok := p.(joined); ok {
+		order := constrained{prepare.Identity(p.Dim()), j.group.Total(0)}
+		c := capabilities{pencil: j.Pencil, reduction: order, traits: traitsOf(j.Pencil), foreign: true, Ranks: j.group}
+		c.traits.Concurrent = false
+		return c
+	}
 	c := capabilities{pencil: p, reduction: prepare.Identity(p.Dim()), traits: traitsOf(p)}
 	_, direct := p.(builtIn)
 	own, ok := prepare.Unwrapped[builtIn](p)
@@ -46,6 +56,10 @@ func resolve(p pencil.Pencil, condense bool) capabilities {
 	return c
 }
 
+func distributed(p pencil.Pencil) (pencil.Distributed, bool) {
+	return prepare.Unwrapped[pencil.Distributed](p)
+}
+
 func traitsOf(p pencil.Pencil) pencil.Traits {
 	if t, ok := p.(interface{ Traits() pencil.Traits }); ok {
 		return t.Traits()
@@ -59,6 +73,22 @@ func bytesOf(s pencil.Solver, rows int) int64 {
 		return sized.Bytes()
 	}
 	return 800 * int64(rows)
+}
+
+// leaseOf returns nil for a solver that the collector frees.
+func leaseOf(s pencil.Solver) *lease {
+	if r, ok := s.(interface{ ReleaseMemory() }); ok {
+		return &lease{release: r.ReleaseMemory}
+	}
+	return nil
+}
+
+// accuracyOf returns the relative residual that a solver means to leave.
+func accuracyOf(s pencil.Solver) float64 {
+	if a, ok := s.(interface{ Accuracy() float64 }); ok {
+		return a.Accuracy()
+	}
+	return 0
 }
 
 func positiveDefinite(s pencil.Solver) bool {

@@ -19,6 +19,11 @@ type Factor struct {
 	shift  complex128
 	solver pencil.Solver
 	bytes  int64
+	// lease is nil unless the solver's memory is released by hand.
+	lease *lease
+	// definite and accuracy are what the solver says of itself.
+	definite bool
+	accuracy float64
 }
 
 // Shifted returns the factorisation of A + pE, a kept one if there is one.
@@ -61,10 +66,15 @@ func (o *Op) Prepare(ctx context.Context, shifts ...complex128) error {
 	return nil
 }
 
-// Stiffness returns the factorisation of −A. It is not kept.
+// Stiffness returns the factorisation of −A. It is not kept for reuse.
 func (o *Op) Stiffness(ctx context.Context) (*Factor, error) {
 	o.Counts.Factorizations++
-	return o.factor(ctx, -1, 0)
+	o.stiffness.release()
+	f, err := o.factor(ctx, -1, 0)
+	if err == nil && f.lease != nil {
+		o.stiffness = f
+	}
+	return f, err
 }
 
 // Kept returns the shifts whose factorisations are held.
@@ -77,11 +87,17 @@ func (o *Op) Kept() []complex128 {
 }
 
 // Release lets go of every factorisation.
-func (o *Op) Release() { o.kept, o.mass = nil, nil }
+func (o *Op) Release() {
+	for _, f := range append(o.kept, o.mass, o.stiffness) {
+		f.release()
+	}
+	o.kept, o.mass, o.stiffness = nil, nil, nil
+}
 
 // ReleaseMass lets go of the factorisation of E, unless constraints keep it in use.
 func (o *Op) ReleaseMass() {
 	if !o.Constrained() {
+		o.mass.release()
 		o.mass = nil
 	}
 }
@@ -104,6 +120,7 @@ func (o *Op) hold(f *Factor) {
 	}
 	for total > o.Budget && len(o.kept) > 1 {
 		total -= o.kept[0].bytes
+		o.kept[0].release()
 		o.kept = slices.Delete(o.kept, 0, 1)
 	}
 }
@@ -113,13 +130,19 @@ func (o *Op) factor(ctx context.Context, alpha float64, beta complex128) (*Facto
 		return nil, err
 	}
 	solver, err := o.pencil.Factor(ctx, alpha, beta)
-	if err != nil {
+	var f *Factor
+	if err == nil && solver == nil {
+		err = fmt.Errorf("%w: the pencil's Factor returned neither a solver nor an error", lorica.ErrInput)
+	} else if err == nil {
+		f = &Factor{op: o, alpha: alpha, shift: beta, solver: solver, lease: leaseOf(solver)}
+	}
+	if err := o.Ranks.Agree(err); err != nil {
+		f.release()
 		return nil, err
 	}
-	if solver == nil {
-		return nil, fmt.Errorf("%w: the pencil's Factor returned neither a solver nor an error", lorica.ErrInput)
-	}
-	return &Factor{op: o, alpha: alpha, shift: beta, solver: solver, bytes: bytesOf(solver, o.Dim())}, nil
+	f.bytes, f.accuracy = int64(o.Ranks.Max(float64(bytesOf(solver, o.Dim())))), o.Ranks.Max(accuracyOf(solver))
+	f.definite = o.Ranks.All(positiveDefinite(solver))
+	return f, nil
 }
 
 // Complex reports whether solutions have an imaginary part.
@@ -131,7 +154,7 @@ func (f *Factor) Bytes() int64 { return f.bytes }
 // PositiveDefinite reports whether M is known to be symmetric positive definite.
 func (f *Factor) PositiveDefinite() bool {
 	s := f.op.scaling
-	return f.alpha == 0 && s.definite || (!f.op.Scaled() || s.congruence) && positiveDefinite(f.solver)
+	return f.alpha == 0 && s.definite || (!f.op.Scaled() || s.congruence) && f.definite
 }
 
 // SolveT returns M⁻ᵀw. im has no columns when M is real.
@@ -183,12 +206,9 @@ func (f *Factor) solve(re, im dense.Mat, trans bool) error {
 	}
 	o.Counts.Solves += re.Cols
 	rescale(o.side(trans))
-	if err := f.solver.Solve(re.Dense(), im.Dense(), o.oriented(trans)); err != nil {
-		return err
+	err := f.use(func(s pencil.Solver) error { return s.Solve(re.Dense(), im.Dense(), o.oriented(trans)) })
+	if rescale(o.side(!trans)); err == nil && (!re.Finite() || !im.Finite()) {
+		err = fmt.Errorf("%w: a linear solve with the pencil gave NaN or Inf", lorica.ErrSingular)
 	}
-	rescale(o.side(!trans))
-	if !re.Finite() || !im.Finite() {
-		return fmt.Errorf("%w: a linear solve with the pencil gave NaN or Inf", lorica.ErrSingular)
-	}
-	return nil
+	return o.Ranks.Agree(err)
 }

@@ -30,9 +30,9 @@ func (f *Factor) WithFeedback(b, kt dense.Mat) (*Closed, error) {
 	if c.zRe, c.zIm, err = f.SolveT(kt); err != nil {
 		return nil, err
 	}
-	s := dense.TMul(b, c.zRe)
+	s := f.op.Ranks.TMul(b, c.zRe)
 	if f.Complex() {
-		im := dense.TMul(b, c.zIm)
+		im := f.op.Ranks.TMul(b, c.zIm)
 		s = dense.VCat(dense.HCat(s, im.Scaled(-1)), dense.HCat(im, s))
 	}
 	s.Scale(-1)
@@ -65,14 +65,14 @@ func (c *Closed) correct(re, im dense.Mat) {
 	if c.capacitance == nil {
 		return
 	}
-	h := dense.TMul(c.b, re)
+	h := c.open.op.Ranks.TMul(c.b, re)
 	if !c.open.Complex() {
 		c.capacitance.Solve(h, false)
 		dense.Gemm(false, false, 1, c.zRe, h, 1, re)
 		return
 	}
 	m := h.Rows
-	h = dense.VCat(h, dense.TMul(c.b, im))
+	h = dense.VCat(h, c.open.op.Ranks.TMul(c.b, im))
 	c.capacitance.Solve(h, false)
 	hRe, hIm := h.RowRange(0, m), h.RowRange(m, 2*m)
 	dense.Gemm(false, false, 1, c.zRe, hRe, 1, re)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/ranks"
 	"github.com/lorica-go/lorica/internal/system/check"
 )
 
@@ -22,23 +23,26 @@ func (o *Op) Verify() error {
 	if !o.checked() {
 		return nil
 	}
-	x := randomBlock(o.Dim(), 2)
+	if _, ok := distributed(o.pencil); ok && o.Ranks == nil {
+		return ranks.Unsupported("anything but lqr, dre, dle, care and lyap with constant data and a continuous input")
+	}
+	x, g := o.random(2), o.Ranks
 	for _, m := range []struct {
 		name      string
 		mul       product
 		symmetric *bool
 	}{{"MulA", o.pencil.MulA, &o.traits.SymmetricA}, {"MulE", o.pencil.MulE, &o.traits.SymmetricE}} {
 		plain, transposed := o.apply(m.mul, x, false), o.apply(m.mul, x, true)
-		if !plain.Finite() || !transposed.Finite() {
+		if !g.Finite(plain) || !g.Finite(transposed) {
 			return check.One("Pencil", "gives NaN or Inf from "+m.name)
 		}
-		size := plain.Norm() + transposed.Norm()
+		size := g.Norm(plain) + g.Norm(transposed)
 		// The bound admits products in single precision.
-		if miss := dense.Sub(dense.TMul(x, plain), dense.TMul(transposed, x)).Norm(); miss > 1e-5*size {
+		if miss := dense.Sub(g.TMul(x, plain), g.TMul(transposed, x)).Norm(); miss > 1e-5*size {
 			return check.One("Pencil", fmt.Sprintf("has a %s whose product with trans set is not that of the transpose (they differ by %.0e); %s",
 				m.name, miss/size, wrapperAdvice))
 		}
-		*m.symmetric = *m.symmetric && dense.Sub(plain, transposed).Norm() <= 1e-12*size
+		*m.symmetric = g.All(*m.symmetric) && g.Norm(dense.Sub(plain, transposed)) <= 1e-12*size
 	}
 	return nil
 }
@@ -51,11 +55,14 @@ func (f *Factor) refine(x, b dense.Mat, trans bool) error {
 		maxRounds = 40
 	)
 	signed := x.Clone()
-	signed.ScaleRows(randomBlock(x.Rows, 1).Data)
+	signed.ScaleRows(f.op.random(1).Data)
 	var terms []float64
 	for round, before, change := 0, math.Inf(1), 1.0; ; round++ {
 		r := dense.Sub(b, f.times(x, trans))
-		if worstRatio(f.norms(r), f.norms(b)) <= rounding {
+		if left := worstRatio(f.norms(r), f.norms(b)); left <= rounding {
+			return nil
+		} else if left <= f.accuracy {
+			f.op.Counts.Inexact = max(f.op.Counts.Inexact, left)
 			return nil
 		}
 		if terms == nil { // random signs keep the terms of the product from cancelling
@@ -73,7 +80,7 @@ func (f *Factor) refine(x, b dense.Mat, trans bool) error {
 			return nil
 		}
 		// A solver may stop at an absolute residual, so it gets one of the first size.
-		stretch := b.Norm() / r.Norm()
+		stretch := f.op.Ranks.Norm(b) / f.op.Ranks.Norm(r)
 		r.Scale(stretch)
 		re, im := f.parts(r)
 		if err := f.solve(re, im, trans); err != nil {
@@ -112,7 +119,7 @@ func (f *Factor) norms(x dense.Mat) []float64 {
 	if re, im := f.parts(x); f.Complex() {
 		x = dense.VCat(re, im)
 	}
-	return x.ColNorms()
+	return f.op.Ranks.ColNorms(x)
 }
 
 func worstRatio(a, b []float64) (worst float64) {

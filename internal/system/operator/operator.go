@@ -27,10 +27,10 @@ type Op struct {
 	Counts *Counts
 
 	capabilities
-	scaling scaling
-	form    lorica.Form
-	mass    *Factor
-	kept    []*Factor // least recently used first
+	scaling         scaling
+	form            lorica.Form
+	mass, stiffness *Factor
+	kept            []*Factor // least recently used first
 }
 
 // Counts is the work done with a pencil.
@@ -44,7 +44,13 @@ type Counts struct {
 }
 
 // New wraps p, in the user's units.
-func New(p pencil.Pencil, form lorica.Form) *Op { return newOp(resolve(p, true), form) }
+func New(p pencil.Pencil, form lorica.Form) *Op {
+	o := newOp(resolve(p, true), form)
+	if j, ok := p.(joined); ok {
+		o.Budget = j.limit / 4
+	}
+	return o
+}
 
 // Whole is New without the removal of penalised unknowns.
 func Whole(p pencil.Pencil, form lorica.Form) *Op { return newOp(resolve(p, false), form) }

@@ -51,7 +51,7 @@ func (o *Op) sizes(ctx context.Context, cost Cost, fastest, credible float64) ([
 	)
 	steady, initial := mixtures(cost.Steady), mixtures(cost.Initial)
 	size, sources := rowNorms(initial), dense.HCat(steady, initial)
-	if sources.MaxAbs() == 0 {
+	if o.Ranks.MaxAbs(sources) == 0 {
 		return size, nil
 	}
 	level := func(rate float64) float64 { return math.Round(math.Log(rate) / math.Log(PoleSpacing)) }
@@ -66,7 +66,7 @@ func (o *Op) sizes(ctx context.Context, cost Cost, fastest, credible float64) ([
 		if err != nil {
 			return nil, err
 		}
-		weights := dense.TMul(cost.Inputs, r).Scaled(1 / largeGain).ColNorms()
+		weights := o.Ranks.TMul(cost.Inputs, r).Scaled(1 / largeGain).ColNorms()
 		for j, reach := range weights {
 			if weights[j] = math.Sqrt(2*pole) / math.Hypot(1, reach); j >= steady.Cols {
 				weights[j] = pole / math.Hypot(1, math.Sqrt(pole)*reach)
@@ -77,14 +77,14 @@ func (o *Op) sizes(ctx context.Context, cost Cost, fastest, credible float64) ([
 		if at <= last {
 			credible = math.Sqrt(credible)
 		}
-		limit := cmp.Or(credible*floats.Max(size), math.MaxFloat64)
-		grew := r.MaxAbs() == 0
+		limit := cmp.Or(credible*o.Ranks.Max(floats.Max(size)), math.MaxFloat64)
+		grew := o.Ranks.MaxAbs(r) == 0
 		for i, v := range rowNorms(r) {
 			if v = min(v, limit); v > size[i] {
 				size[i], grew = v, grew || v > 2*size[i]
 			}
 		}
-		if at <= last || !grew && cost.Horizon == 0 {
+		if at <= last || o.Ranks.All(!grew) && cost.Horizon == 0 {
 			break
 		}
 		at = max(at-stride, last)
@@ -108,15 +108,15 @@ func (o *Op) response(ctx context.Context, pole float64, sources dense.Mat) (r d
 // norm of AᵀE⁻ᵀ. Only the norm depends on the units.
 func (o *Op) rates(ctx context.Context) (fastest, norm float64, err error) {
 	const skipped, counted = 2, 4
-	x := randomBlock(o.Dim(), 1)
-	x.Scale(1 / x.Norm())
+	x := o.random(1)
+	x.Scale(1 / o.Ranks.Norm(x))
 	fastest = 1
 	for step := range skipped + counted {
 		if x, err = o.SolveET(ctx, x); err != nil {
 			return 0, 0, err
 		}
 		x = o.AT(x)
-		growth := x.Norm()
+		growth := o.Ranks.Norm(x)
 		if norm = max(norm, growth); !(growth > 0 && growth <= math.MaxFloat64) {
 			return 0, norm, nil
 		}
@@ -133,11 +133,16 @@ func mixtures(g dense.Mat) dense.Mat {
 	if g.Cols <= count {
 		return g
 	}
-	return dense.Mul(g, randomBlock(g.Cols, count)).Scaled(1 / math.Sqrt(count))
+	return dense.Mul(g, randomBlock(g.Cols, count, randomSeed)).Scaled(1 / math.Sqrt(count))
 }
 
-func randomBlock(rows, cols int) dense.Mat {
-	rng, x := rand.New(rand.NewPCG(5, 6)), dense.New(rows, cols)
+const randomSeed = 5
+
+// random returns a fixed block of vectors with standard normal entries.
+func (o *Op) random(cols int) dense.Mat { return randomBlock(o.Dim(), cols, o.Ranks.Seed(randomSeed)) }
+
+func randomBlock(rows, cols int, seed uint64) dense.Mat {
+	rng, x := rand.New(rand.NewPCG(seed, 6)), dense.New(rows, cols)
 	for i := range x.Data {
 		x.Data[i] = rng.NormFloat64()
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/ranks"
 	"github.com/lorica-go/lorica/internal/system/stored"
 	"github.com/lorica-go/lorica/internal/system/units"
 )
@@ -137,15 +138,20 @@ func (o *Op) unitsOfProducts(ctx context.Context, cost Cost) (*units.Scale, erro
 		return nil, err
 	}
 	size, err := o.sizes(ctx, cost, fastest, 1e48)
-	if err != nil || floats.Max(size) == 0 {
+	if err != nil {
 		return nil, err
 	}
-	least := 1e-24 * floats.Max(size)
+	least := 1e-24 * o.Ranks.Max(floats.Max(size))
+	if least == 0 {
+		return nil, nil
+	}
 	for i, v := range size {
 		size[i] = -math.Log(max(v, least))
 	}
-	scale := &units.Scale{States: units.Exp(size)}
-	scale.Equations = newDiagonal(rowNorms(o.E(scaled(randomBlock(o.Dim(), 4), scale.States)))).inverse
+	// With the extremes of all ranks, each centres its scales alike.
+	size = append(size, o.Ranks.Min(floats.Min(size)), o.Ranks.Max(floats.Max(size)))
+	scale := &units.Scale{States: units.Exp(size)[:o.Dim()]}
+	scale.Equations = newDiagonal(rowNorms(o.E(scaled(o.random(4), scale.States)))).inverse
 	return scale, nil
 }
 
@@ -161,14 +167,15 @@ func (o *Op) setUnits(ctx context.Context, s scaling) {
 		mass := scale.Apply(o.known.E)
 		o.traits.SymmetricA, o.traits.SymmetricE = scale.Apply(o.known.A).Symmetric(tol), mass.Symmetric(tol)
 		o.scaling.definite = o.traits.SymmetricE && stored.PlainlyDefinite(ctx, mass)
-	case s.congruent(tol):
+	case s.congruent(o.Ranks, tol):
 		o.traits.SymmetricA, o.traits.SymmetricE = a, e
 	}
-	o.scaling.congruence = e && s.congruent(tol)
+	o.scaling.congruence = e && s.congruent(o.Ranks, tol)
 }
 
 // congruent reports whether equations and states are scaled alike, but for a positive factor.
-func (s scaling) congruent(tol float64) bool {
+func (s scaling) congruent(g *ranks.Group, tol float64) bool {
 	ratios := floats.MulTo(make([]float64, len(s.states.scale)), s.equations.scale, s.states.inverse)
-	return floats.Min(ratios) > 0 && floats.Max(ratios) <= (1+tol)*floats.Min(ratios)
+	least := g.Min(floats.Min(ratios))
+	return least > 0 && g.Max(floats.Max(ratios)) <= (1+tol)*least
 }

@@ -73,7 +73,7 @@ func (c *Core) Iterate(ctx context.Context, eq cores.Equation, goal Goal) (Outco
 	if err != nil {
 		return Outcome{Result: eq.Zero()}, err
 	}
-	sum := lowrank.NewAccumulator(eq.Op.Dim(), c.Shifts.Scale.Allowance(eq, goal.Loss))
+	sum := lowrank.NewAccumulator(eq.Op.Ranks, eq.Op.Dim(), c.Shifts.Scale.Allowance(eq, goal.Loss))
 	if goal.Loss > 0 {
 		it.keep = sum.Add
 	}
@@ -140,7 +140,7 @@ func (it *iteration) done() bool {
 // add adds a term to X.
 func (it *iteration) add(block lowrank.Matrix) {
 	if it.goal.Inputs {
-		dense.Gemm(false, false, 1, block.L, dense.Mul(block.D, dense.TMul(block.L, it.eq.B)), 1, it.xb)
+		dense.Gemm(false, false, 1, block.L, dense.Mul(block.D, it.eq.Op.Ranks.TMul(block.L, it.eq.B)), 1, it.xb)
 	}
 	if it.keep != nil {
 		it.keep(block)

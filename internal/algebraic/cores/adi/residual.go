@@ -8,12 +8,14 @@ import (
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
+	"github.com/lorica-go/lorica/internal/linalg/ranks"
 	"github.com/lorica-go/lorica/internal/system/operator"
 )
 
 // residual is R·diag(signs)·Rᵀ, and the columns that were set aside because
 // they had become too small to be worth solving for.
 type residual struct {
+	ranks *ranks.Group
 	r     dense.Mat
 	signs []float64 // every 1 comes before every −1
 	gram  dense.Mat
@@ -30,7 +32,7 @@ type residual struct {
 // columns that it ever sets aside have a norm of at most slack together.
 func newResidual(ctx context.Context, op *operator.Op, w lowrank.Matrix, slack float64) (*residual, error) {
 	var order []int
-	res := &residual{negligible: slack / float64(max(1, w.Rank()))}
+	res := &residual{ranks: op.Ranks, negligible: slack / float64(max(1, w.Rank()))}
 	for _, sign := range []float64{1, -1} {
 		for j := range w.Rank() {
 			if w.D.At(j, j)*sign > 0 {
@@ -83,7 +85,7 @@ func (res *residual) norm() float64 {
 // changed takes note of a new R. With rotate it also turns the columns of each
 // sign orthogonal to one another, which shows how many still matter.
 func (res *residual) changed(rotate bool) {
-	dense.Gemm(true, false, 1, res.r, res.r, 0, res.gram)
+	res.measure()
 	if k := len(res.signs); rotate && k > 1 && res.negligible > 0 && res.gram.Finite() {
 		positive := k
 		if i := slices.Index(res.signs, -1); i >= 0 {
@@ -102,12 +104,17 @@ func (res *residual) changed(rotate bool) {
 				rotated := res.spare.shaped(res.r.Rows, k)
 				dense.Gemm(false, false, 1, res.r, rotation, 0, rotated)
 				res.r.CopyFrom(rotated)
-				dense.Gemm(true, false, 1, res.r, res.r, 0, res.gram)
+				res.measure()
 				break
 			}
 		}
 	}
 	res.park()
+}
+
+func (res *residual) measure() {
+	dense.Gemm(true, false, 1, res.r, res.r, 0, res.gram)
+	res.ranks.Sum(res.gram)
 }
 
 // park sets the negligible columns aside.

@@ -114,7 +114,7 @@ func (it *iteration) lyapunovUpdate(p complex128, z, ez dense.Mat) {
 
 func (it *iteration) riccatiUpdate(p complex128, z, ez dense.Mat) error {
 	res, k := it.residual, it.residual.r.Cols
-	zb := dense.TMul(z, it.eq.B)
+	zb := it.eq.Op.Ranks.TMul(z, it.eq.B)
 	m := dense.Congruence(zb, it.eq.Rinv)
 	m.Slice(0, k, 0, k).AddScaled(1, dense.Diag(res.signs))
 	lu, ok := dense.FactorLU(shiftLyapunov(p, m))

@@ -37,7 +37,7 @@ func (s *Sweep) Apply(ctx context.Context, w lowrank.Matrix, g dense.Mat) (dense
 	for _, p := range s.Shifts {
 		blocks += parts(p)
 	}
-	width := max(1, sweepBytes/8/max(1, blocks)/g.Rows)
+	width := max(1, sweepBytes/8/max(1, blocks)/s.Op.Total())
 	x := dense.New(g.Rows, g.Cols)
 	for from := 0; from < g.Cols; from += width {
 		to := min(from+width, g.Cols)
@@ -45,7 +45,7 @@ func (s *Sweep) Apply(ctx context.Context, w lowrank.Matrix, g dense.Mat) (dense
 		if err := s.forwards(ctx, g.ColRange(from, to).Clone(), y); err != nil {
 			return x, err
 		}
-		dense.Gemm(false, false, 1, w.L, dense.Mul(w.D, dense.TMul(w.L, y)), 0, y)
+		dense.Gemm(false, false, 1, w.L, dense.Mul(w.D, s.Op.Ranks.TMul(w.L, y)), 0, y)
 		if err := s.backwards(ctx, y, x.ColRange(from, to)); err != nil {
 			return x, err
 		}

@@ -117,7 +117,7 @@ func (r *run) measure(state cores.Result) measured {
 	if r.probes.G.Empty() {
 		r.probes = cores.NewProbes(r.Op)
 	}
-	x := state.X.Mul(r.probes.G)
+	x := state.X.MulOver(r.Op.Ranks, r.probes.G)
 	return measured{r.probes.G, x, false, func(change dense.Mat) float64 { return r.probes.Solution(change, x) }}
 }
 
@@ -206,10 +206,10 @@ func (r *run) examine(ctx context.Context, sweep *adi.Sweep, change dense.Mat, p
 		}
 		size := direct.Absolute(re)
 		size.AddScaled(1, direct.Absolute(im))
-		if gain := cores.Eps * dense.Dot(dense.Congruence(dense.TMul(size, terms.L), terms.D), direct.Absolute(r.Rinv)); gain > byRounding {
+		if gain := cores.Eps * dense.Dot(dense.Congruence(r.Op.Ranks.TMul(size, terms.L), terms.D), direct.Absolute(r.Rinv)); gain > byRounding {
 			p.narrow, byRounding = &shift, gain
 		}
-		re, im = dense.TMul(change, re), dense.TMul(change, im)
+		re, im = sweep.Op.Ranks.TMul(change, re), sweep.Op.Ranks.TMul(change, im)
 		values, _ := schur.Eigenvalues(dense.VCat(dense.HCat(re, im.Scaled(-1)), dense.HCat(im, re)))
 		for _, v := range values {
 			if cmplx.Abs(v) > byError {

@@ -41,7 +41,13 @@ func (j Job) explain(ctx context.Context, p pass, failure error) error {
 	case errors.As(failure, &unmoved):
 		suspect.Value = &unmoved.Value
 	}
-	if proved := errors.As(failure, &o); j.Op.Order() <= maxJudgedWhole {
+	if proved := errors.As(failure, &o); j.Op.Ranks != nil { // the searches for a verdict need all rows
+		if solved && p.narrow != nil {
+			return errMarginal
+		} else if !proved {
+			o = nil
+		}
+	} else if j.Op.Order() <= maxJudgedWhole {
 		system, err := precise.Whole(ctx, j.Whole)
 		if err != nil {
 			return err

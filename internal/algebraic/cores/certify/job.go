@@ -33,11 +33,11 @@ type Job struct {
 // NewJob returns the job of solving eq.
 func NewJob(eq *equation.Equation, tol float64) Job {
 	j := Job{Equation: cores.Equation{Op: eq.Op, B: eq.B, W: eq.Constant(), Rinv: eq.Rinv}, Whole: eq, Tol: tol}
-	j.Scale, j.usersScale = j.W.Norm(), j.inUsersUnits(j.W).Norm()
+	j.Scale, j.usersScale = j.W.NormOver(j.Op.Ranks), j.usersNorm(j.W)
 	if !eq.S.Empty() {
 		j.Kt = dense.Mul(eq.S, eq.Rinv)
-		if whole := eq.W.Norm(); j.Scale <= 1e3*cores.Eps*whole { // zero but for rounding
-			j.Scale, j.usersScale = whole, j.inUsersUnits(eq.W).Norm()
+		if whole := eq.W.NormOver(j.Op.Ranks); j.Scale <= 1e3*cores.Eps*whole { // zero but for rounding
+			j.Scale, j.usersScale = whole, j.usersNorm(eq.W)
 		}
 	}
 	return j
@@ -74,7 +74,7 @@ func (j Job) evaluateState(state cores.Result) evaluated {
 	if !j.GainOnly {
 		return j.evaluate(state.X, state.Remainder)
 	}
-	return evaluated{state, max(j.inUsersUnits(j.Increment(state).W).Norm(), 4*cores.Eps*max(j.usersScale, j.usersQuadratic(state.Kt)))}
+	return evaluated{state, max(j.usersNorm(j.Increment(state).W), 4*cores.Eps*max(j.usersScale, j.usersQuadratic(state.Kt)))}
 }
 
 func (j Job) answer(e evaluated) Answer {
@@ -83,7 +83,7 @@ func (j Job) answer(e evaluated) Answer {
 
 // Relative returns the norm of a residual as Answer.Relative has it. Scale may not be zero.
 func (j Job) Relative(residual lowrank.Matrix) float64 {
-	return j.inUsersUnits(residual).Norm() / j.usersScale
+	return j.usersNorm(residual) / j.usersScale
 }
 
 // ErrRounding is wrapped by the error for a tolerance that rounding puts out of reach.
@@ -94,7 +94,7 @@ var ErrRounding = fmt.Errorf("%w", lorica.ErrNoConvergence)
 func (j Job) Shortfall(a Answer) error {
 	subject := "X"
 	switch {
-	case math.IsNaN(a.Relative) || !a.Gain.Finite():
+	case math.IsNaN(a.Relative) || !j.Op.Ranks.Finite(a.Gain):
 		return fmt.Errorf("%w: the solution overflows; rescale the data", lorica.ErrNoConvergence)
 	case a.Estimate <= j.Tol:
 		return nil
@@ -119,8 +119,8 @@ func (j Job) gain(state cores.Result) dense.Mat {
 	return j.Closed(state.Kt).Kt
 }
 
-func (j Job) inUsersUnits(dual lowrank.Matrix) lowrank.Matrix {
-	return lowrank.Matrix{L: j.Op.UserDual(dual.L), D: dual.D}
+func (j Job) usersNorm(dual lowrank.Matrix) float64 {
+	return lowrank.NormOf(j.Op.Ranks, dual.D, j.Op.UserDual(dual.L))
 }
 
 // relative takes the norm of a residual in the user's units.
@@ -135,12 +135,12 @@ func (j Job) relative(residual float64, kt dense.Mat) float64 {
 }
 
 func (j Job) usersQuadratic(kt dense.Mat) float64 {
-	return j.inUsersUnits(lowrank.Matrix{L: kt, D: j.Whole.R}).Norm()
+	return j.usersNorm(lowrank.Matrix{L: kt, D: j.Whole.R})
 }
 
 // quadraticTerm returns ‖KᵀRK‖.
 func (j Job) quadraticTerm(state cores.Result) float64 {
-	return lowrank.Matrix{L: state.Kt, D: j.Whole.R}.Norm()
+	return lowrank.Matrix{L: state.Kt, D: j.Whole.R}.NormOver(j.Op.Ranks)
 }
 
 func (j Job) scale(state cores.Result) float64 { return cmp.Or(j.Scale, j.quadraticTerm(state)) }

@@ -171,7 +171,7 @@ func (r *run) advance(ctx context.Context) error {
 	if r.state.Remainder.Dim() > 0 { // and so is narrow
 		eq.Reserve = reserve
 	}
-	if r.state.X.Rank() == 0 && r.state.Kt.MaxAbs() == 0 {
+	if r.state.X.Rank() == 0 && r.Op.Ranks.MaxAbs(r.state.Kt) == 0 {
 		eq.Accuracy = 0.8 * r.Tol
 	}
 	step, err := r.core.Solve(ctx, eq, tol)
@@ -194,8 +194,8 @@ func (r *run) settle() evaluated {
 		return r.evaluateState(r.state)
 	}
 	eq, x, allowed := r.Equation, r.state.X, r.goal*r.scale(r.state)
-	if eq.Accuracy = r.Tol; !x.Compressed() {
-		x = lowrank.Compress(x, lowrank.Tolerance{})
+	if eq.Accuracy = r.Tol; !x.CompressedOver(r.Op.Ranks) {
+		x = lowrank.CompressOver(r.Op.Ranks, x, lowrank.Tolerance{})
 	}
 	settled := r.evaluate(eq.Trim(x, 0.15*allowed), r.state.Remainder)
 	if settled.Residual > allowed && settled.Residual > 2*r.state.Residual {

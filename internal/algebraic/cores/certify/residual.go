@@ -26,7 +26,7 @@ type evaluated struct {
 func (j Job) evaluate(x, tracked lowrank.Matrix) evaluated {
 	e := evaluated{Result: cores.Result{X: x, Kt: j.Gain(x)}}
 	norm := func(units func(dense.Mat) dense.Mat) float64 {
-		if r := float64(x.Rank()); float64(x.Dim())*r*r <= exactWork || j.Op.Constrained() {
+		if r := float64(x.Rank()); float64(j.Op.Total())*r*r <= exactWork || j.Op.Constrained() {
 			return j.ResidualNorm(x, units)
 		}
 		return j.sampled(x, tracked, units)
@@ -42,11 +42,11 @@ func (j Job) evaluate(x, tracked lowrank.Matrix) evaluated {
 // On the range of the tracked residual it is exact. The rest comes from truncation
 // and rounding and has many like singular values, so a sample gets it to a few per cent.
 func (j Job) sampled(x, tracked lowrank.Matrix, units func(dense.Mat) dense.Mat) float64 {
-	q, g := dense.New(x.Dim(), 0), cores.Gaussian(x.Dim(), sampleColumns, 10)
+	q, g := dense.New(x.Dim(), 0), cores.Random(j.Op, sampleColumns, 10)
 	if tracked.Rank() > 0 && tracked.Rank() < x.Rank()/2 {
-		q, _ = dense.QR(units(tracked.L))
-		dense.Gemm(false, false, -1, q, dense.TMul(q, g), 1, g)
+		q, _ = j.Op.Ranks.QR(units(tracked.L))
+		dense.Gemm(false, false, -1, q, j.Op.Ranks.TMul(q, g), 1, g)
 	}
 	g.Scale(1 / math.Sqrt(sampleColumns))
-	return units(j.Apply(x, units(dense.HCat(q, g)))).Norm()
+	return j.Op.Ranks.Norm(units(j.Apply(x, units(dense.HCat(q, g)))))
 }

@@ -1,6 +1,8 @@
 package dispatch
 
 import (
+	"math"
+
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/equation"
 )
@@ -19,6 +21,9 @@ func First(eq *equation.Equation) lorica.Solver {
 	if eq.Op.Symmetric() {
 		limit = denseSymmetric
 	}
+	if eq.Op.Ranks != nil { // no rank holds enough for the dense solver
+		order = math.MaxInt
+	}
 	switch {
 	case order <= limit, order <= equation.MaxDense && 8*eq.Constant().Rank() > order:
 		return lorica.Dense
@@ -34,7 +39,7 @@ func First(eq *equation.Equation) lorica.Solver {
 // Second returns the one that it tries if that does not converge.
 func Second(eq *equation.Equation) lorica.Solver {
 	switch {
-	case eq.Op.Order() <= denseAtNeed:
+	case eq.Op.Order() <= denseAtNeed && eq.Op.Ranks == nil:
 		return lorica.Dense
 	case First(eq) != lorica.RKSM:
 		return lorica.RKSM

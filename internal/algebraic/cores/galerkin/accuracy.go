@@ -92,7 +92,7 @@ func (p Projected) relative(m equation.Metric, change dense.Mat) float64 {
 // It holds the residual to the same fraction of the constant term in the user's units.
 func (r *run) toAccuracy(ctx context.Context, tol float64) (cores.Result, error) {
 	eq, steady := r.eq, Steady(r.eq)
-	users := func(m lowrank.Matrix) float64 { return lowrank.Matrix{L: eq.Op.UserDual(m.L), D: m.D}.Norm() }
+	users := func(m lowrank.Matrix) float64 { return lowrank.NormOf(eq.Op.Ranks, m.D, eq.Op.UserDual(m.L)) }
 	constant, usersConstant := r.least, users(eq.W)
 	r.excess = r.least / r.tol
 	var remainder lowrank.Matrix
@@ -102,12 +102,12 @@ func (r *run) toAccuracy(ctx context.Context, tol float64) (cores.Result, error)
 			return p, err
 		}
 		remainder = r.remainder(p.Y)
-		if r.least = remainder.Norm(); !accurate && r.inside(p.small, p.Y) > 0.1*max(r.tol, r.least) {
+		if r.least = remainder.NormOver(eq.Op.Ranks); !accurate && r.inside(p.small, p.Y) > 0.1*max(r.tol, r.least) {
 			if p, err = steady(ctx, f, a, true); err != nil {
 				return p, err
 			}
 			remainder = r.remainder(p.Y)
-			r.least = remainder.Norm()
+			r.least = remainder.NormOver(eq.Op.Ranks)
 		}
 		if r.excess = r.least / r.tol; eq.Op.Scaled() {
 			r.excess = max(r.excess, users(remainder)/usersConstant*constant/r.tol)

@@ -98,7 +98,7 @@ func (r *run) converge(ctx context.Context) error {
 func (r *run) solve(ctx context.Context, small direct.Small) (y dense.Mat, residual float64, err error) {
 	y, ok := small.Double(ctx)
 	if ok {
-		residual = r.remainder(y).Norm()
+		residual = r.remainder(y).NormOver(r.eq.Op.Ranks)
 		allowed := 0.1 * max(r.tol, min(residual, r.least))
 		if r.inside(small, y) <= allowed {
 			return y, residual, nil
@@ -110,7 +110,7 @@ func (r *run) solve(ctx context.Context, small direct.Small) (y dense.Mat, resid
 	if r.inside(small, y) > max(r.tol, 1e-3*r.eq.W.D.Norm()) {
 		return y, 0, lorica.ErrNoConvergence // a huge solution that rests on rounding errors
 	}
-	return y, r.remainder(y).Norm(), nil
+	return y, r.remainder(y).NormOver(r.eq.Op.Ranks), nil
 }
 
 // inside returns the norm of the projected equation's own residual.

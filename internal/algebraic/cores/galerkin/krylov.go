@@ -108,7 +108,7 @@ func (k *Krylov) extend(ctx context.Context, poles []krylov.Pole) error {
 		return cores.Exhausted(k.method(), limit, k.excess)
 	}
 	err := memory.Check(24*float64(size)*float64(k.eq.Op.Dim()), "the Krylov basis", "use the adi solver")
-	if err != nil {
+	if err = k.eq.Op.Ranks.Agree(err); err != nil {
 		return err
 	}
 	if k.Iterations++; k.Extended {

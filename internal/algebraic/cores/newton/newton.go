@@ -85,7 +85,7 @@ func (c *Core) Solve(ctx context.Context, eq cores.Equation, tol float64) (cores
 			return eq.Zero(), fmt.Errorf("%w: Newton's method overflowed; rescale the data", lorica.ErrNoConvergence)
 		}
 		if state.X.Rank() > 3*inner.X.Rank()+2*compressed+100 {
-			state.X = lowrank.Compress(state.X, lowrank.Tolerance{Abs: c.ADI.Shifts.Scale.Allowance(current, loss/2)})
+			state.X = lowrank.CompressOver(eq.Op.Ranks, state.X, lowrank.Tolerance{Abs: c.ADI.Shifts.Scale.Allowance(current, loss/2)})
 			compressed = state.X.Rank()
 		}
 		history = append(history, state.Residual)
@@ -118,7 +118,7 @@ func (c *Core) goal(eq cores.Equation, forcing Forcing, history []float64, tol, 
 	switch forcing {
 	case Adaptive:
 		goal.Enough = func(left float64, xb dense.Mat) bool {
-			return left <= 0.1*residual && left <= 0.1*quadraticNorm(eq.Op.ET(xb), eq.Rinv)
+			return left <= 0.1*residual && left <= 0.1*quadraticNorm(eq, eq.Op.ET(xb))
 		}
 	case Exact:
 		goal.Tol = 0.1 * tol
@@ -132,8 +132,10 @@ func (c *Core) goal(eq cores.Equation, forcing Forcing, history []float64, tol, 
 	return goal
 }
 
-// quadraticNorm estimates ‖g·rinv·gᵀ‖ from the Gram matrix of g.
-func quadraticNorm(g, rinv dense.Mat) float64 { return dense.Mul(dense.TMul(g, g), rinv).Norm() }
+// quadraticNorm estimates ‖g·Rinv·gᵀ‖ from the Gram matrix of g.
+func quadraticNorm(eq cores.Equation, g dense.Mat) float64 {
+	return dense.Mul(eq.Op.Ranks.TMul(g, g), eq.Rinv).Norm()
+}
 
 // advance returns the step along the inner solution.
 func advance(eq cores.Equation, inner adi.Outcome, search LineSearch, loss float64) cores.Result {
@@ -141,9 +143,9 @@ func advance(eq cores.Equation, inner adi.Outcome, search LineSearch, loss float
 	step := cores.Result{Counts: cores.Counts{NewtonSteps: 1}}
 	quadratic := lowrank.Matrix{L: exb, D: eq.Rinv}
 	xi := 1.0
-	step.Remainder = lowrank.Compress(lowrank.Sum(inner.Remainder, quadratic.Scaled(-1)), lowrank.Tolerance{Abs: loss})
+	step.Remainder = lowrank.CompressOver(eq.Op.Ranks, lowrank.Sum(inner.Remainder, quadratic.Scaled(-1)), lowrank.Tolerance{Abs: loss})
 	if search != FullSteps && !(step.Remainder.D.Norm() <= 0.2*eq.W.D.Norm()) {
-		l := newLine(eq.W, inner.Remainder, quadratic)
+		l := newLine(eq.Op.Ranks, eq.W, inner.Remainder, quadratic)
 		if xi = l.length(search); xi != 1 {
 			step.Remainder, step.LineSearches = l.residual(xi, loss), 1
 		}
@@ -156,7 +158,7 @@ func advance(eq cores.Equation, inner adi.Outcome, search LineSearch, loss float
 // first iterate of Kleinman's form of the method, which needs no X to start from.
 func (c *Core) Kleinman(ctx context.Context, eq cores.Equation, kt dense.Mat, tol float64) (cores.Result, error) {
 	r := eq.R()
-	w := lowrank.Compress(lowrank.Sum(eq.W, lowrank.Matrix{L: kt, D: r}), lowrank.Tolerance{})
+	w := lowrank.CompressOver(eq.Op.Ranks, lowrank.Sum(eq.W, lowrank.Matrix{L: kt, D: r}), lowrank.Tolerance{})
 	goal := c.goal(eq, Exact, []float64{w.D.Norm()}, tol, 0.05*tol)
 	inner, err := c.ADI.Iterate(ctx, eq.Closed(kt).Linear(w), goal)
 	if err != nil {
@@ -167,7 +169,7 @@ func (c *Core) Kleinman(ctx context.Context, eq cores.Equation, kt dense.Mat, to
 	out := inner.Result
 	out.Kt, out.NewtonSteps = dense.Mul(eq.Op.ET(inner.XB), eq.Rinv), 1
 	out.Remainder = lowrank.Sum(inner.Remainder, lowrank.Matrix{L: dense.Sub(out.Kt, kt), D: r.Scaled(-1)})
-	out.Residual = out.Remainder.Norm()
+	out.Residual = out.Remainder.NormOver(eq.Op.Ranks)
 	c.Observer.Report(out.Remainder)
 	return out, nil
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
+	"github.com/lorica-go/lorica/internal/linalg/ranks"
 )
 
 // LineSearch is a way of choosing the length of a step.
@@ -27,8 +28,8 @@ const (
 // where linear is what the inner solve left, and q is orthonormal.
 type line struct{ q, old, linear, quadratic dense.Mat }
 
-func newLine(old, linear, quadratic lowrank.Matrix) line {
-	q, r := dense.QR(dense.HCat(old.L, linear.L, quadratic.L))
+func newLine(g *ranks.Group, old, linear, quadratic lowrank.Matrix) line {
+	q, r := g.QR(dense.HCat(old.L, linear.L, quadratic.L))
 	i, j := old.Rank(), old.Rank()+linear.Rank()
 	return line{q, dense.Congruence(r.ColRange(0, i), old.D), dense.Congruence(r.ColRange(i, j), linear.D),
 		dense.Congruence(r.ColRange(j, r.Cols), quadratic.D)}

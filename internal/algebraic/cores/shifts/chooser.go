@@ -48,6 +48,7 @@ type Chooser struct {
 	steps  int         // blocks recorded in this iteration
 	cycle  []complex128
 	mixer  dense.Mat
+	total  int // the length of vectors over all ranks
 }
 
 // Request is the state of an iteration.
@@ -63,7 +64,7 @@ type Request struct {
 
 // Begin starts an iteration on eq.
 func (c *Chooser) Begin(ctx context.Context, eq cores.Equation) error {
-	c.steps, c.cycle = 0, nil
+	c.steps, c.cycle, c.total = 0, nil, eq.Op.Total()
 	if len(c.recent) > 0 && c.recent[0].Rows != eq.Op.Dim() {
 		c.recent = nil
 	}
@@ -75,7 +76,7 @@ func (c *Chooser) Record(v dense.Mat) {
 	c.steps++
 	c.recent = slices.Insert(c.recent, 0, c.sketch(v))
 	// A slow iteration means many separate modes, which need more directions.
-	limit := min(16+c.steps/2, max(20, min(120, 4_000_000/v.Rows)))
+	limit := min(16+c.steps/2, max(20, min(120, 4_000_000/c.total)))
 	for i, block := range c.recent {
 		if limit -= block.Cols; limit < 0 {
 			c.recent = slices.Delete(c.recent, i, len(c.recent))
@@ -134,7 +135,7 @@ func (c *Chooser) view(ctx context.Context, eq cores.Equation) (*projection, err
 		return nil, err
 	}
 	if c.steps == 0 {
-		if residual, err = arnoldi(ctx, residual, 3, forward(ctx, eq)); err != nil {
+		if residual, err = arnoldi(ctx, eq.Op.Ranks, residual, 3, forward(ctx, eq)); err != nil {
 			return nil, err
 		}
 	}
@@ -145,8 +146,8 @@ func (c *Chooser) view(ctx context.Context, eq cores.Equation) (*projection, err
 // predicted returns the spectrum of the closed loop that the projected Riccati
 // equation leads to, or current if it has no solution.
 func (p *projection) predicted(ctx context.Context, eq cores.Equation, current spectrum) spectrum {
-	b := dense.TMul(p.q, eq.B)
-	y, ok := direct.Small{A: p.h.T(), B: b, Rinv: eq.Rinv, W: dense.Congruence(dense.TMul(p.test, eq.W.L), eq.W.D)}.Double(ctx)
+	b := p.ranks.TMul(p.q, eq.B)
+	y, ok := direct.Small{A: p.h.T(), B: b, Rinv: eq.Rinv, W: dense.Congruence(p.ranks.TMul(p.test, eq.W.L), eq.W.D)}.Double(ctx)
 	if !ok {
 		return current
 	}

@@ -50,7 +50,7 @@ func outline(ctx context.Context, eq cores.Equation, palette *palette) ([]comple
 	if err != nil {
 		return nil, err
 	}
-	fast, err := arnoldi(ctx, start, 24, forward(ctx, eq))
+	fast, err := arnoldi(ctx, eq.Op.Ranks, start, 24, forward(ctx, eq))
 	if err != nil {
 		return nil, err
 	}
@@ -83,7 +83,7 @@ func inverseKrylov(ctx context.Context, eq cores.Equation, start dense.Mat) (den
 	if err != nil {
 		return none, err
 	}
-	return arnoldi(ctx, start, 24, func(x dense.Mat) (dense.Mat, error) {
+	return arnoldi(ctx, eq.Op.Ranks, start, 24, func(x dense.Mat) (dense.Mat, error) {
 		x, _, err := closed.SolveT(eq.Op.ET(x))
 		return x, err
 	})

@@ -13,6 +13,7 @@ import (
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/ranks"
 	"github.com/lorica-go/lorica/internal/linalg/schur"
 )
 
@@ -21,6 +22,7 @@ var errRitz = fmt.Errorf("%w: the Ritz values that shifts are chosen from could 
 
 // projection is a pencil seen from a few directions q: Âᵀq ≈ Eᵀq·h.
 type projection struct {
+	ranks     *ranks.Group
 	q, aq, eq dense.Mat
 	// test has testᵀ·eq = I. It is q if E is positive definite, which keeps a
 	// symmetric pencil symmetric.
@@ -31,22 +33,23 @@ type projection struct {
 // project projects on the span of the columns, which it overwrites. Where they
 // are nearly dependent it favours the first.
 func project(eq cores.Equation, columns dense.Mat) (*projection, error) {
-	weights := columns.ColNorms()
+	g := eq.Op.Ranks
+	weights := g.ColNorms(columns)
 	for j, norm := range weights {
 		if norm > 0 {
 			weights[j] = (1 + 1/float64(j+1)) / norm
 		}
 	}
-	if columns.ScaleCols(weights); !columns.Finite() {
+	if columns.ScaleCols(weights); !g.Finite(columns) {
 		return nil, errRitz
 	}
-	q, _ := dense.PivotedQR(columns, 1e-11)
+	q, _ := g.PivotedQR(columns, 1e-11)
 	q = q.ColRange(0, min(q.Cols, eq.Op.Order()))
-	p := &projection{q: q, eq: eq.Op.ET(q)}
+	p := &projection{ranks: g, q: q, eq: eq.Op.ET(q)}
 	var lower dense.Mat
 	definite := false
 	if eq.Op.Traits().SymmetricE {
-		lower, definite = dense.Cholesky(dense.TMul(q, p.eq))
+		lower, definite = dense.Cholesky(g.TMul(q, p.eq))
 	}
 	if definite {
 		dense.SolveRight(dense.Triangle{Trans: true}, lower, p.q)
@@ -54,12 +57,12 @@ func project(eq cores.Equation, columns dense.Mat) (*projection, error) {
 		p.test = p.q
 	} else {
 		var upper dense.Mat
-		p.eq, upper = dense.QR(p.eq)
+		p.eq, upper = g.QR(p.eq)
 		dense.SolveRight(dense.Triangle{Upper: true}, upper, p.q)
 		p.test = p.eq
 	}
 	p.aq = eq.AT(p.q, p.eq)
-	p.h = dense.TMul(p.test, p.aq)
+	p.h = p.ranks.TMul(p.test, p.aq)
 	return p, nil
 }
 
@@ -103,12 +106,12 @@ type mode struct {
 
 // modes splits the residual factor r among the Ritz vectors.
 func (p *projection) modes(s spectrum, r dense.Mat) []mode {
-	parts := dense.TMul(p.test, r)
+	parts := p.ranks.TMul(p.test, r)
 	lu, separable := dense.FactorLU(s.vectors)
 	if separable {
 		lu.Solve(parts, false)
 	}
-	lengths := dense.TCongruence(s.vectors, dense.TMul(p.eq, p.eq))
+	lengths := dense.TCongruence(s.vectors, p.ranks.TMul(p.eq, p.eq))
 	var modes []mode
 	for i, v := range s.values {
 		if imag(v) < 0 {
@@ -131,7 +134,7 @@ func (p *projection) misfit(s spectrum, i int) float64 {
 	block := dense.Wrap(2, 2, []float64{real(v), imag(v), -imag(v), real(v)}).Slice(0, y.Cols, 0, y.Cols)
 	au, eu := dense.Mul(p.aq, y), dense.Mul(p.eq, y)
 	dense.Gemm(false, false, -1, eu, block, 1, au)
-	return au.Norm() / eu.Norm()
+	return p.ranks.Norm(au) / p.ranks.Norm(eu)
 }
 
 // unstable returns the Ritz pairs that have converged, to the relative accuracy
@@ -177,17 +180,17 @@ func (p *projection) unstable(s spectrum, accuracy, noise float64) *cores.Modes 
 
 // arnoldi returns an orthonormal basis of the Krylov space of apply from start,
 // after the given number of steps or on its becoming invariant.
-func arnoldi(ctx context.Context, start dense.Mat, steps int, apply func(dense.Mat) (dense.Mat, error)) (dense.Mat, error) {
+func arnoldi(ctx context.Context, g *ranks.Group, start dense.Mat, steps int, apply func(dense.Mat) (dense.Mat, error)) (dense.Mat, error) {
 	basis, block := dense.New(start.Rows, 0), start.Clone()
 	for step := 0; ; step++ {
-		if !block.Finite() {
+		if !g.Finite(block) {
 			return basis, errRitz
 		}
-		size := block.Norm()
+		size := g.Norm(block)
 		for range 2 {
-			dense.Gemm(false, false, -1, basis, dense.TMul(basis, block), 1, block)
+			dense.Gemm(false, false, -1, basis, g.TMul(basis, block), 1, block)
 		}
-		block, _ = dense.PivotedQR(block, 1e-9*size)
+		block, _ = g.PivotedQR(block, 1e-9*size)
 		if basis = dense.HCat(basis, block); block.Cols == 0 || step == steps || ctx.Err() != nil {
 			return basis, ctx.Err()
 		}

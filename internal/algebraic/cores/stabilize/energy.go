@@ -37,12 +37,12 @@ func ByEnergy(ctx context.Context, eq cores.Equation, x lowrank.Matrix) bool {
 		return false
 	}
 	// The trace bounds the radius.
-	gain, g := margin*dense.Dot(dense.TMul(eq.B, response), eq.Rinv), cores.Gaussian(op.Dim(), probeColumns, 99)
+	gain, g := margin*dense.Dot(op.Ranks.TMul(eq.B, response), eq.Rinv), cores.Random(op, probeColumns, 99)
 	for range powers {
 		if g, _, err = stiffness.SolveT(eq.Apply(x, g)); err != nil {
 			return false
 		}
-		if g.Scale(gain); g.Norm() <= math.Sqrt(probeTol) {
+		if g.Scale(gain); op.Ranks.Norm(g) <= math.Sqrt(probeTol) {
 			return true
 		}
 	}

@@ -29,13 +29,13 @@ func Mirror(ctx context.Context, eq cores.Equation, modes *cores.Modes, margin f
 	if err != nil {
 		return eq.Zero(), err
 	}
-	a, b := modes.T.T(), dense.TMul(u, eq.B)
+	a, b := modes.T.T(), eq.Op.Ranks.TMul(u, eq.B)
 	a.AddDiag(margin)
 	y, err := direct.Riccati(ctx, a, b, eq.Rinv, dense.New(a.Rows, a.Rows))
 	if err != nil && !errors.Is(err, lorica.ErrNoStabilizingSolution) {
 		return eq.Zero(), err
 	}
-	if err != nil || !resolved(y, b, u, eq.B) {
+	if err != nil || !resolved(eq, y, b, u) {
 		if fewer := leading(modes); fewer != nil {
 			return Mirror(ctx, eq, fewer, margin)
 		}
@@ -50,10 +50,10 @@ func Mirror(ctx context.Context, eq cores.Equation, modes *cores.Modes, margin f
 // verdict only if the mode is clearly unstable and every input misses it.
 func unmoved(eq cores.Equation, mode *cores.Modes, u, projected dense.Mat) error {
 	eu := eq.Op.ET(u)
-	misfit := dense.Sub(eq.AT(u, eu), dense.Mul(eu, mode.T)).Norm() / eu.Norm()
-	reached, lengths := false, eq.B.ColNorms()
+	misfit := eq.Op.Ranks.Norm(dense.Sub(eq.AT(u, eu), dense.Mul(eu, mode.T))) / eq.Op.Ranks.Norm(eu)
+	reached, lengths := false, eq.Op.Ranks.ColNorms(eq.B)
 	for j, length := range projected.ColNorms() {
-		reached = reached || length > 10*accuracy*u.Norm()*lengths[j]
+		reached = reached || length > 10*accuracy*eq.Op.Ranks.Norm(u)*lengths[j]
 	}
 	if reached || mode.OnAxis || !(real(mode.Rightmost) > 10*misfit) {
 		return &Unmoved{mode.Rightmost}
@@ -72,10 +72,10 @@ func (u *Unmoved) Error() string {
 func (*Unmoved) Unwrap() error { return lorica.ErrNoConvergence }
 
 // resolved reports whether some input's gain y·uᵀb stands clear of the error in u.
-func resolved(y, projected, u, b dense.Mat) bool {
+func resolved(eq cores.Equation, y, projected, u dense.Mat) bool {
 	gains := dense.Mul(y, projected).ColNorms()
-	for j, length := range b.ColNorms() {
-		if gains[j] > accuracy*y.Norm()*u.Norm()*length {
+	for j, length := range eq.Op.Ranks.ColNorms(eq.B) {
+		if gains[j] > accuracy*y.Norm()*eq.Op.Ranks.Norm(u)*length {
 			return true
 		}
 	}
@@ -99,10 +99,10 @@ func leading(modes *cores.Modes) *cores.Modes {
 // that their mirror image is no start for an iteration. It is half the distance
 // √(g·w) by which the scalar equation 2ax + w − gx² = 0 moves a = 0.
 func startingMargin(eq cores.Equation, modes *cores.Modes) float64 {
-	q, r := dense.QR(eq.Op.ET(modes.U))
-	b := dense.TMul(modes.U, eq.B)
+	q, r := eq.Op.Ranks.QR(eq.Op.ET(modes.U))
+	b := eq.Op.Ranks.TMul(modes.U, eq.B)
 	dense.SolveLeft(dense.Triangle{Upper: true, Trans: true}, r, b)
-	margin := math.Sqrt(dense.Congruence(b, eq.Rinv).Norm()) * math.Sqrt(dense.Congruence(dense.TMul(q, eq.W.L), eq.W.D).Norm()) / 2
+	margin := math.Sqrt(dense.Congruence(b, eq.Rinv).Norm()) * math.Sqrt(dense.Congruence(eq.Op.Ranks.TMul(q, eq.W.L), eq.W.D).Norm()) / 2
 	nearest := math.Inf(1)
 	for i := range modes.T.Rows {
 		nearest = min(nearest, modes.T.At(i, i))

@@ -58,16 +58,17 @@ const (
 // chance of probeTol²/8, about 10⁻⁷. If it does not, the shifts close in on the
 // modes that remain, as in Rayleigh quotient iteration.
 func (s *Searcher) Search(ctx context.Context, eq cores.Equation) (Finding, error) {
-	if eq.Op.Order() <= Small {
+	whole := eq.Op.Ranks == nil // a Schur form needs all rows
+	if whole && eq.Op.Order() <= Small {
 		return SearchDense(ctx, eq)
 	}
 	s.runs++
-	g, err := eq.Op.ConfineDual(ctx, cores.Gaussian(eq.Op.Dim(), probeColumns, 100+s.runs))
+	g, err := eq.Op.ConfineDual(ctx, cores.Random(eq.Op, probeColumns, 100+s.runs))
 	if err != nil {
 		return Finding{}, err
 	}
-	w := lowrank.Compress(lowrank.Matrix{L: g, D: dense.Eye(probeColumns)}, lowrank.Tolerance{})
-	if s.probe.Limit = probeSteps; eq.Op.Order() <= moderate {
+	w := lowrank.CompressOver(eq.Op.Ranks, lowrank.Matrix{L: g, D: dense.Eye(probeColumns)}, lowrank.Tolerance{})
+	if s.probe.Limit = probeSteps; whole && eq.Op.Order() <= moderate {
 		s.probe.Limit = eq.Op.Order() / 2
 	}
 	s.probe.Limit, s.probe.Shifts.Settings = cmp.Or(s.Limit, s.probe.Limit), s.Shifts
@@ -79,7 +80,7 @@ func (s *Searcher) Search(ctx context.Context, eq cores.Equation) (Finding, erro
 	case errors.As(err, &found.Modes):
 	case !errors.Is(err, lorica.ErrNoConvergence) && !errors.Is(err, lorica.ErrSingular):
 		return found, err
-	case eq.Op.Order() <= moderate && s.Limit == 0:
+	case whole && eq.Op.Order() <= moderate && s.Limit == 0:
 		return SearchDense(ctx, eq)
 	}
 	return found, nil
