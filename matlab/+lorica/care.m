@@ -9,8 +9,8 @@ function [X, K, info] = care(varargin)
 %   then the transposed Kalman gain.
 %
 %   X is info.L * info.D * info.L'. Above 5000 states it is not multiplied out,
-%   and is a struct with L and D. It is [] if it has full rank and was not formed,
-%   as with a weight on every state of a large model.
+%   and is a struct with L and D. It is [] with 'gain_only', true, which is far
+%   quicker for a weight on every state, and is the rule for that in a large model.
 %
 %   Variables: E, J, D, Q, R, S.  Flags: form, tol, solver; and sample, the
 %   time for which the input is held, as in lqrd.

@@ -10,7 +10,7 @@ function [K, t, info] = dre(varargin)
 %   transposed Kalman gain.
 %
 %   Variables: E, J, D, Q, R, S, L0, D0, times.
-%   Flags: horizon, steps, form, tol, method, solver, rtol, factored.
+%   Flags: horizon, steps, form, tol, method, solver, rtol, factored, gain_only.
 %
 %   Example:
 %       [K, t] = lorica.dre(A, B, C, 'form', 'filter', 'horizon', 10);

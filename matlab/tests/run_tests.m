@@ -176,6 +176,16 @@ function test_large_models(~)
   near(system.A' * times(v) + times(system.A * v), -system.C' * (system.C * v), 1e-5);
 end
 
+function test_a_weight_on_every_state(~)
+  warning('off', 'lorica:note', 'local');
+  n = 7000;
+  A = spdiags(ones(n, 1) * [2 -5 1], -1:1, n, n);
+  [X, K, info] = lorica.care(A, eye(n, 1), 'Q', eye(n));
+  % The gain falls off so fast along the chain that its first states decide it.
+  near(K, [lqr(full(A(1:80, 1:80)), eye(80, 1), eye(80), 1), zeros(1, n - 80)], 1e-7);
+  assert(isempty(X) && info.gain_only);
+end
+
 function test_failures(p)
   fails('input', '''horizon'' is missing', @() lorica.lqr(p));
   fails('input', 'R is 3×3 but must be 2×2', @() lorica.care(p, 'R', eye(3)));

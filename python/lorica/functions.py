@@ -79,7 +79,7 @@ def dre(A: System = None, B: Matrix = None, C: Matrix = None, /, *more: object, 
     transposed Kalman gain.
 
     Variables: E, J, D, Q, R, S, L0, D0, times. Flags: steps, form, tol, method,
-    solver, rtol, factored.
+    solver, rtol, factored, gain_only.
     """
     call = with_system("dre", (A, B, C, *more), dict(keywords, horizon=horizon, steps=steps))
     return _run(DREResult, _factored_if_large(call), progress)
@@ -107,8 +107,9 @@ def care(A: System = None, B: Matrix = None, C: Matrix = None, /, *more: object,
     form="filter" swaps A with Aᵀ, E with Eᵀ, and B with Cᵀ; K is then the
     transposed Kalman gain.
 
-    Variables: E, J, D, Q, R, S. Flags: form, tol, solver; and sample, the time
-    for which the input is held.
+    Variables: E, J, D, Q, R, S. Flags: form, tol, solver; sample, the time for
+    which the input is held; and gain_only, which leaves X out and is far quicker
+    for a weight on every state.
     """
     return _run(CareResult, with_system("care", (A, B, C, *more), keywords), progress)
 

@@ -116,6 +116,7 @@ class _Solved(Result):
     method: str
     solver: str
     rank: int
+    gain_only: bool
     tol: float
     error_estimate: float
     iterations: int
@@ -124,9 +125,12 @@ class _Solved(Result):
 
     _shown = "n m q t K f L D horizon sample method solver rank error_estimate residual tol stability_proved notes"
 
+    def _describe(self, name: str) -> str:
+        return "" if name == "rank" and self.summary.get("gain_only") else super()._describe(name)
+
 
 class _Factors(_Solved):
-    # These are absent if X has full rank, as with a weight on every state of a large model.
+    # With gain_only, as for a weight on every state of a large model, there are no L and D.
     L: Array
     D: Array
 
@@ -134,7 +138,8 @@ class _Factors(_Solved):
     def X(self) -> Array:
         """The n×n matrix L D Lᵀ. For a large model, work with the factors."""
         if "L" not in self.arrays:
-            raise AttributeError("this result has no X, since that has full rank; see its notes")
+            raise AttributeError("this result has only K: X was left out, because of gain_only=True, "
+                                 "or because the weights of this large model give it full rank")
         X = self.L @ self.D @ self.L.T
         return (X + X.T) / 2
 

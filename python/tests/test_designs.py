@@ -108,3 +108,18 @@ def test_sampled_gains(plant, factored):
     near(result.gain([0.3, 0.39, 1]), result.K[[3, 3, 9]], 1e-14)
     near(result.simulate(1, steps=20).u[1], result.control(0, np.ones(6)))
     near(lorica.care(plant, sample=0.1).K, gains[0])
+
+
+def test_a_weight_on_every_state_gives_only_the_gain():
+    n = 7000
+    A, B = sparse.diags([2.0, -5.0, 1.0], [-1, 0, 1], (n, n), format="csr"), np.eye(n, 1)
+    # The gain falls off so fast along the chain that its first states decide it.
+    a, b, rest = A[:80, :80].toarray(), B[:80], [(0, 0), (0, n - 80)]
+    with pytest.warns(lorica.LoricaWarning, match="X is left out"):
+        steady = lorica.care(A, B)
+    near(steady.K, np.pad(regulator(a, b, np.eye(80), 1), rest))
+    assert steady.gain_only and "L" not in steady.arrays and "rank:" not in repr(steady)
+    with pytest.raises(AttributeError, match="only K"):
+        steady.X
+    near(lorica.lqr(A, B, horizon=1, steps=2).gain(0.3), np.pad(b.T @ flow(a, b @ b.T, np.eye(80), 0.7), rest))
+    assert not hasattr(lorica.care(a, b, gain_only=True), "X")
