@@ -140,6 +140,9 @@ func (d *designer) next(ctx context.Context) (*stage, error) {
 		return nil, err
 	}
 	next := &stage{Spectrum: s, final: s.Exact && whole}
+	if small.Order() == s.Order() { // nothing is gained, and the states may have a structure worth keeping
+		small = s.Model
+	}
 	m, err := d.newModel(ctx, d.channels, d.oriented(small))
 	if err == nil {
 		m.linearTol = d.linearTol

@@ -10,6 +10,7 @@ import (
 	"github.com/lorica-go/lorica/internal/control/togo"
 	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/flow"
+	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 )
 
@@ -40,11 +41,11 @@ type node struct {
 }
 
 func (o *optimum) byFlows(ctx context.Context) (err error) {
-	s, plan := &sweep{optimum: o}, course.Plan{Horizon: o.horizon, Tol: 1e-8}
-	if s.backward, err = flow.New(o.regulator, plan); err != nil {
+	s := &sweep{optimum: o}
+	if s.backward, err = o.flow(ctx, o.regulator); err != nil {
 		return err
 	}
-	if s.forward, err = flow.New(o.filter, plan); err != nil {
+	if s.forward, err = o.flow(ctx, o.filter); err != nil {
 		return err
 	}
 	nodes, err := s.firstNodes(ctx)
@@ -59,6 +60,18 @@ func (o *optimum) byFlows(ctx context.Context) (err error) {
 		}
 	}
 	return nil
+}
+
+// flow returns the variant of the flow that rounding disturbs least.
+func (o *optimum) flow(ctx context.Context, s *equation.Small) (*flow.Flow, error) {
+	const tol = 1e-6
+	f, err := flow.New(s, course.Plan{Horizon: o.horizon, Tol: tol})
+	if err != nil {
+		return nil, err
+	}
+	unit := dense.Eye(o.order())
+	f, _, err = flow.Gauge{Metric: equation.Metric{V: unit, U: unit}}.Steadiest(ctx, f, tol)
+	return f, err
 }
 
 func (s *sweep) firstNodes(ctx context.Context) ([]node, error) {

@@ -20,14 +20,8 @@ import (
 // level to which the error of a response is about proportional.
 func newBasis(ctx context.Context, op *operator.Op, g dense.Mat, floor float64) (basis galerkin.Basis, power float64, err error) {
 	if op.Structure() != nil {
-		demand := modal.Demand{Steady: g, Floor: floor, Soft: floor == 0}
-		b, err := modal.New(ctx, op, demand)
-		if err == nil && floor == 0 {
-			if demand.Floor, err = clearOfRigid(ctx, b); demand.Floor > 0 {
-				b, err = modal.New(ctx, op, demand)
-			}
-		}
-		return modes{b}, 1, err
+		basis, err = newModes(ctx, op, modal.Demand{Steady: g, Floor: floor, Soft: floor == 0})
+		return basis, 1, err
 	}
 	basis, err = new(galerkin.Core).NewKrylov(ctx, cores.Equation{Op: op, W: lowrank.Matrix{L: g, D: dense.Eye(g.Cols)}, Shift: floor / 2})
 	op.ReleaseMass()
@@ -35,39 +29,51 @@ func newBasis(ctx context.Context, op *operator.Op, g dense.Mat, floor float64) 
 }
 
 // clearOfRigid returns a floor just below the first elastic mode of a free structure, and 0
-// for any other. Nearer to zero the response of a rigid body would drown the rest.
-func clearOfRigid(ctx context.Context, b *modal.Basis) (floor float64, err error) {
-	for {
-		f, err := b.Frame()
-		if err != nil {
-			return 0, err
+// for any other. Nearer to zero the response of a rigid body would drown the rest. known is
+// false if f has only rigid modes.
+func clearOfRigid(f *modal.Frame) (floor float64, known bool) {
+	rigid, _ := f.Rigid()
+	if rigid.Cols == 0 {
+		return 0, true
+	}
+	values, _ := schur.Eigenvalues(f.A)
+	if len(values) <= 2*rigid.Cols {
+		return 0, false
+	}
+	slices.SortFunc(values, bySize)
+	return cmplx.Abs(values[2*rigid.Cols]) / 10, true
+}
+
+func newModes(ctx context.Context, op *operator.Op, d modal.Demand) (modes, error) {
+	b, err := modal.New(ctx, op, d)
+	for known := d.Floor > 0; err == nil && !known; {
+		var f *modal.Frame
+		if f, err = b.Frame(); err != nil {
+			break
 		}
-		rigid, _ := f.Rigid()
-		if rigid.Cols == 0 {
-			return 0, nil
-		}
-		if values, _ := schur.Eigenvalues(f.A); len(values) > 2*rigid.Cols {
-			slices.SortFunc(values, bySize)
-			return cmplx.Abs(values[2*rigid.Cols]) / 10, nil
-		}
-		if b.Invariant() {
-			return 0, nil
-		}
-		if err := (modes{b}).Grow(ctx, 0); err != nil {
-			return 0, err
+		if d.Floor, known = clearOfRigid(f); d.Floor > 0 {
+			b, err = modal.New(ctx, op, d)
+		} else if known = known || b.Invariant(); !known {
+			err = modes{b}.Grow(ctx, 0)
 		}
 	}
+	return modes{b}, err
 }
 
 func wholeFrame(ctx context.Context, op *operator.Op, floor float64) (equation.Frame, dense.Mat, error) {
-	if op.Structure() != nil {
-		f, err := modal.Whole(ctx, op, floor)
+	if s := op.Structure(); s == nil || s.Ordinary() {
+		f, err := equation.NewFullFrame(ctx, op)
 		if err != nil {
 			return nil, dense.Mat{}, err
 		}
 		return f, f.A, nil
 	}
-	f, err := equation.NewFullFrame(ctx, op)
+	f, err := modal.Whole(ctx, op, floor)
+	if err == nil && floor == 0 {
+		if floor, _ = clearOfRigid(f); floor > 0 {
+			f, err = modal.Whole(ctx, op, floor)
+		}
+	}
 	if err != nil {
 		return nil, dense.Mat{}, err
 	}

@@ -16,7 +16,11 @@ import (
 
 // Curve holds, at each frequency, the largest singular value of the stable part's
 // response and that of the error.
-type Curve struct{ Frequencies, Gains, Errors []float64 }
+type Curve struct {
+	Frequencies, Gains, Errors []float64
+	// Peak is the largest value of the whole response that was measured.
+	Peak float64
+}
 
 // checks is the number of frequencies, beside that of the peak, at which the error is
 // measured against the system itself.
@@ -30,6 +34,7 @@ func measure(ctx context.Context, sys surrogate.System, s *stage, reduced states
 	for i, g := range s.left.Stable.Response(c.Frequencies) {
 		c.Gains, c.Errors = append(c.Gains, g.Norm()), append(c.Errors, g.Minus(kept[i]).Norm())
 	}
+	c.Peak = s.left.Unstable.At(slices.Max(c.Frequencies)).Norm()
 	modes, err := reduced.Modes(ctx)
 	if err != nil || sys.Op.Traits().RealOnly {
 		return c, err
@@ -49,7 +54,7 @@ func measure(ctx context.Context, sys surrogate.System, s *stage, reduced states
 		full, err := sys.At(ctx, c.Frequencies[i])
 		if sys.Op.Release(); err == nil {
 			full.Re.AddScaled(-1, feed)
-			c.Errors[i] = full.Minus(modes.At(c.Frequencies[i])).Norm()
+			c.Errors[i], c.Peak = full.Minus(modes.At(c.Frequencies[i])).Norm(), max(c.Peak, full.Norm())
 		} else if !errors.Is(err, lorica.ErrSingular) {
 			return c, err
 		}

@@ -150,7 +150,7 @@ func (r Request) truncate(ctx context.Context, sys surrogate.System, s *stage) (
 	switch {
 	case r.Tol > 0 && !(result.Bound <= r.Tol):
 		err = fmt.Errorf("%w: rounding errors keep the bound at %.2g, above the tolerance %.2g; raise the tolerance", lorica.ErrNoConvergence, result.Bound, r.Tol)
-	case !(excess <= 1e-4*max(s.hankel.Largest(), slices.Max(result.Gains))):
+	case !(excess <= max(1e-4*s.hankel.Largest(), 1e-10*result.Peak)):
 		err = fmt.Errorf("%w: the reduced model is off by %.2g, far more than its Hankel values allow, so rounding errors have spoilt the Gramians; scale the system",
 			lorica.ErrNoConvergence, slices.Max(result.Errors))
 	}
