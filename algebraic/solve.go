@@ -80,8 +80,7 @@ func solve(ctx context.Context, data equation.Data, s Settings) (*Solution, erro
 	case eq.Wide != nil:
 		answer, solver, err = r.wide(ctx)
 	case stationary.Takes(eq) && (s.Solver == lorica.Auto || s.Solver == lorica.Dense):
-		answer, solver, err = stationary.Solve(ctx, r.job, s.Solver)
-		r.record(answer.Relative)
+		answer, solver, err = r.structure(ctx)
 	default:
 		answer, solver, err = r.attempts(ctx)
 	}
@@ -93,6 +92,21 @@ func solve(ctx context.Context, data equation.Data, s Settings) (*Solution, erro
 		obstacle.Name(eq.Op, data.Form)
 	}
 	return r.solution(answer, solver), eq.Explain(err)
+}
+
+// structure solves on the modes of a second-order system. A small one keeps more
+// digits in the dense solver, unless its mass is singular.
+func (r *run) structure(ctx context.Context) (answer certify.Answer, solver lorica.Solver, err error) {
+	solved := false
+	if r.eq.Op.Order() <= dispatch.DenseNonsymmetric {
+		answer, err = r.job.Dense(ctx)
+		solver, solved = lorica.Dense, err == nil || ctx.Err() != nil
+	}
+	if !solved {
+		answer, solver, err = stationary.Solve(ctx, r.job, r.Solver)
+	}
+	r.record(answer.Relative)
+	return answer, solver, err
 }
 
 // attempts solves with the solver that was named, or with lorica.Auto's first and

@@ -9,6 +9,7 @@ import (
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/newton"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/stabilize"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
 )
 
@@ -198,7 +199,9 @@ func (r *run) settle() evaluated {
 		x = lowrank.CompressOver(r.Op.Ranks, x, lowrank.Tolerance{})
 	}
 	settled := r.evaluate(eq.Trim(x, 0.15*allowed), r.state.Remainder)
-	if settled.Residual > allowed && settled.Residual > 2*r.state.Residual {
+	harmless := settled.Residual <= r.Tol*r.scale(r.state) && r.relative(settled.users, settled.Kt) <= r.Tol &&
+		r.gauge().Gain(dense.Sub(settled.Kt, r.state.Kt), r.gain(r.state)) <= r.Tol/4
+	if !harmless && settled.Residual > allowed && settled.Residual > 2*r.state.Residual {
 		if plain := r.evaluateState(r.state); plain.Residual < settled.Residual/2 {
 			return plain
 		}

@@ -11,13 +11,13 @@ import (
 // A nonsymmetric pencil may be lightly damped, which slows every low-rank solver.
 const (
 	denseSymmetric    = 200
-	denseNonsymmetric = 400
+	DenseNonsymmetric = 400
 	denseAtNeed       = 2000
 )
 
 // First returns the solver that lorica.Auto tries first on an algebraic equation.
 func First(eq *equation.Equation) lorica.Solver {
-	order, limit := eq.Op.Order(), denseNonsymmetric
+	order, limit := eq.Op.Order(), DenseNonsymmetric
 	if eq.Op.Symmetric() {
 		limit = denseSymmetric
 	}
