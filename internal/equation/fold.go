@@ -90,6 +90,9 @@ func invert(r dense.Mat, definite bool) (inverse dense.Mat, problem string) {
 	}
 	values, ok := dense.SymEigValues(scaled)
 	floor := 1e-14 * dense.Wrap(1, len(values), values).MaxAbs()
+	if !definite { // the steady solvers can invert in doubled precision
+		floor /= 10
+	}
 	if definite && (!ok || values[0] <= floor) {
 		smallest, _ := dense.SymEigValues(r)
 		return r, fmt.Sprintf("is not positive definite: its smallest eigenvalue is %.3g", smallest[0])
