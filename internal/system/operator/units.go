@@ -163,9 +163,11 @@ func (o *Op) setUnits(ctx context.Context, s scaling) {
 	o.traits.SymmetricA, o.traits.SymmetricE = false, false
 	switch scale := (units.Scale{Equations: s.equations.scale, States: s.states.scale}); {
 	case o.known == nil:
-	case o.known.Descriptor == nil:
+	case !o.Constrained():
 		mass := scale.Apply(o.known.E)
-		o.traits.SymmetricA, o.traits.SymmetricE = scale.Apply(o.known.A).Symmetric(tol), mass.Symmetric(tol)
+		// With algebraic equations, the entries are only a part of A.
+		whole := o.known.Descriptor == nil
+		o.traits.SymmetricA, o.traits.SymmetricE = whole && scale.Apply(o.known.A).Symmetric(tol) || a && s.congruent(o.Ranks, tol), mass.Symmetric(tol)
 		o.scaling.definite = o.traits.SymmetricE && stored.PlainlyDefinite(ctx, mass)
 	case s.congruent(o.Ranks, tol):
 		o.traits.SymmetricA, o.traits.SymmetricE = a, e
