@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/differential/course"
@@ -28,51 +29,43 @@ const maxSamples = 1_000_000
 // Resolve emits samples from 0 to the horizon. It starts with the shortest step
 // that the equation has, and lengthens it by doubling, so it does not step over
 // a layer or an oscillation.
+//
+// A step is chosen by the samples before it, and so may run into the onset of a
+// change. It is judged again once those after it are known, and halved if need be.
 func (f *Flow) Resolve(ctx context.Context, r Resolution, emit func(course.Point) error) error {
-	l := f.ladder
+	w := &window{Resolution: r, flow: f, emit: emit}
 	s := f.start()
-	first := f.point(s)
-	if err := emit(first); err != nil {
+	w.samples = []sample{w.newSample(s, 0)}
+	w.Scale = max(r.Scale, w.samples[0].value.Norm())
+	if err := emit(w.samples[0].point); err != nil {
 		return err
 	}
-	h := history{degree: r.Degree, times: []float64{0}, values: []dense.Mat{r.Measure(first)}}
-	r.Scale = max(r.Scale, h.values[0].Norm())
-	// position counts units, exactly: it is a multiple of the step.
-	level, position := f.shortestLevel(s), 0.0
-	for count := 0; position < float64(f.steps); count++ {
-		if count > maxSamples {
-			return fmt.Errorf("%w: the solution needs over %d times to resolve; give the number of steps", lorica.ErrTooLarge, maxSamples)
+	for level := f.shortestLevel(s); ; {
+		last := len(w.samples) - 1
+		position := w.samples[last].position
+		if position >= float64(f.steps) {
+			return w.settle(ctx, 0)
 		}
 		for position+math.Ldexp(1, level) > float64(f.steps) {
 			level--
 		}
-		next, err := l.advance(ctx, s, level)
-		if err != nil {
+		if err := w.insert(ctx, last, level); err != nil {
 			return err
 		}
-		end := position + math.Ldexp(1, level)
-		next.t = end / float64(f.steps) * f.plan.Horizon
-		p := f.point(next)
-		value := r.Measure(p)
-		scale := max(r.Scale, value.Norm())
-		excess := 0.0
-		if miss := h.miss(p.T, value); miss > 0 {
-			excess = miss / (r.Tol * scale)
-		}
-		if excess > 1 && l.length(level) > 1e-9*s.t {
-			level--
+		scale := max(w.Scale, w.samples[last+1].value.Norm())
+		excess := w.miss(last) / (r.Tol * scale)
+		if excess > 1 && w.divisible(last) {
+			w.samples, level = w.samples[:last+1], level-1
 			continue
 		}
-		if err := emit(p); err != nil {
-			return err
-		}
-		h.add(p.T, value)
-		s, position, r.Scale = next, end, scale
-		if h.full() && math.Ldexp(excess, r.Degree+1) < 1 && math.Mod(position, math.Ldexp(2, level)) == 0 {
+		w.Scale = scale
+		if last >= r.Degree && !(math.Ldexp(excess, r.Degree+1) >= 1) && math.Mod(w.samples[last+1].position, math.Ldexp(2, level)) == 0 {
 			level++
 		}
+		if err := w.settle(ctx, r.Degree/2+1); err != nil {
+			return err
+		}
 	}
-	return nil
 }
 
 // shortestLevel returns a level whose step is short beside every time scale of
@@ -83,41 +76,90 @@ func (f *Flow) shortestLevel(s state) int {
 	return -int(math.Ceil(math.Log2(max(32*min(rate*f.ladder.unit, 1e280), 16))))
 }
 
-// history holds the last degree + 1 samples.
-type history struct {
-	degree int
-	times  []float64
-	values []dense.Mat
+// window holds the samples that are not emitted yet, and enough of those that are.
+type window struct {
+	Resolution
+	flow    *Flow
+	emit    func(course.Point) error
+	samples []sample
+	// emitted is the index of the last sample that was, and made counts them all.
+	emitted, made int
 }
 
-func (h *history) full() bool { return len(h.times) > h.degree }
+type sample struct {
+	// position counts units, exactly: it is a multiple of the step.
+	position float64
+	state    state
+	point    course.Point
+	value    dense.Mat
+}
 
-func (h *history) add(t float64, value dense.Mat) {
-	if h.full() {
-		h.times, h.values = h.times[1:], h.values[1:]
+func (w *window) newSample(s state, position float64) sample {
+	s.t = position / float64(w.flow.steps) * w.flow.plan.Horizon
+	p := w.flow.point(s)
+	return sample{position, s, p, w.Measure(p)}
+}
+
+// insert adds the sample one step of the level after sample i.
+func (w *window) insert(ctx context.Context, i, level int) error {
+	if w.made++; w.made > maxSamples {
+		return fmt.Errorf("%w: the solution needs over %d times to resolve; give the number of steps", lorica.ErrTooLarge, maxSamples)
 	}
-	h.times, h.values = append(h.times, t), append(h.values, value)
+	next, err := w.flow.ladder.advance(ctx, w.samples[i].state, level)
+	if err == nil {
+		w.samples = slices.Insert(w.samples, i+1, w.newSample(next, w.samples[i].position+math.Ldexp(1, level)))
+	}
+	return err
 }
 
-// miss estimates the error of interpolation halfway to a new sample at t, from
-// the divided difference of the order above the degree.
-func (h *history) miss(t float64, value dense.Mat) float64 {
-	if !h.full() {
+func (w *window) step(i int) float64 { return w.samples[i+1].position - w.samples[i].position }
+
+// divisible reports whether the step after sample i is well above the rounding of its time.
+func (w *window) divisible(i int) bool { return w.step(i) > 1e-9*w.samples[i].position }
+
+// settle emits all but the latest samples, of which it leaves ahead.
+func (w *window) settle(ctx context.Context, ahead int) error {
+	for w.emitted+1+ahead < len(w.samples) {
+		i := w.emitted
+		// Only a step that is longer than those after it has escaped their judgement.
+		outrun := i+2 < len(w.samples) && w.step(min(i+w.Degree/2+1, len(w.samples)-2)) < w.step(i)
+		if outrun && w.miss(i) > w.Tol*w.Scale && w.divisible(i) {
+			if err := w.insert(ctx, i, math.Ilogb(w.step(i))-1); err != nil {
+				return err
+			}
+			continue
+		}
+		if err := w.emit(w.samples[i+1].point); err != nil {
+			return err
+		}
+		w.samples[i].state, w.samples[i].point = state{}, course.Point{}
+		if w.emitted++; w.emitted > w.Degree+1 {
+			w.samples, w.emitted = slices.Delete(w.samples, 0, 1), w.emitted-1
+		}
+	}
+	return nil
+}
+
+// miss estimates the error of interpolation halfway from sample i to the next, by the
+// divided difference of the order above the degree, as nearly centred as it can be.
+func (w *window) miss(i int) float64 {
+	end := min(max(i+w.Degree/2+3, w.Degree+2), len(w.samples))
+	if end < w.Degree+2 {
 		return 0
 	}
-	times, values := append([]float64{t}, h.times...), append([]dense.Mat{value}, h.values...)
-	step := t - times[len(times)-1]
-	difference, nodal := dense.New(value.Rows, value.Cols), 0.5
-	for i, ti := range times {
+	nodes, step := w.samples[end-w.Degree-2:end], w.step(i)
+	difference, nodal := dense.New(nodes[0].value.Rows, nodes[0].value.Cols), 1.0
+	for j, node := range nodes {
 		weight := 1.0
-		for j, tj := range times {
-			if j != i {
-				weight *= step / (ti - tj)
+		for k, other := range nodes {
+			if k != j {
+				weight *= step / (node.position - other.position)
 			}
 		}
-		difference.AddScaled(weight, values[i])
-		if i > 1 {
-			nodal *= (t-ti)/step - 0.5
+		difference.AddScaled(weight, node.value)
+		// The polynomial goes through all nodes but the first, or the last if that is further off.
+		if spare := end - 1 - i; spare <= (w.Degree+1)/2 && j > 0 || spare > (w.Degree+1)/2 && j <= w.Degree {
+			nodal *= math.Abs((w.samples[i].position-node.position)/step + 0.5)
 		}
 	}
 	return nodal * difference.Norm()
