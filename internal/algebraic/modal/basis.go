@@ -23,6 +23,10 @@ type Demand struct {
 	Steady, Initial dense.Mat
 	// Exact holds columns that the dual basis must hold themselves.
 	Exact dense.Mat
+	// Inputs, if given, is B R^(−½). The level then follows the error of the gain too,
+	// and with GainOnly hardly that of X.
+	Inputs   dense.Mat
+	GainOnly bool
 	// Floor is the reciprocal of the horizon, or zero if there is none.
 	Floor float64
 	// Soft asks for the rigid and the unstable modes too, which a stabilising gain must move.
@@ -32,6 +36,7 @@ type Demand struct {
 // DemandOf returns the demand of eq. The basis then serves tracking too.
 func DemandOf(eq *equation.Equation, floor float64) Demand {
 	d := Demand{Steady: equation.Root(eq.W), Initial: equation.Root(eq.Start), Floor: floor}
+	d.Inputs = equation.Root(lowrank.Matrix{L: eq.B, D: eq.Rinv})
 	if d.Exact = d.Initial; !eq.S.Empty() {
 		d.Steady = dense.HCat(d.Steady, equation.Root(lowrank.Matrix{L: eq.S, D: eq.Rinv}))
 		d.Exact = dense.HCat(d.Initial, eq.S)
@@ -51,16 +56,19 @@ type Basis struct {
 	// steady and initial count the first columns of c0 and c1. The rest are exact.
 	c0, c1          dense.Mat
 	steady, initial int
-	poles           []*pole
-	level, noise    float64
-	rng             *rand.Rand
+	// The inputs act on a response y by (f0 + z f1)ᵀy.
+	f0, f1       dense.Mat
+	gainOnly     bool
+	poles        []*pole
+	level, noise float64
+	rng          *rand.Rand
 }
 
 // pole is a factorisation of K + σM, and the state of the band of z that it serves.
 type pole struct {
 	shift   float64
 	factors stored.Factors
-	// lift marks the band that has no z, and serves the positions in Frame.Dual.
+	// lift marks the band of all z, which serves the positions in Frame.Dual.
 	lift bool
 	// level is the band's error, and next the directions that it lacks most.
 	level float64
@@ -69,10 +77,17 @@ type pole struct {
 	// logarithm of the factor that one of them gained.
 	steps, used int
 	rate        float64
+	// The level has not fallen to half of mark in idle rounds. It cannot fall below floor.
+	mark, floor float64
+	idle        int
 }
 
-// spacing is the largest ratio of neighbouring shifts.
-const spacing = 400
+const (
+	// spacing is the ratio of neighbouring shifts, unless their factors would take
+	// more than poleBytes. Fewer of them cost only a few more columns.
+	spacing   = 400
+	poleBytes = 3 << 30
+)
 
 // New starts a basis for an operator that has a Structure.
 func New(ctx context.Context, op *operator.Op, d Demand) (*Basis, error) {
@@ -111,6 +126,13 @@ func (b *Basis) start(ctx context.Context, d Demand) error {
 	if filter {
 		b.c0, b.c1 = c.V, times(b.s.M, c.Q)
 	}
+	b.f0, b.f1, b.gainOnly = dense.New(b.s.Size(), 0), dense.New(b.s.Size(), 0), d.GainOnly
+	if !d.Inputs.Empty() {
+		f := canonicalDual(b.op, d.Inputs, filter)
+		if b.f0, b.f1 = f.Q, f.V; !filter {
+			b.f0, b.f1 = f.V, times(b.s.M, f.Q)
+		}
+	}
 	first := b.poles[0]
 	first.next = dense.HCat(b.c0, b.c1)
 	if err := b.solve(ctx, first, first.next); err != nil {
@@ -139,18 +161,25 @@ func (b *Basis) addPoles(ctx context.Context) error {
 		return err
 	}
 	b.findSlowest(masses)
-	affordable := max(2, int(b.op.Budget/max(1, b.poles[0].factors.Bytes()))-1)
-	count := min(affordable, int(math.Ceil(math.Log(b.top/b.slowest)/math.Log(spacing))))
+	// The first pole serves only the few slowest modes. Where memory is short, the
+	// next one takes those over.
+	affordable := max(3, int(min(b.op.Budget, poleBytes)/max(1, b.poles[0].factors.Bytes())))
+	from, count := b.slowest, int(math.Ceil(math.Log(b.top/b.slowest)/math.Log(spacing)))
+	if count >= affordable {
+		b.poles, count = nil, min(count, affordable)
+		from = b.top * math.Pow(min(0.5, 100*b.slowest/b.top), float64(count)/float64(count-1))
+	}
+	kept := len(b.poles)
 	for j := count - 1; j >= 0; j-- {
-		b.poles = append(b.poles, &pole{shift: b.top * math.Pow(b.slowest/b.top, float64(j)/float64(count))})
+		b.poles = append(b.poles, &pole{shift: b.top * math.Pow(from/b.top, float64(j)/float64(count))})
 	}
 	b.op.Counts.Factorizations += count
-	err = each(b.poles[1:], func(p *pole) (err error) {
+	err = each(b.poles[kept:], func(p *pole) (err error) {
 		p.factors, err = b.s.Shifted(ctx, p.shift)
 		return err
 	})
-	if !b.s.Proportional() && b.op.Form() == lorica.Control {
-		b.poles = append(b.poles, &pole{shift: b.top, factors: b.poles[count].factors, lift: true})
+	if b.op.Form() == lorica.Control {
+		b.poles = append(b.poles, &pole{shift: b.top, factors: b.poles[len(b.poles)-1].factors, lift: true})
 	}
 	return err
 }

@@ -20,6 +20,8 @@ func (c block) times(z complex128) block {
 	return out
 }
 
+func (c block) norms() []float64 { return dense.VCat(c.re, c.im).ColNorms() }
+
 // source returns c0 + z c1.
 func source(c0, c1 dense.Mat, z complex128) block {
 	c := block{c0.Clone(), c1.Scaled(imag(z))}

@@ -13,9 +13,10 @@ import (
 
 // point is a sample of the responses, which stands for a width of the axis.
 type point struct {
-	z     complex128
-	width float64
-	y     block
+	z         complex128
+	width     float64
+	resonance bool
+	y         block
 	// weight holds, for each source, the share in the solution of an error in y.
 	weight []float64
 }
@@ -30,7 +31,8 @@ func (b *Basis) survey(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	c0, c1 := dense.TMul(u, dense.TMul(b.basis(), b.c0)), dense.TMul(u, dense.TMul(b.basis(), b.c1))
+	onModes := func(c dense.Mat) dense.Mat { return dense.TMul(u, dense.TMul(b.basis(), c)) }
+	c0, c1 := onModes(b.c0), onModes(b.c1)
 	r := b.decoupled(masses, c0, c1)
 	if !b.s.Proportional() {
 		if r, err = b.coupled(u, masses, c0, c1); err != nil {
@@ -38,7 +40,7 @@ func (b *Basis) survey(ctx context.Context) error {
 		}
 	}
 	points := b.points(r)
-	b.weigh(points, masses)
+	b.weigh(points, masses, onModes(b.f0), onModes(b.f1))
 	width := b.c0.Cols + 4
 	if !b.s.Proportional() {
 		width = 2*b.c0.Cols + 10
@@ -49,7 +51,7 @@ func (b *Basis) survey(ctx context.Context) error {
 		mixtures[p] = b.mix(p, points, width)
 	}
 	b.op.Counts.Solves += width * len(b.poles)
-	if err := each(b.poles, func(p *pole) error { return b.measure(ctx, p, mixtures[p], u) }); err != nil {
+	if err := each(b.poles, func(p *pole) error { return b.measure(ctx, p, mixtures[p], u, masses) }); err != nil {
 		return err
 	}
 	for _, p := range b.poles {
@@ -67,14 +69,16 @@ func (b *Basis) points(r responses) []point {
 	for _, root := range r.roots {
 		right = max(right, floor+1.5*real(root))
 	}
-	points := []point{{z: complex(right, 0), width: right}}
+	// Below the elastic modes nothing new happens, and rigid ones would outweigh all else.
+	lowest := max(right, 0.1*math.Sqrt(b.slowest))
+	points := []point{{z: complex(lowest, 0), width: lowest}}
 	for _, root := range r.roots {
-		if width := right - real(root); width < clear*imag(root) {
-			points = append(points, point{z: complex(right, imag(root)), width: math.Pi * width})
+		if width := right - real(root); width < clear*imag(root) && imag(root) > lowest {
+			points = append(points, point{z: complex(right, imag(root)), width: math.Pi * width, resonance: true})
 		}
 	}
 	highest := 4 * max(math.Sqrt(b.top), b.s.Beta*b.top, right)
-	for omega := right; omega < highest; omega *= ratio {
+	for omega := lowest; omega < highest; omega *= ratio {
 		points = append(points, point{z: complex(right+clear*omega, omega), width: (ratio - 1) * omega})
 	}
 	points = append(points, point{z: complex(highest, 0)})
@@ -85,37 +89,62 @@ func (b *Basis) points(r responses) []point {
 // rate turns a displacement at z into the unit of a velocity.
 func (b *Basis) rate(z complex128) float64 { return cmplx.Abs(z) + math.Sqrt(b.slowest) }
 
-// weigh sets the weights. A solution is an integral of the responses' products with
-// themselves, so an error counts by the size of its response.
-func (b *Basis) weigh(points []point, masses []float64) {
+// weigh sets the weights. X is an integral of the responses' products with themselves,
+// and the gain of those with what the inputs f0 + z f1 make of them. An error counts
+// by that other factor.
+func (b *Basis) weigh(points []point, masses []float64, f0, f1 dense.Mat) {
+	// The gain's factor may be far too small on a small basis, so X always counts a little.
+	const least = 1e-2
 	roots := make([]float64, len(masses))
 	for i, m := range masses {
 		roots[i] = math.Sqrt(max(m, 0) + 1/b.top)
 	}
-	weighted, total := b.steady+b.initial, math.SmallestNonzeroFloat64
+	weighted := b.steady + b.initial
+	ofGain, wholeX, wholeGain := dense.New(len(points), weighted), 0.0, 0.0
 	for i := range points {
 		p := &points[i]
-		y := dense.HCat(p.y.re, p.y.im)
-		y.ScaleRows(roots)
-		norms := y.ColNorms()
-		p.weight = make([]float64, b.c0.Cols)
-		for j := range p.weight {
-			size := b.rate(p.z) * math.Hypot(norms[j], norms[b.c0.Cols+j])
+		y := block{p.y.re.Clone(), p.y.im.Clone()}
+		y.re.ScaleRows(roots)
+		y.im.ScaleRows(roots)
+		sizes := y.norms()
+		moved := block{dense.TMul(f1, p.y.re), dense.TMul(f1, p.y.im)}.times(p.z)
+		dense.Gemm(true, false, 1, f0, p.y.re, 1, moved.re)
+		dense.Gemm(true, false, 1, f0, p.y.im, 1, moved.im)
+		p.weight = make([]float64, len(sizes))
+		for j, reach := range moved.norms() {
+			size, width := b.rate(p.z)*sizes[j], p.width
 			switch {
 			case !(size > 0 && size <= math.MaxFloat64):
 			case j >= weighted && p.width == 0:
 				p.weight[j] = 1 / size
 			case j < weighted:
-				if p.weight[j] = p.width * size; j >= b.steady {
-					p.weight[j] *= b.floor + p.width*min(1, b.floor*1e3/cmplx.Abs(p.z))
+				strength := 1.0
+				if j >= b.steady { // an initial value is a source for an instant
+					strength = b.floor + min(p.width, 1e3*b.floor)
 				}
-				total += p.weight[j] * size
+				// Feedback divides the responses by the return difference, and widens a
+				// resonance by it.
+				difference := math.Hypot(1, math.Sqrt(strength)*reach)
+				if width *= strength / difference; !p.resonance {
+					width /= difference
+				}
+				p.weight[j], wholeX, wholeGain = width*size, wholeX+width*size*size, wholeGain+width*size*reach
+				ofGain.Set(i, j, width*reach)
 			}
 		}
 	}
-	for _, p := range points {
+	share := 1.0
+	if b.gainOnly && wholeGain > 0 {
+		share = least
+	}
+	for i, p := range points {
 		for j := range weighted {
-			p.weight[j] /= total
+			if p.weight[j] > 0 {
+				p.weight[j] *= share / wholeX
+			}
+			if wholeGain > 0 {
+				p.weight[j] += ofGain.At(i, j) / wholeGain
+			}
 		}
 	}
 }
@@ -142,7 +171,7 @@ func (b *Basis) mix(p *pole, points []point, width int) *mixture {
 		// Q(z) is (1 + βz)(K + sM), but for the remainders.
 		slope := 1 + complex(b.s.Beta, 0)*at.z
 		s := max(cmplx.Abs(at.z*(at.z+complex(b.s.Alpha, 0))/slope), b.slowest)
-		scale := math.Sqrt(p.shift)
+		scale := math.Sqrt(p.shift) / cmplx.Abs(slope)
 		if !p.lift {
 			if b.nearest(s) != p {
 				continue
@@ -195,16 +224,26 @@ func (b *Basis) residual(p *pole, m *mixture, u dense.Mat) (r, elastic dense.Mat
 			r.AddScaled(-factor, rest.Main.Mul(lifted(y, 0, y), b.op.Form() == lorica.Control))
 		}
 	}
-	if p.lift { // what the positions of a dual vector hold beside M V and K V
-		subtract(b.s.Damping, 1, m.y[0])
-		subtract(b.s.Stiffness, -b.s.Beta, m.y[0])
+	if p.lift {
+		// The positions of a dual vector are (zM + Dᵀ)y − c₁, and the frame needs N⁻¹ times
+		// that in V. Without the product with K they are, over 1 + βz,
+		// ((z + α)M + Dampingᵀ − β Stiffnessᵀ) y + βc₀ − c₁.
+		dense.Gemm(false, false, b.s.Beta, b.c0, m.sources[0], 1, r)
+		dense.Gemm(false, false, -1, b.c1, m.sources[0], 1, r)
+		r.AddScaled(1, times(b.s.M, lifted(m.y[1], b.s.Alpha, m.y[0])))
+		subtract(b.s.Damping, -1, m.y[0])
+		subtract(b.s.Stiffness, b.s.Beta, m.y[0])
 		return r, dense.New(r.Rows, 0)
 	}
 	for i, c := range []dense.Mat{b.c0, b.c1} {
 		dense.Gemm(false, false, 1, c, m.sources[i], 1, r)
 	}
 	elastic = lifted(m.y[0], b.s.Beta, m.y[1])
-	r.AddScaled(-1, times(b.s.K, elastic))
+	if p == b.poles[0] { // the slow modes magnify the rounding errors of a force
+		r.AddScaled(-1, b.s.Elastic(elastic))
+	} else {
+		r.AddScaled(-1, times(b.s.K, elastic))
+	}
 	r.AddScaled(-1, times(b.s.M, lifted(m.y[2], b.s.Alpha, m.y[1])))
 	subtract(b.s.Damping, 1, m.y[1])
 	subtract(b.s.Stiffness, 1, m.y[0])
@@ -212,17 +251,19 @@ func (b *Basis) residual(p *pole, m *mixture, u dense.Mat) (r, elastic dense.Mat
 }
 
 // measure sets the pole's level and next directions.
-func (b *Basis) measure(ctx context.Context, p *pole, m *mixture, u dense.Mat) error {
+func (b *Basis) measure(ctx context.Context, p *pole, m *mixture, u dense.Mat, masses []float64) error {
 	const (
 		rounding = 0x1p-52
 		// faint is the share of the band's level below which a direction waits.
 		faint = 0.1
 	)
 	before := p.level
-	if p.level, p.next = 0, (dense.Mat{}); m.y[0].MaxAbs() == 0 && m.sources[0].MaxAbs() == 0 {
+	if m.y[0].MaxAbs() == 0 && m.sources[0].MaxAbs() == 0 {
+		p.level, p.next = 0, dense.Mat{}
 		return nil
 	}
 	x, elastic := b.residual(p, m, u)
+	p.level = 0
 	if err := b.solve(ctx, p, x); err != nil {
 		return err
 	}
@@ -232,8 +273,14 @@ func (b *Basis) measure(ctx context.Context, p *pole, m *mixture, u dense.Mat) e
 	}
 	terms := dense.HCat(elastic, x)
 	terms.ScaleRows(roots)
-	m.noise = 4 * rounding * terms.Norm()
-	b.remove(x)
+	m.noise = max(4*rounding*terms.Norm(), p.floor)
+	// What the basis holds of x is rounding error of the projected structure.
+	inside, inverse := dense.TMul(u, dense.TMul(b.basis(), b.shifted(p.shift, x))), make([]float64, len(masses))
+	for j, mass := range masses {
+		inverse[j] = 1 / (1 + (p.shift-b.shift)*max(mass, 0))
+	}
+	inside.ScaleRows(inverse)
+	dense.Gemm(false, false, -1, b.basis(), dense.Mul(u, inside), 1, x)
 	values, vectors, ok := dense.SymEig(dense.TMul(x, b.shifted(p.shift, x)))
 	if !ok {
 		return errOverflow
@@ -244,11 +291,25 @@ func (b *Basis) measure(ctx context.Context, p *pole, m *mixture, u dense.Mat) e
 		p.level = math.Hypot(p.level, math.Sqrt(values[first]))
 	}
 	p.next = dense.Mul(x, vectors.ColRange(first, len(values)))
-	switch {
-	case p.rate == 0:
-		p.rate = 0.7
-	case p.steps > 0 && p.level > 0:
-		p.rate = (p.rate + 2*max(0.01, math.Log(before/p.level)/float64(p.steps))) / 3
-	}
+	p.learn(before)
 	return nil
+}
+
+// learn notes what the last round gained on the level before it. A tiny level that
+// stays put for rounds is rounding error too.
+func (p *pole) learn(before float64) {
+	const tiny, patience = 1e-9, 4
+	if p.rate == 0 {
+		p.rate = 0.7
+	}
+	if p.steps == 0 || p.level == 0 || before == 0 {
+		return
+	}
+	p.rate = (p.rate + 2*max(0.01, math.Log(before/p.level)/float64(p.steps))) / 3
+	if p.idle++; p.mark == 0 || p.level < p.mark/2 {
+		p.mark, p.idle = p.level, 0
+	}
+	if p.idle >= patience && p.level < tiny {
+		p.floor = 2 * p.level
+	}
 }

@@ -76,3 +76,15 @@ func definite(ctx context.Context, m *csr.Matrix, margin float64) (bool, error) 
 	}
 	return err == nil && f.Definite() > 0, err
 }
+
+// Rings reports that many of the fastest modes have under 1 % of critical damping,
+// judged by the diagonals.
+func (s *System) Rings() bool {
+	mass, stiffness, light := roots(s.M), roots(s.K), 0
+	for i, rest := range s.Damping.entries.Diagonal() {
+		if d := s.Alpha*mass[i]*mass[i] + s.Beta*stiffness[i]*stiffness[i] + rest; d < 0.02*mass[i]*stiffness[i] {
+			light++
+		}
+	}
+	return 3*light > len(mass)
+}

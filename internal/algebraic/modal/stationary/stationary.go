@@ -3,6 +3,7 @@
 package stationary
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,7 +24,8 @@ const (
 	// Up to wholeOrder all the modes are as quick as a basis. Up to provedOrder they
 	// are taken if nothing else would show stability.
 	wholeOrder, provedOrder = 150, 800
-	maxSize                 = 1600
+	patience                = 250
+	maxSize                 = 2400
 )
 
 // Takes reports whether eq is for this package, if the solver is lorica.Auto or
@@ -55,12 +57,16 @@ func Solve(ctx context.Context, job certify.Job, solver lorica.Solver) (certify.
 		}
 	}
 	var p galerkin.Projected
-	if solver == lorica.Dense || order <= max(wholeOrder, min(25*job.W.Rank(), equation.MaxDense)) || losses != secondorder.Damped && order <= provedOrder {
-		solver = lorica.Dense
-		p, err = r.whole(ctx)
-	} else {
+	whole := solver == lorica.Dense || order <= max(wholeOrder, min(25*job.W.Rank(), equation.MaxDense)) ||
+		losses != secondorder.Damped && order <= provedOrder
+	if !whole {
 		solver = lorica.Projection
 		p, err = r.converge(ctx)
+		whole = errors.Is(err, lorica.ErrNoConvergence) && order <= modal.WholeOrder
+	}
+	if whole {
+		solver = lorica.Dense
+		p, err = r.whole(ctx)
 	}
 	answer := r.answer(p)
 	if err == nil {
@@ -76,6 +82,7 @@ func Solve(ctx context.Context, job certify.Job, solver lorica.Solver) (certify.
 }
 
 func (r *run) whole(ctx context.Context) (galerkin.Projected, error) {
+	r.Basis, r.last = nil, galerkin.Projected{}
 	f, err := modal.Whole(ctx, r.Op, 0)
 	if err == nil {
 		err = r.rigid(f)
@@ -88,11 +95,15 @@ func (r *run) whole(ctx context.Context) (galerkin.Projected, error) {
 
 func (r *run) converge(ctx context.Context) (p galerkin.Projected, err error) {
 	demand := modal.DemandOf(r.Whole, 0)
-	demand.Soft = r.Quadratic()
+	demand.Soft, demand.GainOnly = r.Quadratic(), true
 	if r.Basis, err = modal.New(ctx, r.Op, demand); err != nil {
 		return p, err
 	}
-	return galerkin.Converge(ctx, r, r.solve, r.Op, r.Whole.R, r.Tol)
+	p, err = galerkin.Converge(ctx, r, r.solve, r.Op, r.Whole.R, r.Tol)
+	if errors.Is(err, modal.ErrRinging) {
+		err = modal.Remedy(r.Op, cmp.Or(p.Estimate, math.Inf(1)))
+	}
+	return p, err
 }
 
 // Frame implements galerkin.Basis.
@@ -106,9 +117,11 @@ func (r *run) Frame(context.Context) (equation.Frame, dense.Mat, error) {
 
 // Grow implements galerkin.Basis.
 func (r *run) Grow(ctx context.Context, goal float64) error {
-	if r.rounds++; r.Size() >= maxSize {
-		return fmt.Errorf("%w: %d modes do not hold the solution, since the structure has too little damping; "+
-			"give it some, or raise the tolerance", lorica.ErrNoConvergence, r.Size()/2)
+	switch r.rounds++; {
+	case r.Ringing(patience):
+		return modal.ErrRinging
+	case r.Size() >= maxSize:
+		return fmt.Errorf("%w: %d modes do not hold the solution; raise the tolerance or weigh fewer outputs", lorica.ErrNoConvergence, r.Size()/2)
 	}
 	if err := memory.Check(12*float64(r.Size())*float64(r.Op.Dim()), "the basis", "raise the tolerance or weigh fewer outputs"); err != nil {
 		return err
