@@ -43,6 +43,8 @@ type run struct {
 	// last is the latest solution, and folded the job with the feedthrough of its frame.
 	last   galerkin.Projected
 	folded certify.Job
+	// evaluated is last with its residual, once that is known.
+	evaluated *certify.Answer
 }
 
 // Solve solves the job with the solver lorica.Auto or lorica.Dense, and returns the
@@ -149,7 +151,14 @@ func (r *run) solve(ctx context.Context, frame equation.Frame, a dense.Mat, accu
 		fine := r.image(p)
 		p.Estimate = max(p.Estimate, cores.Ratio(dense.Sub(fine, r.image(r.last)).Norm(), fine.Norm()))
 	}
-	r.last, r.folded = p, job
+	compared := r.last.Frame != nil
+	r.last, r.folded, r.evaluated = p, job, nil
+	// The residual too is to meet the tolerance, unless it is mostly rounding error.
+	if compared && p.Estimate <= r.Tol && !r.Invariant() {
+		if a := r.answer(p); a.Relative > r.Tol && a.Relative*job.Scale > 30*job.RoundingLevel(a.X) {
+			p.Excess = a.Relative / r.Tol
+		}
+	}
 	return p, nil
 }
 
@@ -161,13 +170,17 @@ func (r *run) image(p galerkin.Projected) dense.Mat {
 	return natural.Gain(p.Kt)
 }
 
+// answer returns the latest solution, p.
 func (r *run) answer(p galerkin.Projected) certify.Answer {
 	if p.Frame == nil {
 		return r.Answer(r.Zero())
 	}
-	job := r.folded
-	x := p.Factors(job.Equation, math.Inf(1), r.Tol)
-	answer := job.Answer(cores.Result{X: x, Kt: job.Gain(x)})
+	if job := r.folded; r.evaluated == nil {
+		x := p.Factors(job.Equation, r.Tol, r.Tol)
+		answer := job.Answer(cores.Result{X: x, Kt: job.Gain(x)})
+		r.evaluated = &answer
+	}
+	answer := *r.evaluated
 	if answer.Estimate, answer.Iterations = p.Estimate, r.rounds; !p.Kt.Empty() {
 		answer.Gain = p.Frame.Dual(p.Kt)
 	}
