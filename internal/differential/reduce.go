@@ -44,7 +44,9 @@ func (r *run) reduce(ctx context.Context, tol float64) (*reduced, error) {
 	// Left to choose, give up a basis that comes near the size of the system.
 	order := r.eq.Op.Order()
 	fallback := r.settings.Solver == lorica.Auto && order <= equation.MaxDense && r.eq.Op.Ranks == nil
-	if fallback {
+	if r.eq.Op.Structure() != nil { // its basis ends on all the modes by itself
+		fallback = fallback && order <= modal.WholeOrder
+	} else if fallback {
 		options.MaxSize = min(projection.MaxSize, max(order/2, min(order, 150)))
 	}
 	if r.builder == nil {
@@ -54,7 +56,8 @@ func (r *run) reduce(ctx context.Context, tol float64) (*reduced, error) {
 		}
 	}
 	model, err := r.builder.Converge(ctx, tol)
-	if fallback && errors.Is(err, lorica.ErrNoConvergence) && (model == nil || r.builder.Size() >= options.MaxSize || order <= cheapDense) {
+	crowded := options.MaxSize > 0 && r.builder.Size() >= options.MaxSize || errors.Is(err, modal.ErrRinging)
+	if fallback && errors.Is(err, lorica.ErrNoConvergence) && (model == nil || crowded || order <= cheapDense) {
 		r.stats.Solver = lorica.Dense
 		return r.whole(ctx)
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/lorica-go/lorica/internal/algebraic/modal"
 	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 )
@@ -24,6 +25,9 @@ type defect struct {
 // measureDefect finds directions if the defect spoils the tolerance, or may be why
 // the error is stuck above it.
 func (b *Builder) measureDefect(ctx context.Context, t *trial, tol float64, stuck bool) (defect, error) {
+	if modes, ok := b.basis.(*modal.Basis); ok {
+		return defect{inside: modes.Rounding()}, nil
+	}
 	// Only a Krylov basis takes its residual from a recurrence.
 	basis, ok := b.basis.(*krylovSpace)
 	if !ok || t.size() == 0 {

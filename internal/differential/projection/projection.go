@@ -4,11 +4,14 @@
 package projection
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/algebraic/modal"
 	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/flow"
 	"github.com/lorica-go/lorica/internal/equation"
@@ -64,7 +67,7 @@ func NewBuilder(ctx context.Context, eq *equation.Equation, plan course.Plan, op
 		b.options.MaxSize = MaxSize
 	}
 	var err error
-	b.basis, b.width, err = newSpace(ctx, eq, plan)
+	b.basis, b.width, err = newSpace(ctx, eq, plan, options.GainOnly)
 	return b, err
 }
 
@@ -93,6 +96,9 @@ func (b *Builder) Converge(ctx context.Context, tol float64) (*Model, error) {
 	var plain *Model // the best before the flow was aligned
 	for repairs := 0; ; repairs++ {
 		model, err := b.agree(ctx, tol)
+		if errors.Is(err, modal.ErrRinging) {
+			err = modal.Remedy(b.eq.Op, cmp.Or(model, &Model{Estimate: math.Inf(1)}).Estimate)
+		}
 		if err != nil {
 			return model, err
 		}
@@ -161,6 +167,8 @@ func (b *Builder) agree(ctx context.Context, tol float64) (*Model, error) {
 		fall := fine.level / coarse.level
 		if stalled && !fine.g.Empty() { // the level may be rounding error; ask the equation's own residual
 			fall = min(fall, fine.residual(ctx)/coarse.residual(ctx))
+		} else if stalled { // modes that are not found yet differ in two bases of such unlike sizes
+			fall, best.Estimate = min(fall, gap), 2*best.Estimate
 		}
 		if best.Estimate <= tol && !(fall > gap) || plateau.reached(best.Estimate, fine.level) {
 			return best, nil
@@ -220,6 +228,9 @@ func (b *Builder) roundWidth() int {
 
 func (b *Builder) checkRoom(idle int) error {
 	size := b.basis.Size()
+	if modes, ok := b.basis.(*modal.Basis); ok && modes.Ringing(MaxSize/5) {
+		return modal.ErrRinging
+	}
 	if size >= b.options.MaxSize || idle > 3 {
 		return fmt.Errorf("%w: with %d basis vectors the residual is still %.1e, so the solution is not of low rank at this tolerance; "+
 			"raise the tolerance, shorten the horizon, or weigh fewer outputs", lorica.ErrNoConvergence, size, b.basis.Level())

@@ -26,10 +26,12 @@ type space interface {
 }
 
 // newSpace returns the basis that suits eq, and the width of its starting block.
-func newSpace(ctx context.Context, eq *equation.Equation, plan course.Plan) (space, int, error) {
+func newSpace(ctx context.Context, eq *equation.Equation, plan course.Plan, gainOnly bool) (space, int, error) {
 	start, demand := sources(eq, plan)
 	if eq.Op.Structure() != nil {
-		basis, err := modal.New(ctx, eq.Op, modal.DemandOf(eq, demand.Floor))
+		wanted := modal.DemandOf(eq, demand.Floor)
+		wanted.GainOnly = gainOnly
+		basis, err := modal.New(ctx, eq.Op, wanted)
 		return basis, 2 * start.Cols, err
 	}
 	basis, err := krylov.New(ctx, eq.Op, start)
