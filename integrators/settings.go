@@ -17,10 +17,10 @@ type Settings struct {
 	Steps int
 	Times []float64
 
-	// Scheme is the time integrator. Nil chooses flow where it can serve.
-	// For time-varying data, and for ADI, EKSM and RKSM, it chooses Ros4 with
-	// adaptive steps, so short (unless Rtol is set) that Tol bounds the error
-	// against the equation itself.
+	// Scheme is the time integrator. Nil chooses flow where it can serve, and for
+	// time-varying data Radau collocation. It chooses Ros4 with adaptive steps for
+	// ADI, EKSM and RKSM, and for time-varying data with Dense or with Rtol.
+	// Unless Rtol is set, Tol then bounds the error against the equation itself.
 	Scheme Scheme
 	// Solver is one of Auto, Dense, Projection, ADI, EKSM and RKSM.
 	Solver lorica.Solver
@@ -29,7 +29,8 @@ type Settings struct {
 	// largest value, against the scheme solved exactly. The norm is Frobenius's,
 	// and the default 1e-8.
 	Tol float64
-	// Rtol, if positive, asks for adaptive steps with this relative tolerance.
+	// Rtol, if positive, asks for adaptive steps. Their error at each output time is
+	// then within three times Rtol, relative to the value at that time.
 	Rtol float64
 	// GainOnly says that a Riccati equation is solved for K, as a regulator's always
 	// is. Tol then does not hold for X, and a weight on every state costs far less.
@@ -97,6 +98,10 @@ type Stats struct {
 	Solver lorica.Solver
 	// ErrorEstimate estimates the error that Settings.Tol bounds.
 	ErrorEstimate float64
+	// StepError estimates the error that the time steps make, against the equation
+	// itself. At each output time it is relative to the largest value from then on,
+	// in the order of the solve. It is 0 for flow, and NaN if it could not be found.
+	StepError float64
 	// Rank is that of X at the last time reached.
 	Rank int
 	// GainOnly says that the weights have full rank, or nearly, and that the solve

@@ -201,7 +201,6 @@ func TestFaultsInVaryingData(t *testing.T) {
 		{data: varying.Data{B: after(2, nil, nil)}, says: "B is given both"},
 		{data: varying.Data{Q: after(2, nil, nil), Kinks: []float64{math.NaN()}}, says: "Kinks"},
 		{data: varying.Data{Q: after(2, nil, nil)}, s: lqr.Settings{Scheme: flow.New()}, says: "constant coefficients"},
-		{data: varying.Data{Q: after(2, nil, nil)}, s: lqr.Settings{Solver: lorica.Projection}, says: "constant coefficients"},
 	} {
 		_, err := lqr.Solve(t.Context(), lqr.Problem{A: scalar(-1), B: scalar(1), Varying: c.data, Horizon: 1}, c.s)
 		if !slices.ContainsFunc([]error{c.want, lorica.ErrInput}, func(want error) bool { return errors.Is(err, want) }) || !strings.Contains(err.Error(), c.says) {

@@ -51,6 +51,9 @@ type snapshots struct {
 
 func (s *snapshots) Kinks() []float64 { return slices.Clone(s.times) }
 
+// PiecewiseLinear tells a solver that nothing can hide between the kinks.
+func (*snapshots) PiecewiseLinear() {}
+
 func (s *snapshots) At(t float64) (mat.Matrix, error) {
 	last := len(s.times) - 1
 	first, end := s.times[0], s.times[last]

@@ -1,11 +1,12 @@
-// Study repeats the experiment of Lang, Mena and Saak (2015) on the steel profile:
-// each scheme's error in K and its time, with L D Lᵀ against the classical Z Zᵀ
-// and with ADI against EKSM. docs/study.md has the results.
+// Study repeats the experiments of Lang, Mena and Saak (2015): each scheme's error in
+// K and its time, with L D Lᵀ against the classical Z Zᵀ and with ADI against EKSM.
+// docs/study.md has the results.
 //
 //	go run ./examples/study -data rail_371.mat -steps 450 -o study.png
 package main
 
 import (
+	"cmp"
 	"context"
 	"flag"
 	"fmt"
@@ -23,17 +24,25 @@ import (
 	"github.com/lorica-go/lorica/integrators/implicit"
 	"github.com/lorica-go/lorica/integrators/rosenbrock"
 	"github.com/lorica-go/lorica/internal/cli/figure"
+	"github.com/lorica-go/lorica/internal/differential/stepping"
 	"github.com/lorica-go/lorica/lqr"
+	"github.com/lorica-go/lorica/models"
 )
 
 type options struct {
-	data, schemes, solvers, figure string
-	size, steps                    int
-	tol                            float64
+	model, data, schemes, solvers, figure string
+	spectral, lowStart                    bool
+	size, steps                           int
+	tol, horizon, outputScale             float64
 }
 
 func main() {
 	var o options
+	flag.StringVar(&o.model, "model", "steel", "the built-in model: the paper has steel, diffusion and carex42")
+	flag.Float64Var(&o.horizon, "horizon", 0, "the horizon, if not the model's")
+	flag.Float64Var(&o.outputScale, "output-scale", 1, "a factor on C")
+	flag.BoolVar(&o.spectral, "spectral", false, "measure errors in the 2-norm, not in Frobenius's")
+	flag.BoolVar(&o.lowStart, "low-start", false, "start BDF with the lower orders, at the full step")
 	flag.StringVar(&o.data, "data", "", "the `file` of the benchmark, such as rail_371.mat, in place of the built-in model")
 	flag.IntVar(&o.size, "size", 371, "states of the built-in model")
 	flag.IntVar(&o.steps, "steps", 45, "time steps; the paper takes 450")
@@ -52,12 +61,24 @@ type outcome struct {
 	solves  int
 }
 
-func (o *options) run(ctx context.Context, out io.Writer) error {
+func (o *options) problem(ctx context.Context) (lqr.Problem, error) {
 	model, err := demo.Steel(ctx, o.data, o.size)
+	if o.model != "" && o.model != "steel" {
+		model, err = models.New(o.model, o.size)
+	}
+	if err != nil {
+		return lqr.Problem{}, err
+	}
+	c := mat.DenseCopyOf(model.C)
+	c.Scale(cmp.Or(o.outputScale, 1), c)
+	return lqr.Problem{A: model.A, E: model.E, B: model.B, C: c, Horizon: cmp.Or(o.horizon, model.Horizon)}, nil
+}
+
+func (o *options) run(ctx context.Context, out io.Writer) error {
+	problem, err := o.problem(ctx)
 	if err != nil {
 		return err
 	}
-	problem := lqr.Problem{A: model.A, E: model.E, B: model.B, C: model.C, Horizon: model.Horizon}
 	// The exact flow has no time-discretisation error, so it is the reference.
 	exact, err := solve(ctx, problem, lqr.Settings{Steps: o.steps, Tol: 1e-10})
 	if err != nil {
@@ -83,7 +104,7 @@ func (o *options) run(ctx context.Context, out io.Writer) error {
 				first = got
 				plots.add(name, got)
 			}
-			miss, apart := compare(got, exact), compare(got, first)
+			miss, apart := compare(got, exact, o.spectral), compare(got, first, o.spectral)
 			fmt.Fprintf(out, row, name, solver, fmt.Sprintf("%.2f", got.seconds), fmt.Sprint(got.solves),
 				fmt.Sprintf("%.2e", miss.mean), fmt.Sprintf("%.2e", miss.peak), fmt.Sprintf("%.1e", apart.mean))
 		}
@@ -104,6 +125,9 @@ func (o *options) settings(scheme, solver string) (lqr.Settings, error) {
 		return lqr.Settings{}, fmt.Errorf("there is no scheme %q with a solver %q", scheme, solver)
 	}
 	s := lqr.Settings{Steps: o.steps, Tol: o.tol, Scheme: schemes[i], Solver: solvers[solver]}
+	if o.lowStart && strings.HasPrefix(scheme, "bdf") {
+		s.Scheme = lowStart{s.Scheme.(stepping.Scheme)}
+	}
 	if solver == "classical" {
 		s.Scheme = classical.New(s.Scheme)
 	}
@@ -124,25 +148,9 @@ func solve(ctx context.Context, p lqr.Problem, s lqr.Settings) (outcome, error) 
 	return got, nil
 }
 
-// difference measures one series of gains against another.
-type difference struct {
-	// relative is the error at each time relative to the gain at that time, and
-	// mean is its average, the paper's measure. Both leave out t = T, where K is zero.
-	relative []float64
-	mean     float64
-	// peak is the largest error relative to the largest gain.
-	peak float64
-}
+// lowStart is a BDF scheme whose first steps have the orders 1, 2, and so on.
+type lowStart struct{ stepping.Scheme }
 
-func compare(got, want outcome) (d difference) {
-	largest, count := 0.0, len(want.gains)-1
-	for i, K := range want.gains[:count] {
-		var miss mat.Dense
-		miss.Sub(got.gains[i], K)
-		absolute, size := mat.Norm(&miss, 2), mat.Norm(K, 2)
-		d.relative = append(d.relative, absolute/size)
-		d.mean, d.peak, largest = d.mean+absolute/size/float64(count), max(d.peak, absolute), max(largest, size)
-	}
-	d.peak /= largest
-	return d
+func (s lowStart) Advance(ctx context.Context, space stepping.Space, step stepping.Step) (stepping.Trial, error) {
+	return bdf.New(min(s.Order(), len(step.Past))).(stepping.Scheme).Advance(ctx, space, step)
 }

@@ -32,7 +32,7 @@ func newPlots(exact outcome) *plots {
 func (p *plots) add(name string, got outcome) {
 	color := len(p.errors.Curves)
 	addTo(&p.whole, &p.layer, figure.Curve{Name: name, X: got.times, Y: p.entry(got), Color: color})
-	relative := compare(got, p.exact).relative
+	relative := compare(got, p.exact, false).relative
 	addTo(&p.errors, &p.layerErrors, figure.Curve{Name: name, X: got.times[:len(relative)], Y: relative, Color: color})
 }
 

@@ -53,6 +53,7 @@ func TestResumingContinuesTheRun(t *testing.T) {
 		"lqr mass.mat --steps 20 --method midpoint --solver rksm",
 		"dre varying.mat --steps 4",
 		"dre varying.mat --steps 20 --method bdf2",
+		"dre varying.mat --steps 20 --method bdf3 --solver projection",
 		"dle plant.mat --steps 20 --method bdf2 --solver eksm --form filter",
 	} {
 		line := call + " --horizon 2 -o "

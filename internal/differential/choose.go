@@ -6,12 +6,14 @@ import (
 	"github.com/lorica-go/lorica/integrators/rosenbrock"
 	"github.com/lorica-go/lorica/internal/differential/flow"
 	"github.com/lorica-go/lorica/internal/differential/stepping"
+	"github.com/lorica-go/lorica/internal/differential/window"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/system/check"
 )
 
 // denseOrder is the order up to which a dense solve is as quick as finding a basis.
-const denseOrder = 150
+// The basis of time-varying data is larger.
+const denseOrder, denseVarying = 150, 400
 
 // Choose returns the scheme and solver that the settings mean for eq, which has
 // constant coefficients.
@@ -24,13 +26,10 @@ func Choose(eq *equation.Equation, s integrators.Settings) (integrators.Scheme, 
 		solver = lorica.ADI
 	}
 	if solver == lorica.Auto {
-		// A basis needs some dozens of columns for each one that it starts from.
-		if solver = lorica.Projection; eq.Wide == nil && eq.Op.Order() <= max(denseOrder, min(25*width(eq), equation.MaxDense)) {
-			solver = lorica.Dense
-		}
+		solver = fitting(eq, denseOrder)
 	}
 	scheme := s.Scheme
-	if scheme == nil && !stepwise(solver) {
+	if (scheme == nil || methodOf(scheme).collocates) && !stepwise(solver) {
 		scheme = flow.Scheme{}
 	}
 	return agree(scheme, solver)
@@ -38,19 +37,26 @@ func Choose(eq *equation.Equation, s integrators.Settings) (integrators.Scheme, 
 
 // ChooseVarying is Choose for time-varying data, of which eq is a sample.
 func ChooseVarying(eq *equation.Equation, s integrators.Settings) (integrators.Scheme, lorica.Solver, error) {
-	const denseVarying = 400
 	solver := s.Solver
-	switch {
-	case methodOf(s.Scheme).own != nil || s.Scheme == flow.Scheme{}:
+	if methodOf(s.Scheme).own != nil || s.Scheme == (flow.Scheme{}) {
 		return nil, solver, check.One("Scheme", "is "+s.Scheme.String()+", which needs constant coefficients; leave the choice to lorica, or name another")
-	case solver == lorica.Projection:
-		return nil, solver, check.One("Solver", "is projection, which needs constant coefficients; use auto, dense, adi, eksm or rksm")
-	case solver == lorica.Auto:
-		if solver = lorica.ADI; eq.Op.Order() <= max(denseVarying, min(25*width(eq), equation.MaxDense)) {
-			solver = lorica.Dense
-		}
+	}
+	if solver == lorica.Auto {
+		solver = fitting(eq, denseVarying)
+	}
+	if s.Scheme == nil && s.Rtol == 0 && (s.Solver == lorica.Auto || solver == lorica.Projection) && eq.Bounded() {
+		return window.Scheme{}, solver, nil
 	}
 	return agree(s.Scheme, solver)
+}
+
+// fitting returns the solver that Auto means.
+func fitting(eq *equation.Equation, small int) lorica.Solver {
+	// A basis needs some dozens of columns for each one that it starts from.
+	if eq.Wide == nil && eq.Op.Order() <= max(small, min(25*width(eq), equation.MaxDense)) {
+		return lorica.Dense
+	}
+	return lorica.Projection
 }
 
 // ownSpace is a scheme that holds X in a way of its own, at full size.
@@ -60,18 +66,20 @@ type ownSpace interface {
 
 // method is a scheme as the solve uses it.
 type method struct {
-	// stepper is nil for the exact flow, and own for all but an ownSpace.
-	stepper stepping.Scheme
-	own     ownSpace
+	// stepper is nil for the exact flow and for collocation, and own for all but an ownSpace.
+	stepper    stepping.Scheme
+	own        ownSpace
+	collocates bool
 }
 
 func methodOf(scheme integrators.Scheme) (m method) {
 	m.stepper, _ = scheme.(stepping.Scheme)
 	m.own, _ = scheme.(ownSpace)
+	m.collocates = scheme == window.Scheme{}
 	return m
 }
 
-func (m method) flows() bool { return m.stepper == nil }
+func (m method) flows() bool { return m.stepper == nil && !m.collocates }
 
 func width(eq *equation.Equation) int { return eq.W.Rank() + eq.Start.Rank() }
 
@@ -92,9 +100,9 @@ func agree(scheme integrators.Scheme, solver lorica.Solver) (integrators.Scheme,
 	case stepping.Scheme:
 		_, err := scheme.Traits()
 		return scheme, solver, err
-	case flow.Scheme:
+	case flow.Scheme, window.Scheme:
 		if stepwise(solver) {
-			return nil, solver, check.One("Solver", "is "+solver.String()+", but flow needs dense or projection")
+			return nil, solver, check.One("Solver", "is "+solver.String()+", but "+scheme.String()+" needs dense or projection")
 		}
 		return scheme, solver, nil
 	}

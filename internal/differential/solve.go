@@ -16,9 +16,11 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/integrators"
+	"github.com/lorica-go/lorica/integrators/rosenbrock"
 	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/flow"
 	"github.com/lorica-go/lorica/internal/differential/projection"
+	"github.com/lorica-go/lorica/internal/differential/window"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/equation/timeline"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
@@ -47,7 +49,20 @@ type run struct {
 	eq       *equation.Equation // at time 0
 	result   *Result
 	stats    integrators.Stats
-	builder  *projection.Builder
+	// work is that of the last pass of a collocation.
+	work    window.Work
+	builder *projection.Builder
+	// metric is that of the frame that was measured last.
+	measured equation.Frame
+	metric   equation.Metric
+	// bounded says that the data rule out a finite escape time, and semidefinite that
+	// they keep X so. marks are the times at which adaptive steps must look at them.
+	bounded, semidefinite bool
+	marks                 []float64
+	// seen, if set, is shown the output times that it wants.
+	seen *witness
+	// foreign says that another run compares its own points with those.
+	foreign bool
 	// fraction is the progress so far, and begun what it was at the first step.
 	fraction, begun float64
 }
@@ -67,13 +82,7 @@ func Run(ctx context.Context, job Job, settings integrators.Settings) (*Result, 
 }
 
 func (r *run) solve(ctx context.Context) (*Result, error) {
-	var err error
-	if r.flows() {
-		err = r.flow(ctx)
-	} else {
-		r.result.degree = degree(r.stepper, r.plan, r.settings)
-		err = r.step(ctx)
-	}
+	err := r.integrate(ctx)
 	inexact, missed := r.eq.Inexact(r.plan.Tol)
 	r.stats.ErrorEstimate, err = max(r.stats.ErrorEstimate, inexact), cmp.Or(r.eq.Explain(err), missed)
 	if len(r.result.Times) == 0 && ctx.Err() != nil {
@@ -86,6 +95,18 @@ func (r *run) solve(ctx context.Context) (*Result, error) {
 	r.stats.Factorizations, r.stats.Solves = r.eq.Op.Counts.Factorizations, r.eq.Op.Counts.Solves
 	r.result.finish(r.stats)
 	return r.result, err
+}
+
+func (r *run) integrate(ctx context.Context) error {
+	switch {
+	case r.flows():
+		return r.flow(ctx)
+	case r.collocates:
+		r.result.degree = r.stats.Scheme.Order()
+		return r.collocate(ctx)
+	}
+	r.result.degree = degree(r.stepper, r.plan, r.settings)
+	return r.step(ctx)
 }
 
 func newRun(ctx context.Context, job Job, settings integrators.Settings) (*run, error) {
@@ -107,9 +128,20 @@ func newRun(ctx context.Context, job Job, settings integrators.Settings) (*run, 
 		return nil, err
 	}
 	r.result.eq = r.eq
-	r.stats.Scheme, r.stats.Solver, err = choose(r.eq, settings)
-	r.method = methodOf(r.stats.Scheme)
-	return r, err
+	if r.stats.Scheme, r.stats.Solver, err = choose(r.eq, settings); err != nil {
+		return nil, err
+	}
+	if r.method = methodOf(r.stats.Scheme); r.flows() {
+		return r, nil
+	}
+	if err := r.survey(ctx); err != nil {
+		return nil, err
+	}
+	if r.collocates && !r.bounded { // only the schemes look out for a pole
+		r.stats.Scheme = rosenbrock.Ros4()
+		r.method = methodOf(r.stats.Scheme)
+	}
+	return r, nil
 }
 
 // flow solves with the exact flow.
@@ -141,7 +173,12 @@ func (r *run) emitter(ctx context.Context) func(course.Point) error {
 		if err != nil {
 			return err
 		}
-		r.result.record(p, v)
+		if r.result.record(p, v); p.Inner {
+			return nil
+		}
+		if r.seen != nil && p.Output && r.seen.wants(p.T) {
+			r.seen.see(p.T, r.witnessImages(v, p))
+		}
 		r.report(r.begun+(1-r.begun)*p.T/r.plan.Horizon, p.T, max(p.Y.Rows, p.X.Rank()))
 		if r.settings.Observe != nil && p.T > observed {
 			observed = p.T

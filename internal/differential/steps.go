@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"sync"
 
 	"github.com/lorica-go/lorica"
@@ -16,25 +15,35 @@ import (
 	"github.com/lorica-go/lorica/internal/differential/stepping"
 	"github.com/lorica-go/lorica/internal/differential/stepping/factored"
 	"github.com/lorica-go/lorica/internal/differential/stepping/full"
+	"github.com/lorica-go/lorica/internal/differential/window"
 	"github.com/lorica-go/lorica/internal/equation"
 )
 
 // step solves with a scheme that takes steps.
 func (r *run) step(ctx context.Context) error {
-	job := stepping.Job{
-		Plan: r.plan, Scheme: r.stepper, Varying: r.result.line != nil, Kinks: r.result.kinks,
-		Check: r.check(), GainOnly: r.job.GainOnly, Emit: r.emitter(ctx), Irrevocable: r.settings.Observe != nil,
+	if !r.fixedSteps() {
+		return r.stepInSpace(ctx)
 	}
-	bounded, err := r.bounded(ctx)
-	if err != nil {
+	r.seen, r.stats.StepError = newWitness(r.plan.Times), math.NaN()
+	if err := r.stepInSpace(ctx); err != nil {
 		return err
 	}
-	if !bounded {
+	return r.measureSteps(ctx)
+}
+
+func (r *run) stepInSpace(ctx context.Context) (err error) {
+	job := stepping.Job{
+		Plan: r.plan, Scheme: r.stepper, Varying: r.result.line != nil, Kinks: r.result.kinks, Marks: r.marks,
+		Semidefinite: r.semidefinite, Check: r.check(), Images: r.images, GainOnly: r.job.GainOnly, Emit: r.emitter(ctx), Irrevocable: r.settings.Observe != nil,
+	}
+	if !r.bounded {
 		job.Scout, _ = rosenbrock.Ros4().(stepping.Scheme)
 	}
 	switch {
 	case stepwise(r.stats.Solver):
 		job.Space, job.Apart = r.factoredSpace(), r.spaceApart()
+	case job.Varying && r.stats.Solver == lorica.Projection:
+		return r.stepWindows(ctx, job)
 	case job.Varying:
 		if r.result.standard, err = r.result.line.Dense(ctx); err != nil {
 			return err
@@ -53,7 +62,7 @@ func (r *run) check() stepping.Check {
 	switch {
 	case r.settings.Scheme == nil && r.plan.Rtol == 0:
 		return stepping.ByHalving
-	case stepwise(r.stats.Solver):
+	case stepwise(r.stats.Solver), r.result.line != nil && r.stats.Solver == lorica.Projection:
 		return stepping.ByLooserSpace
 	}
 	return stepping.ByRounding
@@ -63,30 +72,26 @@ func (r *run) march(ctx context.Context, job stepping.Job) error {
 	report, err := stepping.Run(ctx, job)
 	r.stats.Steps, r.stats.Rejected = report.Steps, report.Rejected
 	r.stats.ErrorEstimate = max(r.stats.ErrorEstimate, report.Estimate)
+	if r.seen == nil {
+		r.stats.StepError = report.StepError
+	}
 	return err
 }
 
-// bounded reports whether the data rule out a finite escape time. It looks at
-// time-varying data at every kink and some more times, which also finds their
-// faults before the work begins.
-func (r *run) bounded(ctx context.Context) (bool, error) {
-	bounded := r.eq.Bounded()
-	if r.result.line == nil {
-		return bounded, nil
+// stepWindows steps through a time-varying equation on a basis that follows it.
+func (r *run) stepWindows(ctx context.Context, job stepping.Job) error {
+	problem, err := r.windowProblem(ctx)
+	if err != nil {
+		return err
 	}
-	const samples = 16
-	times := slices.Clone(r.result.kinks)
-	for i := range samples {
-		times = append(times, r.plan.Horizon*float64(samples-i)/samples)
+	var work window.Work
+	job.Space = func(accuracy float64) stepping.Space {
+		// The error of a basis does not add up over the steps.
+		return window.NewSpace(problem, accuracy, min(accuracy*job.Shares()/16, 1e-3), &work)
 	}
-	for _, t := range times {
-		eq, err := r.result.line.At(ctx, t)
-		if err != nil {
-			return false, err
-		}
-		bounded = bounded && eq.Bounded()
-	}
-	return bounded, nil
+	err = r.marchResumably(ctx, job)
+	r.stats.Basis, r.stats.Decompositions = work.Basis, work.Decompositions
+	return err
 }
 
 func (r *run) factoredSpace() func(float64) stepping.Space {

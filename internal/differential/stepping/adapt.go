@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/differential/course"
 )
 
 const (
@@ -29,7 +30,7 @@ func (r *run) adapt(ctx context.Context) (step Step, due bool, err error) {
 		if err == nil {
 			v, err = r.judge(ctx, node, trial)
 		}
-		if err != nil && !Numerical(err) {
+		if err != nil && !course.Numerical(err) {
 			return step, false, err
 		}
 		if err != nil {
@@ -54,7 +55,8 @@ func (r *run) adapt(ctx context.Context) (step Step, due bool, err error) {
 		}
 		r.leader.accept(node)
 		r.control.accept(v.stretch)
-		return step, r.sampler.accept(node, v.bend), nil
+		r.sampler.accept(v.sighting, v.bend)
+		return step, r.sampler.due(v.bend), nil
 	}
 }
 
@@ -63,7 +65,8 @@ type verdict struct {
 	// stretch is the factor on the step size that would just meet the tolerance.
 	stretch float64
 	// bend is the step's length in units of the longest that is linear enough.
-	bend float64
+	bend     float64
+	sighting sighting
 	// dwarfs says that the error exceeds the whole solution before the step, as it
 	// does for any step when the solution is leaving zero.
 	dwarfs bool
@@ -100,8 +103,15 @@ func (r *run) judge(ctx context.Context, node Node, trial Trial) (verdict, error
 		}
 	}
 	var err error
-	if v.bend, err = r.sampler.bend(ctx, k.space, node, k.largest.max(scale)); err != nil {
+	if v.sighting, err = r.sight(ctx, node); err != nil {
 		return v, err
+	}
+	if r.sampler.active() {
+		growth := course.Quotient(scale.X, node.Size.X)
+		if !node.Kt.Empty() {
+			growth = course.Quotient(scale.Gain+noise/course.LinearTol*scale.Reach, node.Size.Gain)
+		}
+		v.bend = r.sampler.bend(v.sighting, min(growth, 1e100))
 	}
 	if r.sampler.binding {
 		v.stretch = min(v.stretch, maxBend/v.bend)
@@ -119,6 +129,21 @@ func (r *run) judge(ctx context.Context, node Node, trial Trial) (verdict, error
 		return v, ErrOverflow
 	}
 	return v, nil
+}
+
+// sight returns what the sampler needs of a node.
+func (r *run) sight(ctx context.Context, node Node) (sighting, error) {
+	s := sighting{t: node.T}
+	if !r.sampler.active() {
+		return s, nil
+	}
+	images, err := r.job.Images(ctx, node.Point, node.Kt.Empty())
+	for i, image := range images {
+		if s.images[i] = image.Gain; node.Kt.Empty() {
+			s.images[i] = image.X
+		}
+	}
+	return s, err
 }
 
 // firstStep surveys the time up to the first of interest, and proposes a step.
@@ -141,20 +166,24 @@ func (r *run) survey(ctx context.Context, t float64) (float64, error) {
 		// Two crude values that agree are not crude by much.
 		var sizes [2]Size
 		for i := range sizes {
-			k.space.Rescale(k.scale())
+			if err := k.prepare(ctx, t, false); err != nil {
+				return t, err
+			}
 			x, err := euler(ctx, k.space, k.past[0], t, i+1)
 			if err == nil {
 				var node Node
 				node, err = k.settle(ctx, t, x)
 				sizes[i] = node.Size
 			}
-			if err != nil && !Numerical(err) {
+			if err != nil && !course.Numerical(err) {
 				return t, err
 			}
 		}
 		if sizes[0].over(sizes[1]) < 2.1 && sizes[1].over(sizes[0]) < 2.1 && sizes[0].X > 0 {
+			// If the first start went astray, early errors have grown with the solution.
+			share := 0.25 * math.Pow(1e-3, float64(min(r.care.start-1, 2)))
 			for _, k := range r.tracks() {
-				k.floor = k.floor.max(sizes[1].scaled(0.25))
+				k.floor = k.floor.max(sizes[1].scaled(share))
 			}
 			break
 		}

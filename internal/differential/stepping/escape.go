@@ -36,14 +36,14 @@ func scout(ctx context.Context, job Job) (*lorica.TimeError, error) {
 	}
 	job.Scheme, job.Rtol, job.Times = job.Scout, 1e-5, []float64{0, job.Horizon}
 	job.Check, job.Reached, job.Resume = ByRounding, nil, nil
-	r := newRun(job, traits, 1e-8, job.Horizon)
+	r := newRun(job, traits, care{start: 1, accuracy: 1e-8, rtol: job.Rtol}, job.Horizon)
 	watcher := poleWatcher{horizon: job.Horizon}
 	r.watch = watcher.see
 	var escape *lorica.TimeError
 	switch err := r.march(ctx); {
 	case errors.Is(err, course.ErrEscape) && errors.As(err, &escape):
 		return escape, nil
-	case Numerical(err): // the integration itself will say more
+	case course.Numerical(err): // the integration itself will say more
 		return nil, nil
 	default:
 		return nil, err

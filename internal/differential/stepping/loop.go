@@ -1,67 +1,61 @@
 package stepping
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/machine/parallel"
 )
 
 // run is one start of an integration.
 //
-// Its error is measured against a shadow: a second solution that is worse by a
-// known factor. Either the shadow takes the same steps in a much less accurate
-// space, or, for ByHalving, it chooses the steps and the answer halves them.
+// Its errors are measured against shadows: other solutions that are worse by a known
+// factor. Adaptive steps are chosen by one, the leader, and the answer halves them.
+// Another takes the leader's steps in a much less accurate space.
 type run struct {
 	Report
-	job            Job
-	end            float64
-	answer, shadow *track
-	// leader is the one of the two that chooses the steps.
-	leader *track
-	// meet is set if the two take their steps side by side.
-	meet       func()
-	audit      audit
-	mayTighten bool
-	care       care
+	job Job
+	end float64
+	// leader is the answer if the steps are fixed. loose may be nil.
+	answer, leader, loose *track
+	// meet is set if the answer and loose take their steps side by side.
+	meet func()
+	// audit is for the error that Tol bounds, and timing for that of Rtol. astray is
+	// the largest of the latter, relative to the solution's size at its time.
+	audit, timing audit
+	astray        float64
+	care          care
 	// control is nil for fixed steps.
 	control *controller
 	sampler sampler
 	forced  int
+	// sound is the largest size of an X that looked semidefinite.
+	sound float64
 	// watch, if set, sees each node and may end the run.
 	watch func(Node) error
 }
 
-func newRun(job Job, traits Traits, accuracy, end float64) *run {
-	r := &run{job: job, end: end}
-	newTrack := func(accuracy float64) *track {
-		return &track{job: &r.job, space: job.Space(accuracy), depth: traits.Depth}
-	}
-	r.answer = newTrack(accuracy)
+// newRun returns a run without shadows.
+func newRun(job Job, traits Traits, c care, end float64) *run {
+	r := &run{job: job, end: end, care: c}
+	r.answer = r.newTrack(job.Space(c.accuracy), traits)
 	r.leader = r.answer
-	switch job.Check {
-	case ByHalving:
-		// Halving gains 2ᵖ. Stiffness may cost an order, so only half is counted.
-		gain := math.Ldexp(1, job.Scheme.Order()-1)
-		r.shadow, r.audit.share = newTrack(4*gain*accuracy), 1/max(gain-1, 1)
-		r.leader = r.shadow
-	case ByLooserSpace:
-		// Errors are only roughly in proportion to the accuracy, hence the 2.
-		const looser = 1000
-		r.shadow, r.audit.share = newTrack(looser*accuracy), 2.0/looser
-		if job.Apart != nil && job.Rtol == 0 {
-			r.shadow.space, r.meet = job.Apart(looser * accuracy)
-		}
+	r.audit.gainOnly, r.timing.gainOnly = job.GainOnly, job.GainOnly
+	if c.rtol > 0 {
+		r.control = &controller{rtol: c.rtol, order: job.Scheme.Order(), hold: traits.Depth, horizon: job.Horizon}
+		r.sampler = sampler{thin: job.Scheme.Order() < 3, binding: len(job.Times) == 0}
 	}
-	r.audit.accuracy, r.audit.gainOnly = accuracy, job.GainOnly
-	if job.Rtol > 0 {
-		r.control = &controller{rtol: job.Rtol, order: job.Scheme.Order(), hold: traits.Depth, horizon: job.Horizon}
-	}
-	r.sampler = sampler{thin: job.Scheme.Order() < 3, binding: len(job.Times) == 0}
 	return r
+}
+
+func (r *run) newTrack(space Space, traits Traits) *track {
+	k := &track{job: &r.job, space: space, depth: traits.Depth}
+	k.follower, _ = space.(Follower)
+	return k
 }
 
 func (r *run) now() Node { return r.answer.past[0] }
@@ -72,7 +66,7 @@ type stop struct {
 	output, kink bool
 }
 
-// stops merges the output times and the kinks in (0, end]. A kink within
+// stops merges the output times, the kinks and the marks in (0, end]. A kink within
 // rounding of an output time moves to it.
 func (r *run) stops() []stop {
 	times := r.job.Times
@@ -93,14 +87,22 @@ func (r *run) stops() []stop {
 		}
 		stops = append(stops, s)
 	}
+	for i := 0; r.control != nil && i < len(r.job.Marks); i++ {
+		t := r.job.Marks[i]
+		at, _ := slices.BinarySearchFunc(stops, t-near, func(s stop, t float64) int { return cmp.Compare(s.t, t) })
+		if at < len(stops) && stops[at].t > t+near {
+			stops = slices.Insert(stops, at, stop{t: t, output: r.sampler.binding})
+		}
+	}
 	return slices.DeleteFunc(stops, func(s stop) bool { return s.t == 0 || s.t > r.end })
 }
 
 func (r *run) tracks() []*track {
-	if r.shadow == nil {
-		return []*track{r.answer}
+	tracks := slices.Compact([]*track{r.answer, r.leader})
+	if r.loose != nil {
+		tracks = append(tracks, r.loose)
 	}
-	return []*track{r.answer, r.shadow}
+	return tracks
 }
 
 // begin prepares the first step.
@@ -113,7 +115,12 @@ func (r *run) begin(ctx context.Context, stops []stop) error {
 			return err
 		}
 	}
-	r.sampler.accept(r.leader.past[0], 0)
+	first, err := r.sight(ctx, r.leader.past[0])
+	if err != nil {
+		return err
+	}
+	r.sampler.accept(first, 0)
+	r.sound = r.now().Size.X
 	if err := r.report(ctx, role{output: true, knot: true}); err != nil || r.control == nil || len(stops) == 0 {
 		return err
 	}
@@ -160,7 +167,7 @@ func (r *run) reach(ctx context.Context, s stop) error {
 		} else if step, due, err = r.adapt(ctx); err == nil {
 			err = r.follow(ctx, step)
 		}
-		if Numerical(err) {
+		if course.Numerical(err) {
 			return &lorica.TimeError{Time: t, Err: err}
 		} else if err != nil {
 			return err
@@ -185,18 +192,22 @@ func (r *run) reach(ctx context.Context, s stop) error {
 // since both would factorise for it.
 func (r *run) fixedStep(ctx context.Context, step Step) error {
 	var err, shadowErr error
+	length := step.T - r.now().T
 	lead := func() { err = r.leader.advance(ctx, step) }
 	together := r.meet != nil && r.Steps > 0
 	if together {
-		parallel.Do(lead, func() { shadowErr = r.shadow.advance(ctx, step) })
+		parallel.Do(lead, func() { shadowErr = r.loose.advance(ctx, step) })
 	} else {
 		lead()
 	}
 	if r.meet != nil {
 		r.meet()
 	}
+	if err == nil {
+		err = r.checkDivergence(ctx, length)
+	}
 	switch {
-	case Numerical(err):
+	case course.Numerical(err):
 		return fmt.Errorf("%w; take more steps, or adaptive ones", err)
 	case err != nil:
 		return err
@@ -204,30 +215,6 @@ func (r *run) fixedStep(ctx context.Context, step Step) error {
 		return r.forgive(shadowErr)
 	}
 	return r.follow(ctx, step)
-}
-
-// follow brings the other track up to the leader, which has taken step.
-func (r *run) follow(ctx context.Context, step Step) error {
-	switch {
-	case r.shadow == nil:
-		return nil
-	case r.leader == r.shadow:
-		if err := r.answer.advance(ctx, Step{T: (r.now().T + step.T) / 2}); err != nil {
-			return err
-		}
-		return r.answer.advance(ctx, Step{T: step.T})
-	default:
-		return r.forgive(r.shadow.advance(ctx, step))
-	}
-}
-
-// forgive passes over a numerical failure of a careless shadow, which begins
-// anew from the answer.
-func (r *run) forgive(err error) error {
-	if Numerical(err) {
-		r.shadow.past, r.audit.carried, err = r.answer.past, r.audit.worst, nil
-	}
-	return err
 }
 
 // role is what a node is for; see Point.
@@ -238,15 +225,10 @@ func (r *run) report(ctx context.Context, is role) error {
 	node := r.now()
 	node.Output, node.Knot, node.Kink = is.output, is.knot, is.kink
 	if is.output {
-		var gap Size
-		if r.shadow != nil {
-			var err error
-			if gap, err = r.answer.space.Measure(ctx, node.T, Difference(node.Value, r.shadow.past[0].Value)...); err != nil {
-				return err
-			}
+		if err := r.compare(ctx); err != nil {
+			return err
 		}
-		r.audit.record(node.Size, gap)
-		if r.mayTighten && r.audit.running() > r.job.Tol {
+		if r.strays() || r.mayTighten() && r.audit.running() > r.job.Tol {
 			return errTighten
 		}
 	}
@@ -254,11 +236,4 @@ func (r *run) report(ctx context.Context, is role) error {
 		return r.watch(node)
 	}
 	return r.job.Emit(node.Point)
-}
-
-// unmeasured returns the error that the shadow does not show: rounding, and the
-// effect of the space's accuracy where both tracks happen to do equally well.
-func (r *run) unmeasured() float64 {
-	root := math.Sqrt(float64(r.Steps))
-	return root * (r.audit.accuracy/4 + 4*eps)
 }

@@ -37,6 +37,12 @@ func (r *run) restore(ctx context.Context) error {
 		return err
 	}
 	for _, k := range r.tracks() {
+		if k.follower != nil { // its first step will take up the past
+			if _, err := k.space.Start(ctx); err != nil {
+				return err
+			}
+			continue
+		}
 		// A space learns its scales from the node that it settled last.
 		k.space.Rescale(k.scale())
 		if _, err := k.settle(ctx, k.past[0].T, k.past[0].Value); err != nil {
@@ -52,9 +58,20 @@ func (r *run) transfer(t *checkpoint.Tape) {
 		transferNodes(t, &k.past)
 		transferSizes(t, &k.largest, &k.floor)
 	}
-	transferSizes(t, &r.audit.worst, &r.audit.carried, &r.audit.largest, &r.audit.known)
-	transferNodes(t, &r.sampler.recent)
-	t.Floats(&r.sampler.sinceSample)
+	for _, a := range []*audit{&r.audit, &r.timing} {
+		for i := range a.norms {
+			n := &a.norms[i]
+			transferSizes(t, &n.worst, &n.carried, &n.largest, &n.known)
+			for _, d := range []*course.Drift{&n.x, &n.gain} {
+				t.Floats(&d.Error, &d.Value, &d.Before, &d.Floor)
+			}
+		}
+	}
+	checkpoint.List(t, &r.sampler.recent, func(s *sighting) {
+		t.Floats(&s.t)
+		t.Matrices(&s.images[0], &s.images[1])
+	})
+	t.Floats(&r.astray, &r.sound, &r.sampler.sinceSample, &r.sampler.largest[0], &r.sampler.largest[1])
 	if c := r.control; c != nil {
 		done := int(c.done)
 		t.Floats(&c.from, &c.to, &c.wish)

@@ -22,12 +22,16 @@ type Job struct {
 	// steps, while neither is at work.
 	Apart func(accuracy float64) (space Space, meet func())
 	Check Check
+	// Images returns those of a point, with X if solution is set.
+	Images func(ctx context.Context, p course.Point, solution bool) (course.Images, error)
 	// GainOnly applies Tol to the gain and not to X.
 	GainOnly bool
 	// Varying says that the data depend on t. Kinks are the rising times at which
-	// they are not smooth.
-	Varying bool
-	Kinks   []float64
+	// they are not smooth, and Marks those at which adaptive steps must look at them.
+	Varying      bool
+	Kinks, Marks []float64
+	// Semidefinite says that the true X is positive semidefinite.
+	Semidefinite bool
 	// Scout, if the solution may become infinite, is an adaptive scheme with which
 	// to look for that time first.
 	Scout Scheme
@@ -53,8 +57,8 @@ const (
 	// ByLooserSpace serves one that truncates, with an unknown effect: the same steps
 	// are taken in a much less accurate space.
 	ByLooserSpace
-	// ByHalving takes each step whole and in halves, and so short that Tol bounds
-	// the error against the equation itself. Rtol is not used.
+	// ByHalving takes adaptive steps so short that Tol bounds the error against the
+	// equation itself. Rtol is not used.
 	ByHalving
 )
 
@@ -62,14 +66,14 @@ const (
 type Report struct {
 	// Steps and Rejected count those of the last start.
 	Steps, Rejected int
-	// Estimate is the error that Tol bounds.
-	Estimate float64
+	// Estimate is the error that Tol bounds, and StepError that of adaptive steps.
+	Estimate, StepError float64
 }
 
 // starts bounds the number of times that an integration begins.
-const starts = 4
+const starts = 6
 
-// errTighten abandons a start whose error has outgrown Tol.
+// errTighten abandons a start whose error has outgrown Tol or Rtol.
 var errTighten = errors.New("tighten")
 
 // Run integrates. With an error, the points emitted so far stand.
@@ -78,13 +82,7 @@ func Run(ctx context.Context, job Job) (Report, error) {
 	if err != nil {
 		return Report{}, err
 	}
-	switch {
-	case job.Check == ByHalving:
-		// The estimate is that of a lower order, and the answer halves the steps.
-		job.Rtol = min(40*job.Tol, 1e-3)
-	case job.Rtol == 0 && len(job.Times) == 0:
-		job.Rtol = defaultRtol(job.Scheme.Order())
-	}
+	job.Rtol = job.rtol()
 	if job.Rtol > 0 && !traits.Adaptive {
 		return Report{}, fmt.Errorf("%w: the scheme %v has no error estimate, so it needs the steps and no Rtol", lorica.ErrInput, job.Scheme)
 	}
@@ -93,69 +91,106 @@ func Run(ctx context.Context, job Job) (Report, error) {
 		return Report{}, err
 	}
 	report, err := integrate(ctx, job, traits, lastTime(job, escape))
-	if escape != nil && (err == nil || Numerical(err)) {
+	if escape != nil && (err == nil || course.Numerical(err)) {
 		err = escape
 	}
 	return report, err
 }
 
-// defaultRtol serves a caller who gives neither steps nor a tolerance for them.
-func defaultRtol(order int) float64 { return math.Pow(10, -float64(min(order+2, 6))) }
+// rtol returns the tolerance of adaptive steps, or 0 for fixed ones.
+func (job Job) rtol() float64 {
+	switch {
+	case job.Check == ByHalving:
+		return job.Tol
+	case job.Rtol == 0 && len(job.Times) == 0:
+		// Straight lines between the outputs may add as much again, within LinearTol.
+		return math.Pow(10, -min(float64(job.Scheme.Order())+2.5, 6))
+	}
+	return job.Rtol
+}
+
+// halving returns the factor by which steps of half the length are more accurate.
+// Stiffness costs order, so not all of it is counted.
+func halving(order int) float64 { return min(max(math.Exp2(float64(order)-0.5), 2), 8) }
+
+// firstCare returns that of the first start.
+func firstCare(job Job) care {
+	// The steps that are controlled are twice as long as the answer's.
+	c := care{start: 1, rtol: min(halving(job.Scheme.Order())/2*job.Rtol, max(job.Rtol, 1e-2))}
+	if job.Check == ByHalving { // Ros4 controls an error of a lower order
+		c.rtol = min(40*job.Tol, 1e-3)
+	}
+	c.accuracy = min(job.Tol/job.Shares(), 1e-7)
+	if c.rtol > 0 {
+		// The error estimate must stand well above the space's own errors.
+		c.accuracy = min(c.accuracy, c.rtol/(16*job.Shares()))
+	}
+	c.accuracy = max(c.accuracy, finest)
+	return c
+}
+
+// Shares returns the number of parts into which the tolerance is divided at first:
+// a few for each step that the job is likely to take.
+func (job Job) Shares() float64 {
+	steps := float64(len(job.Times) + len(job.Kinks) + 8)
+	if rtol := job.rtol(); rtol > 0 {
+		steps += min(math.Pow(rtol, -1/float64(job.Scheme.Order())), 1e4)
+	}
+	return 4 * steps
+}
 
 // integrate runs job up to the time end, again if need be.
 func integrate(ctx context.Context, job Job, traits Traits, end float64) (Report, error) {
-	accuracy, known := firstAccuracy(job), Size{}
-	first := care{1, accuracy, job.Rtol}
+	c := firstCare(job)
 	if job.Resume != nil {
-		first.transfer(job.Resume)
-		accuracy, job.Rtol = first.accuracy, first.rtol
+		c.transfer(job.Resume)
 	}
-	for start := first.start; ; start++ {
-		r := newRun(job, traits, accuracy, end)
-		r.care, job.Resume = care{start, accuracy, job.Rtol}, nil
-		r.audit.known = known
-		r.mayTighten = start < starts && accuracy > finest && job.Check != ByRounding
+	for earlier := new(run); ; c.start++ {
+		r := newRun(job, traits, c, end)
+		r.addShadows(traits)
+		r.audit.inherit(&earlier.audit)
 		err := r.march(ctx)
 		r.Estimate = max(r.audit.estimate(), r.unmeasured())
+		if r.StepError = r.timing.drift(); job.Check == ByHalving {
+			r.StepError = r.Estimate
+		}
 		missed := err == nil && !(r.Estimate <= job.Tol)
 		switch {
-		case errors.Is(err, errTighten), missed && r.mayTighten && !job.Irrevocable:
+		case errors.Is(err, errTighten), missed && r.mayTighten() && !job.Irrevocable:
 		case missed:
 			return r.Report, fmt.Errorf("%w: the error is about %.2g, and rounding errors keep it above the tolerance %.2g; raise the tolerance",
 				lorica.ErrNoConvergence, r.Estimate, job.Tol)
+		case err == nil && !(r.astray <= rtolSlack*job.Rtol):
+			return r.Report, fmt.Errorf("%w: the steps leave an error of about %.2g, and shorter ones do not bring it down to Rtol; raise that, or use a scheme of higher order",
+				lorica.ErrNoConvergence, r.astray)
 		default:
 			return r.Report, err
 		}
-		// The error so far, carried on to the end, and a margin.
-		excess := r.audit.running() / job.Tol * min(end/r.now().T, 8)
-		if missed {
-			excess = r.Estimate / job.Tol
-		}
-		factor := min(4*excess, 1e4)
-		if job.Check == ByHalving {
-			factor = min(factor, 64)
-			job.Rtol /= factor
-		}
-		accuracy, known = max(accuracy/factor, finest), r.audit.known.max(r.audit.largest)
+		c, job.Resume, earlier = r.tighter(missed), nil, r
 	}
+}
+
+// tighter returns the care for the start after r, which has ended or been abandoned.
+func (r *run) tighter(ended bool) care {
+	// The error so far, carried on to the end, and a margin.
+	c, onwards := r.care, min(r.end/r.now().T, 8)
+	factor := min(4*r.audit.running()/r.job.Tol*onwards, 1e4)
+	switch {
+	case r.strays():
+		factor = min(r.astray/r.job.Rtol*min(onwards, 2)*float64(c.start+1), 256)
+		c.rtol /= factor
+		c.accuracy = max(min(c.accuracy, c.rtol/(16*r.job.Shares())), finest)
+		return c
+	case ended:
+		factor = min(4*r.Estimate/r.job.Tol, 1e4)
+	}
+	if r.job.Check == ByHalving {
+		factor = min(factor, 64)
+		c.rtol /= factor
+	}
+	c.accuracy = max(c.accuracy/factor, finest)
+	return c
 }
 
 // finest is the best relative accuracy that is asked of a space.
 const finest = 0x1p-50
-
-// firstAccuracy shares the tolerance among the steps that the job will take.
-func firstAccuracy(job Job) float64 {
-	steps, accuracy := float64(len(job.Times)+len(job.Kinks)+8), 1e-7
-	if job.Rtol > 0 {
-		// The error estimate must stand well above the space's own errors.
-		steps += min(math.Pow(job.Rtol, -1/float64(job.Scheme.Order())), 1e4)
-		accuracy = min(accuracy, job.Rtol/(64*steps))
-	}
-	return max(min(accuracy, job.Tol/(4*steps)), finest)
-}
-
-// Numerical reports whether err is a failure that a shorter step might avoid.
-func Numerical(err error) bool {
-	return errors.Is(err, lorica.ErrNoConvergence) || errors.Is(err, lorica.ErrSingular) ||
-		errors.Is(err, lorica.ErrNoStabilizingSolution)
-}

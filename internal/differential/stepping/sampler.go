@@ -1,7 +1,6 @@
 package stepping
 
 import (
-	"context"
 	"math"
 
 	"github.com/lorica-go/lorica/internal/differential/course"
@@ -9,47 +8,64 @@ import (
 	"github.com/lorica-go/lorica/internal/linalg/interp"
 )
 
-// maxBend keeps the error of linear interpolation to half of LinearTol.
+// maxBend keeps the error of linear interpolation to half of course.LinearTol.
 const maxBend = 0.7
 
-// sampler finds, among adaptive steps, those that linear interpolation needs.
+// sampler finds, among adaptive steps, those that linear interpolation needs. It
+// looks at the gain if there is one, and otherwise at X.
 type sampler struct {
 	// thin says that only they are knots: a scheme of low order takes far more
 	// steps than interpolation of any degree has use for.
 	thin bool
 	// binding says that they are the output times, so no step may be longer.
 	binding     bool
-	recent      []Node // the last two, newest first
+	recent      []sighting // the last two, newest first
+	largest     [course.Norms]float64
 	sinceSample float64
 }
 
-// bend returns the length of the step to node, in units of the step over which
-// linear interpolation misses by LinearTol. It looks at the gain if there is one.
-func (s *sampler) bend(ctx context.Context, space Space, node Node, scale Size) (float64, error) {
-	if !s.thin && !s.binding {
-		return 0, nil
-	}
-	nodes := append([]Node{node}, s.recent...)
-	times, values := Split(nodes)
-	weights := interp.Leading(times, times[0]-times[1])
-	if len(nodes) == 2 { // a layer may lie inside the first step
-		weights = []float64{2, -2}
-	}
-	if node.Kt.Empty() {
-		size, err := space.Measure(ctx, node.T, Terms(1, weights, values)...)
-		return math.Sqrt(quotient(size.X/4, course.LinearTol*scale.X)), err
-	}
-	curvature := dense.New(node.Kt.Rows, node.Kt.Cols)
-	for j, n := range nodes {
-		curvature.AddScaled(weights[j], n.Kt)
-	}
-	return math.Sqrt(quotient(curvature.Norm()/4, course.LinearTol*scale.Gain+noise*scale.Reach)), nil
+// sighting holds the images of a node that the sampler looks at.
+type sighting struct {
+	t      float64
+	images [course.Norms]dense.Mat
 }
 
-// accept reports whether interpolation needs node.
-func (s *sampler) accept(node Node, bend float64) bool {
-	s.recent = append([]Node{node}, s.recent[:min(len(s.recent), 1)]...)
-	s.sinceSample += bend
-	// The next step may be twice as long.
-	return s.sinceSample+2*bend > maxBend
+func (s *sampler) active() bool { return s.thin || s.binding }
+
+// bend returns the length of the step to now, in units of the step over which
+// linear interpolation misses by course.LinearTol. The solution is known to become
+// growth times as large as it is now.
+func (s *sampler) bend(now sighting, growth float64) (worst float64) {
+	seen := append([]sighting{now}, s.recent...)
+	times := make([]float64, len(seen))
+	for j := range seen {
+		times[j] = seen[j].t
+	}
+	weights := interp.Leading(times, times[0]-times[1])
+	if len(seen) == 2 { // a layer may lie inside the first step
+		weights = []float64{2, -2}
+	}
+	for i, image := range now.images {
+		curvature := dense.New(image.Rows, image.Cols)
+		for j := range seen {
+			curvature.AddScaled(weights[j], seen[j].images[i])
+		}
+		if scale := max(s.largest[i], growth*image.Norm()); scale > 0 {
+			worst = max(worst, curvature.Norm()/4/(course.LinearTol*scale))
+		}
+	}
+	return math.Sqrt(worst)
 }
+
+// accept takes the next node, which is bend after the last.
+func (s *sampler) accept(now sighting, bend float64) {
+	s.recent = append([]sighting{now}, s.recent[:min(len(s.recent), 1)]...)
+	for i, image := range now.images {
+		s.largest[i] = max(s.largest[i], image.Norm())
+	}
+	s.sinceSample += bend
+}
+
+// due reports whether interpolation needs the last node. The next step may be twice
+// as long as the last, whose bend is given.
+func (s *sampler) due(bend float64) bool { return s.sinceSample+2*bend > maxBend }

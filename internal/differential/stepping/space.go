@@ -39,6 +39,16 @@ type Space interface {
 	Rescale(scale Size)
 }
 
+// Follower is a Space whose coordinates follow the solution.
+type Follower interface {
+	// Carry prepares a step to t, and returns the past in its coordinates. again
+	// says that the step has just been found not to hold.
+	Carry(ctx context.Context, past []Node, t float64, again bool) ([]Node, error)
+	// Holds reports whether the coordinates were enough for the step to node. If
+	// not, there are now more, and the step must be taken again.
+	Holds(ctx context.Context, node Node) (bool, error)
+}
+
 // Value is a symmetric matrix in a Space, which uses one of the fields.
 // Nobody changes a Value.
 type Value struct {
@@ -113,14 +123,7 @@ func (s Size) scaled(factor float64) Size {
 
 // over returns the larger of the two quotients, with 0/0 = 0.
 func (s Size) over(scale Size) float64 {
-	return max(quotient(s.X, scale.X), quotient(s.Gain, scale.Gain))
-}
-
-func quotient(a, b float64) float64 {
-	if a == 0 {
-		return 0
-	}
-	return a / b
+	return max(course.Quotient(s.X, scale.X), course.Quotient(s.Gain, scale.Gain))
 }
 
 // Node is the solution at the end of a step.

@@ -9,15 +9,18 @@ import (
 type track struct {
 	job   *Job
 	space Space
-	depth int
-	past  []Node // newest first
+	// follower is the space, if it is one.
+	follower Follower
+	depth    int
+	past     []Node // newest first
 	// largest is the largest size so far, and floor one that the solution is
 	// about to reach, and that stands in for its own until then.
 	largest, floor Size
 }
 
 // decay is how far below its largest size a solution keeps its relative accuracy.
-const decay = 1e-6
+// A terminal cost can make the first gain ten decades larger than all the others.
+const decay = 1e-12
 
 func (k *track) start(ctx context.Context) error {
 	x, err := k.space.Start(ctx)
@@ -33,17 +36,37 @@ func (k *track) start(ctx context.Context) error {
 
 // try takes a step to step.T and leaves the track as it was.
 func (k *track) try(ctx context.Context, step Step) (Node, Trial, error) {
-	if err := ctx.Err(); err != nil {
-		return Node{}, Trial{}, err
+	for again := false; ; again = true {
+		if err := k.prepare(ctx, step.T, again); err != nil {
+			return Node{}, Trial{}, err
+		}
+		step.Past, step.Varying = k.past, k.job.Varying
+		trial, err := k.job.Scheme.Advance(ctx, k.space, step)
+		if err != nil {
+			return Node{}, trial, err
+		}
+		node, err := k.settle(ctx, step.T, trial.X)
+		holds := true
+		if err == nil && k.follower != nil {
+			holds, err = k.follower.Holds(ctx, node)
+		}
+		if holds || err != nil {
+			return node, trial, err
+		}
 	}
+}
+
+// prepare readies the space for a step to t.
+func (k *track) prepare(ctx context.Context, t float64, again bool) error {
 	k.space.Rescale(k.scale())
-	step.Past, step.Varying = k.past, k.job.Varying
-	trial, err := k.job.Scheme.Advance(ctx, k.space, step)
-	if err != nil {
-		return Node{}, trial, err
+	if k.follower == nil || ctx.Err() != nil {
+		return ctx.Err()
 	}
-	node, err := k.settle(ctx, step.T, trial.X)
-	return node, trial, err
+	past, err := k.follower.Carry(ctx, k.past, t, again)
+	if err == nil {
+		k.past = past
+	}
+	return err
 }
 
 func (k *track) settle(ctx context.Context, t float64, x *Value) (Node, error) {

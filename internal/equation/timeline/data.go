@@ -54,13 +54,31 @@ func Retimed(v varying.Data, turn func(t float64) float64) varying.Data {
 		out.Kinks[i] = turn(t)
 	}
 	for _, f := range fields(&out, new(equation.Data)) {
-		given := *f.matrix
-		*f.matrix = varying.Func(func(t float64) (mat.Matrix, error) { return given.At(turn(t)) })
+		*f.matrix = retimed{*f.matrix, turn}
 	}
 	if v.Pencil != nil {
 		out.Pencil = func(t float64) (pencil.Pencil, error) { return v.Pencil(turn(t)) }
 	}
 	return out
+}
+
+// retimed leaves its kinks to the Data.
+type retimed struct {
+	given varying.Matrix
+	turn  func(t float64) float64
+}
+
+func (r retimed) At(t float64) (mat.Matrix, error) { return r.given.At(r.turn(t)) }
+
+func (retimed) Kinks() []float64 { return nil }
+
+// piecewiseLinear reports whether m is known to be linear between its kinks.
+func piecewiseLinear(m varying.Matrix) bool {
+	if r, ok := m.(retimed); ok {
+		m = r.given
+	}
+	_, ok := m.(interface{ PiecewiseLinear() })
+	return ok
 }
 
 // checkOverlap refuses a matrix that is given twice.
@@ -82,9 +100,12 @@ func checkOverlap(v varying.Data, d equation.Data) error {
 
 // sample returns the data at t. Each matrix is a copy, since a caller may fill
 // one array for them all, and has the shape that it had at first.
-func (l *Timeline) sample(t float64) (equation.Data, error) {
+func (l *Timeline) sample(t float64, withA bool) (equation.Data, error) {
 	d := l.constant
 	for _, f := range fields(&l.varying, &d) {
+		if f.name == "A" && !withA {
+			continue
+		}
 		value, err := (*f.matrix).At(t)
 		if err != nil {
 			return d, fmt.Errorf("evaluating %s: %w", f.name, err)
@@ -123,5 +144,5 @@ func (l *Timeline) sample(t float64) (equation.Data, error) {
 
 // Sample returns the data at t, with the matrices of v in their places.
 func Sample(constant equation.Data, v varying.Data, t float64) (equation.Data, error) {
-	return (&Timeline{constant: constant, varying: v, shapes: map[string][2]int{}}).sample(t)
+	return (&Timeline{constant: constant, varying: v, shapes: map[string][2]int{}}).sample(t, true)
 }

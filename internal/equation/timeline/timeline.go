@@ -27,6 +27,8 @@ type Timeline struct {
 	varying  varying.Data
 	shapes   map[string][2]int
 	recent   recent[instant]
+	// weights holds the results of Weights.
+	weights recent[*equation.Equation]
 	// latest is the newest pencil that was built here.
 	latest pencil.Pencil
 }
@@ -48,7 +50,7 @@ func New(ctx context.Context, constant equation.Data, v varying.Data) (*Timeline
 			l.Mass = equation.InnerMass
 		}
 	}
-	d, err := l.sample(0)
+	d, err := l.sample(0, true)
 	if err == nil {
 		l.First, err = equation.Build(ctx, d)
 	}
@@ -86,8 +88,35 @@ func (l *Timeline) At(ctx context.Context, t float64) (*equation.Equation, error
 	return in.eq, nil
 }
 
+// separable reports whether A has no part in the rest of the equation, as it has
+// where algebraic variables are eliminated.
+func (l *Timeline) separable() bool {
+	op := l.First.Op
+	return l.Mass == equation.FixedMass && op.Order() == op.States() && op.Dim() == op.States()
+}
+
+// Weights is At for a caller who makes no use of A. That spares building a pencil.
+func (l *Timeline) Weights(ctx context.Context, t float64) (*equation.Equation, error) {
+	if t == 0 || !l.separable() || !l.PencilVaries() {
+		return l.At(ctx, t)
+	}
+	return l.weights.get(t, func() (eq *equation.Equation, err error) {
+		d, err := l.sample(t, false)
+		if err == nil {
+			eq, err = equation.BuildOn(ctx, l.First.Op, d)
+		}
+		if err != nil {
+			return nil, atTime(ctx, t, err)
+		}
+		return eq, nil
+	})
+}
+
+// LinearA reports whether the A of the equations is linear between the kinks.
+func (l *Timeline) LinearA() bool { return l.separable() && piecewiseLinear(l.varying.A) }
+
 func (l *Timeline) build(ctx context.Context, t float64) (instant, error) {
-	d, err := l.sample(t)
+	d, err := l.sample(t, true)
 	if err != nil {
 		return instant{}, err
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
+	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/stepping"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
@@ -29,7 +30,7 @@ func (s *Space) Linear(ctx context.Context, t float64, x *stepping.Value, tau fl
 // extrapolation magnifies what truncation has dropped, and that has full rank.
 func (s *Space) Implicit(ctx context.Context, t, tau float64, load stepping.Load, guess *stepping.Value, prediction ...stepping.Term) (*stepping.Value, error) {
 	u, err := s.increment(ctx, t, guess, tau, load.Defect(t, tau, guess), true)
-	if stepping.Numerical(err) && len(prediction) > 1 {
+	if course.Numerical(err) && len(prediction) > 1 {
 		guess = s.Sum(prediction...)
 		u, err = s.increment(ctx, t, guess, tau, load.Defect(t, tau, guess), true)
 	}

@@ -35,7 +35,7 @@ func diagonalize(a dense.Mat) (*basis, error) {
 	for i := range f.values {
 		f.values[i] = a.At(i, i)
 	}
-	if !equal(a, dense.Diag(f.values)) {
+	if !dense.Equal(a, dense.Diag(f.values)) {
 		var ok bool
 		if f.values, f.s, ok = dense.SymEig(a); !ok {
 			return nil, errDecomposition
@@ -77,14 +77,6 @@ func closedLoop(a, b, kt dense.Mat, shift float64) dense.Mat {
 	return loop
 }
 
-func equal(a, b dense.Mat) bool {
-	same := a.Rows == b.Rows && a.Cols == b.Cols
-	for i := 0; same && i < a.Rows; i++ {
-		same = slices.Equal(a.Row(i), b.Row(i))
-	}
-	return same
-}
-
 func (f *basis) diagonal() bool { return f.t.Empty() }
 
 // departure returns the p and q with a − b·ktᵀ = S (T − p qᵀ) S⁻¹. The first
@@ -92,7 +84,7 @@ func (f *basis) diagonal() bool { return f.t.Empty() }
 func (f *basis) departure(b, kt dense.Mat) (p, q dense.Mat) {
 	switch {
 	case f.kt.Empty():
-	case equal(b, f.b):
+	case dense.Equal(b, f.b):
 		kt = dense.Sub(kt, f.kt)
 	default:
 		b, kt = dense.HCat(b, f.b), dense.HCat(kt, f.kt.Scaled(-1))

@@ -18,7 +18,7 @@ import (
 func Constant(eq *equation.Small, plan course.Plan, decompositions *int) func(accuracy float64) stepping.Space {
 	var vectors dense.Mat
 	var values []float64
-	if !eq.A.Empty() && eps*eq.A.Norm1()*plan.Horizon <= plan.Tol/100 && equal(eq.A, eq.A.T()) {
+	if !eq.A.Empty() && eps*eq.A.Norm1()*plan.Horizon <= plan.Tol/100 && dense.Equal(eq.A, eq.A.T()) {
 		if f, err := diagonalize(eq.A); err == nil && !f.s.Empty() {
 			vectors, values = f.s, f.values
 			eq = &equation.Small{

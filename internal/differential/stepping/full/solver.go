@@ -56,7 +56,7 @@ func (s *solver) attempt(ctx context.Context, in increment, quadratic bool) (u d
 	if s.basis != nil && !sameArray(s.basis.a, in.eq.A) {
 		s.basis = nil
 	}
-	if s.basis == nil && !s.strongFeedback && equal(in.eq.A, in.eq.A.T()) {
+	if s.basis == nil && !s.strongFeedback && dense.Equal(in.eq.A, in.eq.A.T()) {
 		*s.decompositions++
 		if s.basis, err = diagonalize(in.eq.A); err != nil {
 			return u, false, err

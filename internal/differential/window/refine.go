@@ -1,0 +1,102 @@
+package window
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/differential/collocation"
+)
+
+// growth follows the error of the basis through the rounds of one step.
+type growth struct {
+	// ahead says that the step only serves to find the basis.
+	ahead  bool
+	rounds int
+	// miss is the latest error over the level, and best the least, which was reached
+	// idle rounds ago.
+	miss, best float64
+	idle       int
+}
+
+// maxIdle bounds the rounds in which the error of a basis does not fall by half.
+const maxIdle = 60
+
+// refine grows the basis if it leaves too large an error in the samples, and
+// reports whether it did.
+func (m *Model) refine(ctx context.Context, samples []sample, g *growth) (bool, error) {
+	if m.basis.complete() {
+		return false, nil
+	}
+	width := 4
+	if g.rounds++; g.rounds > 1 || g.ahead {
+		if width = 20; !m.line.PencilVaries() {
+			width = min(samples[0].eq.W.Rank()+m.line.First.Start.Rank()+2, width)
+		}
+	}
+	z, err := m.corrections(ctx, samples, width)
+	if err != nil {
+		return false, err
+	}
+	// A solution that is still zero gives no scale, and then any source counts.
+	least := m.level
+	if !slices.ContainsFunc(samples, func(s sample) bool { return m.scale(s.size(s.y), 0, 1).Y > 0 }) {
+		z.Normalize()
+		least = 0
+	}
+	gram := m.basis.remove(z)
+	sum := 0.0
+	for j := range gram.Rows {
+		sum += gram.At(j, j)
+	}
+	g.miss = math.Sqrt(max(sum, 0)) / m.level
+	if g.idle++; g.rounds == 1 || g.miss < g.best/2 {
+		g.best, g.idle = g.miss, 0
+	}
+	if g.miss*m.level <= least {
+		return false, nil
+	}
+	if g.idle > maxIdle {
+		return false, fmt.Errorf("%w: the basis has stopped gaining at %d vectors, with an error of about %.1e; "+
+			"raise the tolerance, or use the solver adi", lorica.ErrNoConvergence, m.basis.size(), g.miss*m.level)
+	}
+	if g.idle >= 4 && g.miss*m.level < 1e-7 && g.miss*m.level < 1e3*m.rounding(samples[0]) {
+		m.level *= 2 * g.miss
+		m.work.Level = max(m.work.Level, m.level)
+		return false, nil
+	}
+	// With a constant pencil and few sources the residual has low rank, and keeps it
+	// if all of it is taken, as in a rational Krylov space.
+	least, share := least/16, 1e-3
+	if !m.line.PencilVaries() {
+		least, share = least/100, 1e-7
+	}
+	fresh, err := leading(z, gram, least, share)
+	if err != nil {
+		return false, err
+	}
+	before := m.basis.size()
+	err = m.basis.grow(ctx, fresh)
+	m.work.Basis = max(m.work.Basis, m.basis.size())
+	return m.basis.size() > before, err
+}
+
+// rounding returns the relative error that rounding errors in A can cause in a window.
+func (m *Model) rounding(s sample) float64 {
+	return eps * (1 + collocation.Sum(s.small.A).Norm()*(m.until-m.from))
+}
+
+// check refines the basis on some stages of a curve: all of them over two rounds.
+func (m *Model) check(ctx context.Context, curve *collocation.Curve, stages []*instant, g *growth) (bool, error) {
+	picks := []int{3, 6}
+	if g.ahead {
+		picks = [][]int{{0, 2, 4, 6}, {1, 3, 5, 6}}[g.rounds%2]
+	}
+	samples := make([]sample, len(picks))
+	for j, i := range picks {
+		samples[j] = sample{instant: stages[i], y: curve.At(stages[i].t)}
+	}
+	return m.refine(ctx, samples, g)
+}
