@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"math"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -122,6 +123,12 @@ func (d *timeCommand) summary(sys *system.System, path *trajectory) *display.Sum
 	s.Float("error_estimate", stats.ErrorEstimate)
 	s.Float("tol", d.tol)
 	s.Line("error", "%.1e (estimate), tolerance %g", stats.ErrorEstimate, d.tol)
+	if stats.Scheme.Order() > 0 && math.IsNaN(stats.StepError) {
+		s.Note("the error of the time steps is not known: the equation could not be solved without them")
+	} else if stats.Scheme.Order() > 0 {
+		s.Float("step_error", stats.StepError)
+		s.Line("step error", "%.1e (estimate), against the equation itself", stats.StepError)
+	}
 	describeWork(s, stats.Iterations, stats.Factorizations, stats.Solves)
 	return s
 }

@@ -28,6 +28,7 @@ type Result struct {
 	line     *timeline.Timeline
 	standard *timeline.Dense
 	kinks    []float64
+	loose    bool // see view
 
 	keep   integrators.Keep
 	keepAt []float64
@@ -68,14 +69,14 @@ func (r *Result) viewOf(ctx context.Context, p course.Point) (view, error) {
 		s, err = r.standard.At(ctx, p.T)
 		v.eq, v.small, v.frame = s.Equation, s.Small, s.Frame
 	case r.line != nil:
-		v.eq, err = r.line.At(ctx, p.T)
+		v.eq, err = r.line.Weights(ctx, p.T)
 	}
 	return v, err
 }
 
 // storedView returns the meaning of the knots and of kts.
 func (r *Result) storedView() view {
-	v := view{eq: r.eq, tol: truncation * r.plan.Tol}
+	v := view{eq: r.eq, tol: truncation * r.plan.Tol, loose: r.loose}
 	if r.reduced != nil {
 		v.small, v.frame = r.reduced.small, r.reduced.frame
 	}
@@ -102,7 +103,7 @@ func (r *Result) record(p course.Point, v view) {
 	}
 	if r.keep == integrators.KeepLast {
 		r.Times, r.kts = nil, nil
-	} else if r.degree > 0 {
+	} else if r.degree > 0 && p.Knot {
 		r.knots = append(r.knots, knot)
 	}
 	if p.Output {
@@ -117,7 +118,7 @@ func (r *Result) recordStart(ctx context.Context) {
 	if l, err := r.eq.Op.SolveET(ctx, r.eq.Start.L); err == nil && r.eq.Wide == nil {
 		x := lowrank.Matrix{L: l, D: r.eq.Start.D}
 		r.reduced, r.standard = nil, nil
-		r.record(course.Point{Output: true, X: x, Kt: r.eq.Gain(x)}, r.storedView())
+		r.record(course.Point{Output: true, Knot: true, X: x, Kt: r.eq.Gain(x)}, r.storedView())
 	}
 }
 

@@ -13,6 +13,8 @@ type view struct {
 	// small and frame are nil for a point at full size.
 	small *equation.Small
 	frame equation.Frame
+	// loose says that such a point has a whole basis for its L.
+	loose bool
 	// tol is the relative error that compression may make.
 	tol float64
 }
@@ -45,6 +47,9 @@ func (v view) enlarged(x lowrank.Matrix) lowrank.Matrix {
 // compressed returns the X of a point, in the point's coordinates, with as few
 // columns as keep both X and its gain.
 func (v view) compressed(p course.Point) lowrank.Matrix {
+	if v.loose {
+		return lowrank.Compress(p.X, lowrank.Tolerance{Rel: max(v.tol/10, 1e-16)})
+	}
 	if v.frame == nil {
 		return p.X
 	}

@@ -3,6 +3,7 @@
 package course
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/lorica-go/lorica"
@@ -41,6 +42,8 @@ type Point struct {
 	// Knot says that interpolation between the steps of a scheme needs this point,
 	// and Kink that it must not reach across it.
 	Knot, Kink bool
+	// Inner says that T is only a knot, inside a step.
+	Inner bool
 	// Y is the solution of an equation.Small, X that of an equation.Equation.
 	Y dense.Mat
 	X lowrank.Matrix
@@ -52,3 +55,9 @@ type Point struct {
 
 // ErrEscape is the cause in the lorica.TimeError of a finite escape time.
 var ErrEscape = fmt.Errorf("%w: the solution becomes infinite; shorten the horizon, or make the weights definite", lorica.ErrFiniteEscape)
+
+// Numerical reports whether err is a failure that a shorter step might avoid.
+func Numerical(err error) bool {
+	return errors.Is(err, lorica.ErrNoConvergence) || errors.Is(err, lorica.ErrSingular) ||
+		errors.Is(err, lorica.ErrNoStabilizingSolution)
+}
