@@ -110,6 +110,16 @@ func TestTheOrderIsTheLeastWithinOnePerCent(t *testing.T) {
 	})
 }
 
+func TestAWeightOnEveryState(t *testing.T) {
+	for _, horizon := range []float64{0, 1} {
+		p := everything(tk.RandomSystem(1, 34, 1, 34).Unstable(0.1), horizon, 0.1)
+		plain := newPlain(p)
+		sol, _ := solve(t, p, lqg.Settings{})
+		near(t, "the least cost", sol.Least, plain.cost(plain.best()), 1e-5)
+		near(t, "the cost", sol.Cost, plain.cost(sol.Controller), 1e-5)
+	}
+}
+
 func TestSimulationFollowsTheLoop(t *testing.T) {
 	eachKind(t, func(t *testing.T, p lqg.Problem, _ float64) {
 		sol, order := solve(t, p, lqg.Settings{})

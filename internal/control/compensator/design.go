@@ -56,7 +56,7 @@ func (p *Problem) Design(ctx context.Context, r Request) (*Design, error) {
 	defer p.Op.Release()
 	d := &designer{Problem: p, Request: r, channels: p.channels(), stride: firstStride, linearTol: firstLinearTol}
 	d.builder = &surrogate.Builder{System: d.channels.System}
-	if d.dual = d.channels.G.Cols > 16+2*d.channels.B.Cols; d.dual {
+	if d.dual = p.Wide != nil || d.channels.G.Cols > 16+2*d.channels.B.Cols; d.dual {
 		d.builder.System = d.channels.Dual()
 	}
 	if p.horizon > 0 {
@@ -135,15 +135,20 @@ func (d *designer) next(ctx context.Context) (*stage, error) {
 	if err := d.checkRigid(s); err != nil {
 		return nil, err
 	}
-	small, whole, err := compress(s.Unstable, s.Stable, d.builder.Floor, d.tol, 3*d.Request.Order/2)
+	var wide *wideWeights
+	more := dense.New(s.Order(), 0)
+	if d.Wide != nil {
+		if wide, err = projectWide(ctx, d.Wide, s); err != nil {
+			return nil, err
+		}
+		more = wide.seen()
+	}
+	small, err := compress(s, more, d.builder.Floor, d.tol, 3*d.Request.Order/2)
 	if err != nil {
 		return nil, err
 	}
-	next := &stage{Spectrum: s, final: s.Exact && whole}
-	if small.Order() == s.Order() { // nothing is gained, and the states may have a structure worth keeping
-		small = s.Model
-	}
-	m, err := d.newModel(ctx, d.channels, d.oriented(small))
+	next := &stage{Spectrum: s, final: s.Exact && small.whole}
+	m, err := d.newModel(ctx, d.channels, d.oriented(small.Model), wide.on(small.left))
 	if err == nil {
 		m.linearTol = d.linearTol
 		next.optimum, err = m.solve(ctx)
@@ -162,9 +167,6 @@ func (d *designer) name(o *cores.Obstacle, form lorica.Form) {
 
 // oriented takes a model on the basis to one of the channels.
 func (d *designer) oriented(m statespace.Model) statespace.Model {
-	if m.Order() == 0 { // one idle state stands for none
-		m = statespace.Model{A: dense.Diag([]float64{-1}), B: dense.New(1, m.B.Cols), C: dense.New(m.C.Rows, 1)}
-	}
 	if d.dual {
 		return statespace.Model{A: m.A.T(), B: m.C.T(), C: m.B.T()}
 	}

@@ -39,8 +39,8 @@ type model struct {
 	linearTol float64
 }
 
-// newModel takes a small system that stands for c.
-func (p *Problem) newModel(ctx context.Context, c channels, small statespace.Model) (*model, error) {
+// newModel takes a small system that stands for c, and its weights if they are wide.
+func (p *Problem) newModel(ctx context.Context, c channels, small statespace.Model, wide *wideWeights) (*model, error) {
 	b, g := small.B.Clone(), small.C.T()
 	b.ScaleCols(c.inputLengths)
 	g.ScaleCols(c.outputLengths)
@@ -59,6 +59,9 @@ func (p *Problem) newModel(ctx context.Context, c channels, small statespace.Mod
 			A: small.A.T(), B: measured, W: dense.MulT(noise, noise), S: dense.MulT(noise, p.noiseFeed), R: p.rn, Rinv: rn.Inverse(), Start: dense.MulT(initial, initial),
 		},
 		d: p.sensor.D, horizon: p.horizon, sample: p.sample,
+	}
+	if wide != nil {
+		m.regulator.W, m.regulator.Start = wide.running, wide.terminal
 	}
 	if m.filter.Rinv.Symmetrize(); p.sample == 0 {
 		return m, nil
@@ -89,21 +92,39 @@ func step(s *equation.Small) *held.Step { return &held.Step{Phi: s.A, B: s.B, W:
 // leastStates is the order below which truncation saves nothing worth having.
 const leastStates = 32
 
-// compress keeps the unstable modes, and of the others as many balanced states as a relative
-// error of tol needs, but at least atLeast. It undoes the shift by floor. whole says that
-// it has left out only rounding errors.
-func compress(unstable, stable statespace.Part, floor, tol float64, atLeast int) (small statespace.Model, whole bool, err error) {
+// compression is a surrogate on fewer states.
+type compression struct {
+	statespace.Model
+	// left gives its states from the surrogate's.
+	left dense.Mat
+	// whole says that it has left out only rounding errors.
+	whole bool
+}
+
+// compress keeps the unstable modes of s, and of the others as many balanced states as a
+// relative error of tol needs, but at least atLeast. The columns of more count as inputs
+// too. It undoes the shift by floor.
+func compress(s *surrogate.Spectrum, more dense.Mat, floor, tol float64, atLeast int) (compression, error) {
+	stable := s.Stable
+	stable.B = dense.HCat(stable.B, dense.TMul(stable.Left, more))
 	left, right := stable.Observability(), stable.Reachability()
 	b, err := statespace.Balance(left, right, dense.TMul(left, right))
 	if err != nil {
-		return small, false, err
+		return compression{}, err
 	}
 	order := min(max(b.OrderFor(tol*b.Largest()), atLeast, leastStates), b.Resolved())
+	if s.Order() > 0 && s.Unstable.Order()+order == s.Order() { // nothing is gained, and the states may have a structure worth keeping
+		return compression{s.Model, dense.Eye(s.Order()), true}, nil
+	}
 	left, right = b.Truncated(order)
 	if right, err = statespace.Biorthogonalize(right, dense.TMul(left, right)); err != nil {
-		return small, false, err
+		return compression{}, err
 	}
-	small = statespace.Sum(unstable.Model, stable.Project(dense.TMul(stable.Right, left), dense.TMul(stable.Left, right)))
+	small := statespace.Sum(s.Unstable.Model, s.Stable.Project(dense.TMul(stable.Right, left), dense.TMul(stable.Left, right)))
 	small.A.AddDiag(floor)
-	return small, order == b.Resolved(), nil
+	if small.Order() == 0 { // one idle state stands for none
+		idle := statespace.Model{A: dense.Diag([]float64{-1}), B: dense.New(1, small.B.Cols), C: dense.New(small.C.Rows, 1)}
+		return compression{idle, dense.New(s.Order(), 1), true}, nil
+	}
+	return compression{small, dense.HCat(s.Unstable.Left, left), order == b.Resolved()}, nil
 }

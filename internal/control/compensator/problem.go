@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/control/regulator"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
@@ -45,6 +46,7 @@ func NewProblem(ctx context.Context, d Data) (*Problem, error) {
 	if err := d.checkTimes(); err != nil {
 		return nil, err
 	}
+	d.Width = equation.WideIfFaster
 	eq, err := equation.Build(ctx, d.Data)
 	if err == nil && d.Horizon == 0 {
 		err = eq.CheckHeld()
@@ -121,6 +123,10 @@ func (d Data) withDefaults(n, m int) (Data, error) {
 	if err := f.Err(); err != nil {
 		return d, err
 	}
+	if p > equation.MaxWidth && n > equation.MaxDense {
+		return d, fmt.Errorf("%w: %d outputs of a system of %d states count as measured, and the limit is %d; give the sensors as Cm",
+			lorica.ErrTooLarge, p, n, equation.MaxWidth)
+	}
 	return d, memory.Check(32*float64(n)*float64(g+p), "G with the measured outputs", "use fewer sources of noise and fewer sensors")
 }
 
@@ -174,6 +180,11 @@ func (p *Problem) enter(ctx context.Context, d Data, inputs, cm, spread dense.Ma
 	}
 	p.noise, p.noiseFeed, p.sensor.G = both.ColRange(m, both.Cols), feed.ColRange(m, both.Cols), g
 	p.sensor.D.AddScaled(1, feed.ColRange(0, m))
+	for i := range p.rn.Rows { // a penalty lets a little through
+		if row := p.noiseFeed.RowRange(i, i+1); dense.Dot(row, row) <= 1e-16*p.rn.At(i, i) {
+			row.Zero()
+		}
+	}
 	dense.Gemm(false, true, 1, p.noiseFeed, p.noiseFeed, 1, p.rn)
 	if _, definite := dense.Cholesky(p.rn); !definite {
 		return check.One("Rn", "is not positive definite: every measured output needs some noise")

@@ -30,6 +30,9 @@ func (d *designer) checkRigid(s *surrogate.Spectrum) error {
 		{g: dense.HCat(d.W.L, d.S), form: lorica.Control, cause: cores.Unseen},
 		{b: d.noise, form: lorica.Filter, cause: cores.Unseen},
 	} {
+		if d.Wide != nil && c.cause == cores.Unseen && c.form == lorica.Control {
+			continue
+		}
 		if d.dual {
 			c.b, c.g = c.g, c.b
 		}
@@ -80,7 +83,7 @@ func (d *designer) checkStability(ctx context.Context, design *Design, coarse, f
 // coarse. By the small-gain theorem, an error that leaves it below 1 keeps the loop stable.
 // It fails if that is not stable to begin with.
 func (d *designer) loopGain(ctx context.Context, c *Controller, coarse, fine *surrogate.Spectrum) (float64, error) {
-	whole, err := d.newModel(ctx, d.channels, d.oriented(statespace.Sum(fine.Unstable.Model, fine.Stable.Model)))
+	whole, err := d.newModel(ctx, d.channels, d.oriented(statespace.Sum(fine.Unstable.Model, fine.Stable.Model)), nil)
 	if err != nil {
 		return 0, err
 	}

@@ -2,9 +2,11 @@ package surrogate
 
 import (
 	"context"
+	"fmt"
 	"math/cmplx"
 	"slices"
 
+	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/galerkin"
 	"github.com/lorica-go/lorica/internal/algebraic/modal"
@@ -20,8 +22,8 @@ import (
 // level to which the error of a response is about proportional.
 func newBasis(ctx context.Context, op *operator.Op, g dense.Mat, floor float64) (basis galerkin.Basis, power float64, err error) {
 	if op.Structure() != nil {
-		basis, err = newModes(ctx, op, modal.Demand{Steady: g, Floor: floor, Soft: floor == 0})
-		return basis, 1, err
+		b, err := modal.New(ctx, op, modal.Demand{Steady: g, Floor: floor, Soft: floor == 0})
+		return modes{b}, 1, err
 	}
 	basis, err = new(galerkin.Core).NewKrylov(ctx, cores.Equation{Op: op, W: lowrank.Matrix{L: g, D: dense.Eye(g.Cols)}, Shift: floor / 2})
 	op.ReleaseMass()
@@ -29,35 +31,18 @@ func newBasis(ctx context.Context, op *operator.Op, g dense.Mat, floor float64) 
 }
 
 // clearOfRigid returns a floor just below the first elastic mode of a free structure, and 0
-// for any other. Nearer to zero the response of a rigid body would drown the rest. known is
-// false if f has only rigid modes.
-func clearOfRigid(f *modal.Frame) (floor float64, known bool) {
+// for any other. It gives the rigid modes coordinates of the others' size.
+func clearOfRigid(f *modal.Frame) float64 {
 	rigid, _ := f.Rigid()
-	if rigid.Cols == 0 {
-		return 0, true
+	if rigid.Cols == 0 || 2*rigid.Cols >= f.A.Rows {
+		return 0
 	}
-	values, _ := schur.Eigenvalues(f.A)
-	if len(values) <= 2*rigid.Cols {
-		return 0, false
+	values, ok := schur.Eigenvalues(f.A)
+	if !ok {
+		return 0
 	}
 	slices.SortFunc(values, bySize)
-	return cmplx.Abs(values[2*rigid.Cols]) / 10, true
-}
-
-func newModes(ctx context.Context, op *operator.Op, d modal.Demand) (modes, error) {
-	b, err := modal.New(ctx, op, d)
-	for known := d.Floor > 0; err == nil && !known; {
-		var f *modal.Frame
-		if f, err = b.Frame(); err != nil {
-			break
-		}
-		if d.Floor, known = clearOfRigid(f); d.Floor > 0 {
-			b, err = modal.New(ctx, op, d)
-		} else if known = known || b.Invariant(); !known {
-			err = modes{b}.Grow(ctx, 0)
-		}
-	}
-	return modes{b}, err
+	return cmplx.Abs(values[2*rigid.Cols]) / 10
 }
 
 func wholeFrame(ctx context.Context, op *operator.Op, floor float64) (equation.Frame, dense.Mat, error) {
@@ -70,7 +55,7 @@ func wholeFrame(ctx context.Context, op *operator.Op, floor float64) (equation.F
 	}
 	f, err := modal.Whole(ctx, op, floor)
 	if err == nil && floor == 0 {
-		if floor, _ = clearOfRigid(f); floor > 0 {
+		if floor = clearOfRigid(f); floor > 0 {
 			f, err = modal.Whole(ctx, op, floor)
 		}
 	}
@@ -91,6 +76,10 @@ func feedthrough(f equation.Frame, s System) dense.Mat {
 type modes struct{ *modal.Basis }
 
 func (m modes) Grow(ctx context.Context, goal float64) error {
+	if m.Ringing(600) {
+		return fmt.Errorf("%w: the fast modes of the structure have too little damping for a basis to hold its response; give them some, as by a multiple of K",
+			lorica.ErrNoConvergence)
+	}
 	return m.Basis.Grow(ctx, goal, max(48, m.Size()/4))
 }
 

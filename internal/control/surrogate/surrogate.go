@@ -5,6 +5,7 @@ package surrogate
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -85,7 +86,10 @@ func (b *Builder) Next(ctx context.Context) (s *Surrogate, err error) {
 	// Lower the error a thousandfold, or add half as many columns again.
 	goal, last := 1e-3*b.Level(), b.Size()+max(b.Size()/2, 8*b.G.Cols, 32)
 	for b.Level() > goal && b.Size() < last {
-		if err := b.Grow(ctx, goal); err != nil {
+		if err := b.Grow(ctx, goal); errors.Is(err, lorica.ErrNoConvergence) && b.Affordable() {
+			b.whole, err = b.Whole(ctx)
+			return b.whole, err
+		} else if err != nil {
 			return nil, err
 		}
 	}
