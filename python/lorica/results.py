@@ -123,7 +123,8 @@ class _Solved(Result):
     factorizations: int
     solves: int
 
-    _shown = "n m q t K f L D horizon sample method solver rank error_estimate residual tol stability_proved notes"
+    _shown = ("n m q t K f L D horizon sample method solver rank error_estimate step_error residual tol "
+              "stability_proved notes")
 
     def _describe(self, name: str) -> str:
         return "" if name == "rank" and self.summary.get("gain_only") else super()._describe(name)
@@ -167,6 +168,7 @@ class _OverTime(_Solved):
     horizon: float
     steps: int
     basis: int
+    step_error: float | None  # of a stepping scheme
 
 
 class _Gains(_OverTime):

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import subprocess
 import sys
 import warnings
 from fractions import Fraction
@@ -160,32 +159,14 @@ def test_interrupt_saves_a_run_that_has_an_output():
     assert os.path.exists("gains.partial.npz")
 
 
-def test_a_notebook_shows_progress_and_stops():
-    pytest.importorskip("ipykernel")
-    kernel = pytest.importorskip("jupyter_client").KernelManager(transport="ipc", ip="kernel")
-    kernel.kernel_spec.argv[0] = sys.executable
-    kernel.start_kernel(env=dict(os.environ, IPYTHONDIR="."))
-    client = kernel.client()
-    try:
-        client.start_channels()
-        client.wait_for_ready(60)
-        client.execute(f"import lorica; lorica.lqr('model:steel', **{LONG})")
-        while (message := client.get_iopub_msg(timeout=60))["msg_type"] not in ("stream", "error"):
-            pass
-        assert "% |" in message["content"]["text"]
-        kernel.interrupt_kernel()
-        while (message := client.get_shell_msg(timeout=60))["msg_type"] != "execute_reply":
-            pass
-        assert message["content"]["ename"] == "KeyboardInterrupt"
-    finally:
-        client.stop_channels()
-        kernel.shutdown_kernel(now=True)
-
-
-@pytest.mark.parametrize("progress", [None, True])
-def test_a_script_shows_progress_only_if_asked(progress):
-    script = ("import lorica, signal; signal.signal(signal.SIGALRM, lambda *_: exit()); signal.alarm(3); "
-              f"lorica.lqr('model:steel', **{LONG}, progress={progress})")
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True)
-    assert (done.returncode, done.stdout) == (0, b"")
-    assert b"% |" in done.stderr and done.stderr.endswith(b" \r") if progress else not done.stderr
+@pytest.mark.parametrize("notebook, progress, shown", [(False, None, False), (False, True, True), (True, None, True),
+                                                       (True, False, False)])
+def test_where_progress_shows(notebook, progress, shown, monkeypatch, capsys):
+    monkeypatch.setattr(lorica._progress, "_PATIENCE", 0)
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
+    if notebook:  # its kernel is known by this module, and its streams are no terminals
+        monkeypatch.setitem(sys.modules, "ipykernel", sys)
+    with lorica._progress.observe(progress) as observer, pytest.raises(KeyboardInterrupt):
+        lorica.lqr("model:steel", **LONG, progress=lambda *report: (observer(*report), interrupt(*report)))
+    out, err = capsys.readouterr()
+    assert not out and ("% |" in err and err.endswith(" \r") if shown else not err)
