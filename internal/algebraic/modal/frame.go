@@ -46,6 +46,7 @@ type Frame struct {
 
 // frame rotates the basis to its modes, and returns their frame.
 func (v *space) frame() (*Frame, error) {
+	v.frames++
 	if err := v.rotate(); err != nil {
 		return nil, err
 	}
@@ -143,10 +144,12 @@ func (f *Frame) eliminate(a dense.Mat, order int, left, right pair) bool {
 	return true
 }
 
-func mulPair(u dense.Mat, p pair) pair   { return pair{Q: dense.Mul(u, p.Q), V: dense.Mul(u, p.V)} }
-func pairMul(p pair, c dense.Mat) pair   { return pair{Q: dense.Mul(p.Q, c), V: dense.Mul(p.V, c)} }
-func colsOf(p pair, lo, hi int) pair     { return pair{Q: p.Q.ColRange(lo, hi), V: p.V.ColRange(lo, hi)} }
-func (f *Frame) filter() bool            { return f.op.Form() == lorica.Filter }
+func mulPair(u dense.Mat, p pair) pair { return pair{Q: dense.Mul(u, p.Q), V: dense.Mul(u, p.V)} }
+func pairMul(p pair, c dense.Mat) pair { return pair{Q: dense.Mul(p.Q, c), V: dense.Mul(p.V, c)} }
+func colsOf(p pair, lo, hi int) pair   { return pair{Q: p.Q.ColRange(lo, hi), V: p.V.ColRange(lo, hi)} }
+func (f *Frame) filter() bool          { return f.op.Form() == lorica.Filter }
+
+// Metric implements equation.Frame.
 func (f *Frame) Metric() equation.Metric { return f.metric }
 
 // inertia returns N x.

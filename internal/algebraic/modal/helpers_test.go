@@ -38,7 +38,7 @@ func rod(n int, free bool) body {
 	b.F.Set(n-1, 0, 1)
 	b.F.Set(n/2, 1, 0.5)
 	b.Cp.Set(0, n-3, 1)
-	b.Cv.Set(1, n/2+2, 2)
+	b.Cv.Set(1, min(n-1, n/2+2), 2)
 	return b.rayleigh(0.01, 0.4)
 }
 
@@ -86,7 +86,8 @@ func (s system) disguised(left, right dense.Mat) system {
 }
 
 // shuffle returns a random permutation, with signs and scales over the decades.
-func shuffle(rng *rand.Rand, n int, decades float64) dense.Mat {
+func shuffle(rng *rand.Rand, decades float64) dense.Mat {
+	const n = 2 * nodes
 	p := dense.New(n, n)
 	for i, j := range rng.Perm(n) {
 		p.Set(i, j, math.Copysign(math.Pow(10, decades*(rng.Float64()-0.5)), rng.NormFloat64()))

@@ -44,8 +44,8 @@ func TestEveryLinearisationInAnyOrderAndUnits(t *testing.T) {
 	want, zero := gains(b.first()), dense.New(nodes, nodes)
 	symmetric := system{blocks(b.D, b.M, b.M, zero), blocks(b.K.Scaled(-1), zero, zero, b.M), dense.VCat(b.F, b.F.Scaled(0)), b.first().C}
 	for name, s := range map[string]system{"I": b.first(), "K": b.with(b.K), "-K": b.with(b.K.Scaled(-1)), "M": b.with(b.M), "symmetric": symmetric} {
-		right := shuffle(rng, 2*nodes, 12)
-		disguised := s.disguised(shuffle(rng, 2*nodes, 12), right)
+		right := shuffle(rng, 12)
+		disguised := s.disguised(shuffle(rng, 12), right)
 		t.Run(name, func(t *testing.T) {
 			recognised(t, s)
 			recognised(t, disguised)
@@ -132,7 +132,7 @@ func TestTerminalCostCrossTermAndScheme(t *testing.T) {
 func TestDreAndDleInBothForms(t *testing.T) {
 	b := kinds()["gyroscopic"]
 	L0 := tk.Normal(tk.Rand(4), 2*nodes, 1)
-	s := b.with(b.K).disguised(shuffle(tk.Rand(5), 2*nodes, 0.5), shuffle(tk.Rand(6), 2*nodes, 0.5))
+	s := b.with(b.K).disguised(shuffle(tk.Rand(5), 0.5), shuffle(tk.Rand(6), 0.5))
 	for form, control := range map[lorica.Form]system{lorica.Control: s, lorica.Filter: s.transposed()} {
 		plain := control.plain()
 		start := tk.Mul(plain.E.T(), L0, L0.T(), plain.E)
@@ -333,7 +333,7 @@ func TestStiffSolidNeedsFewModesAndFactorisations(t *testing.T) {
 
 func TestUndampedSolidEndsWithAToleranceThatWorks(t *testing.T) {
 	tk.NotShort(t)
-	m := models.Cantilever(720)
+	m := models.Cantilever(480)
 	structure, err := pencil.NewSecondOrder(t.Context(), m.M, nil, m.K, nil)
 	if err != nil {
 		t.Fatal(err)

@@ -25,7 +25,8 @@ func (b *Basis) Ringing(patience int) bool {
 	if order := b.op.Order(); order <= WholeOrder {
 		patience = min(patience, max(60, order/5))
 	}
-	return b.Size() >= patience && b.level > promising && b.s.Rings()
+	// Two frames tell the error that was reached.
+	return b.frames >= 2 && b.Size() >= patience && b.level > promising && b.s.Rings()
 }
 
 // Remedy returns ErrRinging with what the user can do, given the error that was

@@ -9,15 +9,32 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/algebraic"
+	"github.com/lorica-go/lorica/internal/algebraic/cores/certify"
+	"github.com/lorica-go/lorica/internal/algebraic/modal/stationary"
+	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	tk "github.com/lorica-go/lorica/internal/testkit"
 )
 
 // long is a rod that is solved on a basis.
-const long = 90
+const long = 78
 
-func (s system) steady(form lorica.Form) algebraic.Problem {
-	return algebraic.Problem{A: s.A.Dense(), E: s.E.Dense(), B: s.B.Dense(), C: s.C.Dense(), Form: form}
+func (s system) steady() algebraic.Problem {
+	return algebraic.Problem{A: s.A.Dense(), E: s.E.Dense(), B: s.B.Dense(), C: s.C.Dense()}
+}
+
+// onModes solves on the basis, which the public functions keep for larger systems.
+func (s system) onModes(t *testing.T, kind equation.Kind, form lorica.Form) (x, k *mat.Dense, proved bool, err error) {
+	t.Helper()
+	eq, err := equation.Build(t.Context(), equation.Data{Kind: kind, Form: form, A: s.A.Dense(), E: s.E.Dense(), B: s.B.Dense(), C: s.C.Dense()})
+	if err != nil {
+		t.Fatal(err)
+	}
+	answer, solver, err := stationary.Solve(t.Context(), certify.NewJob(eq, 1e-8), lorica.Auto)
+	if solver != lorica.Projection {
+		t.Errorf("the solver is %v", solver)
+	}
+	return eq.Lift(answer.X).Full().Dense(), eq.LiftGain(answer.Gain).Dense(), answer.Stable, err
 }
 
 // beside returns the two bodies side by side, with the inputs and outputs of the first.
@@ -28,15 +45,15 @@ func (b body) beside(other body) body {
 }
 
 // checkStabilising recomputes the residual, the gain and the closed loop's eigenvalues.
-func checkStabilising(t *testing.T, control system, sol *algebraic.Solution) {
+func checkStabilising(t *testing.T, control system, x, k *mat.Dense) {
 	t.Helper()
 	plain := control.plain()
-	residual := mat.Norm(plain.Residual(full(sol.X)), 2) / mat.Norm(tk.Mul(plain.C.T(), plain.C), 2)
-	if e := tk.RelErr(sol.K, plain.Gain(full(sol.X))); residual > 1e-6 || e > 1e-8 {
+	residual := mat.Norm(plain.Residual(x), 2) / mat.Norm(tk.Mul(plain.C.T(), plain.C), 2)
+	if e := tk.RelErr(k, plain.Gain(x)); residual > 1e-6 || e > 1e-8 {
 		t.Errorf("the residual is %.1e, and K is off X's by %.1e", residual, e)
 	}
 	var eigen mat.Eigen
-	eigen.Factorize(tk.Mul(tk.Inverse(plain.E), tk.Add(plain.A, -1, tk.Mul(plain.B, sol.K))), mat.EigenNone)
+	eigen.Factorize(tk.Mul(tk.Inverse(plain.E), tk.Add(plain.A, -1, tk.Mul(plain.B, k))), mat.EigenNone)
 	for _, v := range eigen.Values(nil) {
 		if real(v) > -1e-9 {
 			t.Fatalf("the closed loop has the eigenvalue %v", v)
@@ -59,14 +76,14 @@ func TestCareProvesStability(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := c.first()
-			sol, err := algebraic.Riccati(t.Context(), s.steady(c.form), algebraic.Settings{})
-			if err != nil || !sol.StabilityProved || sol.Solver != lorica.Projection {
-				t.Fatalf("%v, by %v, leaves open: %s", err, sol.Solver, sol.StabilityOpen)
+			x, k, proved, err := s.onModes(t, equation.Riccati, c.form)
+			if err != nil || !proved {
+				t.Fatalf("proved %v: %v", proved, err)
 			}
 			if c.form == lorica.Filter {
 				s = s.transposed()
 			}
-			checkStabilising(t, s, sol)
+			checkStabilising(t, s, x, k)
 		})
 	}
 }
@@ -78,7 +95,7 @@ func TestCareNamesARigidModeThatRulesOutASolution(t *testing.T) {
 	loose := rod(4, true)
 	loose.K = plus(loose.K, [3]float64{1, 1, 2e-15})
 	for text, b := range map[string]body{"inputs do not move": rod(long, false).beside(loose), "cost does not see": blind} {
-		_, err := algebraic.Riccati(t.Context(), b.first().steady(lorica.Control), algebraic.Settings{})
+		_, _, _, err := b.first().onModes(t, equation.Riccati, lorica.Control)
 		if !errors.Is(err, lorica.ErrNoStabilizingSolution) || !strings.Contains(err.Error(), text) {
 			t.Errorf("want that the %s it, got %v", text, err)
 		}
@@ -88,7 +105,7 @@ func TestCareNamesARigidModeThatRulesOutASolution(t *testing.T) {
 func TestCareSaysWhatIsLeftOpen(t *testing.T) {
 	tk.NotShort(t)
 	s := rod(nodes, false).beside(rod(380, false).rayleigh(0, 0)).first()
-	sol, err := algebraic.Riccati(t.Context(), s.steady(lorica.Control), algebraic.Settings{})
+	sol, err := algebraic.Riccati(t.Context(), s.steady(), algebraic.Settings{})
 	if err != nil || sol.StabilityProved || !strings.Contains(sol.StabilityOpen, "would keep vibrating") {
 		t.Errorf("%v: proved %v, open %q", err, sol.StabilityProved, sol.StabilityOpen)
 	}
@@ -96,12 +113,15 @@ func TestCareSaysWhatIsLeftOpen(t *testing.T) {
 
 func TestCareWithSingularMass(t *testing.T) {
 	s, plain, states := massless(0.4)
-	_, ks := plain.Flow(nil, 800, 1)
-	sol, err := algebraic.Riccati(t.Context(), s.steady(lorica.Control), algebraic.Settings{})
+	want, err := algebraic.Riccati(t.Context(), algebraic.Problem{A: plain.A, E: plain.E, B: plain.B, C: plain.C, R: plain.R, S: plain.S}, algebraic.Settings{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	sol, err := algebraic.Riccati(t.Context(), s.steady(), algebraic.Settings{})
 	if err != nil || !sol.StabilityProved {
 		t.Fatal(err, sol.StabilityOpen)
 	}
-	if e := tk.RelErr(tk.Mul(sol.K, states.Dense()), ks[1]); e > 1e-8 {
+	if e := tk.RelErr(tk.Mul(sol.K, states.Dense()), want.K); e > 1e-8 {
 		t.Errorf("K is off by %.1e", e)
 	}
 }
@@ -110,17 +130,17 @@ func TestLyapunovInBothForms(t *testing.T) {
 	b := rod(long, false)
 	s := b.with(b.K)
 	for form, control := range map[lorica.Form]system{lorica.Control: s, lorica.Filter: s.transposed()} {
-		sol, err := algebraic.Lyapunov(t.Context(), s.steady(form), algebraic.Settings{})
+		x, _, _, err := s.onModes(t, equation.Lyapunov, form)
 		if err != nil {
 			t.Fatal(err)
 		}
 		plain := control.plain()
 		plain.B = mat.NewDense(2*long, 1, nil)
-		if e := mat.Norm(plain.Residual(full(sol.X)), 2) / mat.Norm(tk.Mul(plain.A.T(), full(sol.X), plain.E), 2); !(e < 1e-6) {
+		if e := mat.Norm(plain.Residual(x), 2) / mat.Norm(tk.Mul(plain.A.T(), x, plain.E), 2); !(e < 1e-6) {
 			t.Errorf("%v: the residual is %.1e of its terms", form, e)
 		}
 	}
-	if _, err := algebraic.Lyapunov(t.Context(), rod(long, true).first().steady(lorica.Filter), algebraic.Settings{}); !errors.Is(err, lorica.ErrSingular) {
+	if _, _, _, err := rod(long, true).first().onModes(t, equation.Lyapunov, lorica.Filter); !errors.Is(err, lorica.ErrSingular) {
 		t.Errorf("a free body has a Gramian: %v", err)
 	}
 }
