@@ -22,8 +22,8 @@ type Solution struct {
 	// it is the accuracy that was reached, or infinite if that is not known.
 	ErrorEstimate float64
 	// Residual is relative to the constant term CᵀQC − S R⁻¹Sᵀ, or to KᵀRK if that
-	// is zero, in the Frobenius norm. It is recomputed from the factors of X, and is
-	// below Settings.Tol unless rounding prevents that.
+	// is zero, in the Frobenius norm. It is recomputed from the factors of X, and may
+	// exceed Settings.Tol where rounding errors or the units make it large.
 	Residual float64
 	// StabilityProved says that the closed loop of a Riccati solution was shown to
 	// be stable. If it is false beside a nil error, a search found no unstable mode

@@ -97,6 +97,17 @@ func (p Probes) Solution(change, x dense.Mat) float64 {
 	return max(Ratio(norm(change.ColRange(0, probeColumns)), norm(x.ColRange(0, probeColumns))), Ratio(users(change), users(x)))
 }
 
+// Pursued returns the relative residual that is brought below the tolerance, given
+// that in working units and that in the user's. Units that inflate it beyond
+// maxInflation would ask for working residuals at the level of rounding.
+func Pursued(working, users float64) float64 {
+	const maxInflation = 1e5
+	if users > maxInflation*working {
+		return working
+	}
+	return users
+}
+
 // Ratio returns part/whole. It is 0 if part is, and infinite in place of NaN.
 func Ratio(part, whole float64) float64 {
 	switch {

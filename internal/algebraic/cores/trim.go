@@ -14,16 +14,28 @@ import (
 // Trim drops columns of x, whose D is diagonal, while that changes the residual
 // by at most budget. A term d·l·lᵀ changes it by at most 2|d|·‖Âᵀl‖·‖Eᵀl‖, with the
 // closed loop's Â, which spares smooth columns the norm of A. With an Accuracy it
-// also changes K, or X if there is no K, by at most a tenth of that.
+// also changes K, or X if there is no K, by at most a tenth of that, and so the
+// relative residual in the user's units.
 func (e Equation) Trim(x lowrank.Matrix, budget float64) lowrank.Matrix {
-	loop := e.Closed(e.Gain(x))
+	loop, ranks := e.Closed(e.Gain(x)), e.Op.Ranks
+	usersBudget := 0.0
+	if e.Accuracy > 0 && e.Op.Scaled() {
+		usersBudget = 0.1 * e.Accuracy * lowrank.Matrix{L: e.Op.UserDual(e.W.L), D: e.W.D}.NormOver(ranks)
+	}
 	effects := make([]float64, 0, x.Rank())
 	for from := 0; from < x.Rank(); from += panel {
 		l := x.L.ColRange(from, min(from+panel, x.Rank()))
 		el := e.Op.ET(l)
-		lengths := e.Op.Ranks.ColNorms(el)
-		for j, length := range e.Op.Ranks.ColNorms(loop.AT(l, el)) {
-			effects = append(effects, 2*math.Abs(x.D.At(from+j, from+j))*length*lengths[j])
+		al := loop.AT(l, el)
+		sizes := floats.MulTo(make([]float64, l.Cols), ranks.ColNorms(el), ranks.ColNorms(al))
+		if usersBudget > 0 {
+			lengths := ranks.ColNorms(e.Op.UserDual(el))
+			for j, length := range ranks.ColNorms(e.Op.UserDual(al)) {
+				sizes[j] = max(sizes[j], length*lengths[j]*budget/usersBudget)
+			}
+		}
+		for j, size := range sizes {
+			effects = append(effects, 2*math.Abs(x.D.At(from+j, from+j))*size)
 		}
 	}
 	if e.Accuracy > 0 {

@@ -76,6 +76,10 @@ func (r *run) converge(ctx context.Context) (pass, error) {
 	least := math.Inf(1) // of the residuals
 	for count, idle := 1, 0; ; count++ {
 		failure := r.advance(ctx)
+		if miss := r.trackedMiss(); failure == nil && count == 1 && miss > 1 {
+			r.goal = 0.5 * r.state.Residual / r.Scale / miss
+			failure = r.advance(ctx)
+		}
 		if ctx.Err() != nil {
 			return pass{Answer: r.Answer(r.state)}, ctx.Err()
 		}
@@ -115,7 +119,8 @@ func (r *run) converge(ctx context.Context) (pass, error) {
 		afresh := !r.GainOnly && (p.settled.Residual > 2*r.goal*r.scale(p.settled) || idle > 0 || r.state.Projected)
 		accurate := best.Estimate <= r.Tol && best.doubt == nil
 		switch {
-		case excess <= 1, accurate && p.settled.Residual <= floor:
+		// The user's units alone are not worth a pass with a wide residual.
+		case excess <= 1, accurate && (p.settled.Residual <= floor || afresh && p.settled.Residual <= 0.1*r.Tol*r.scale(p.settled)):
 			return best, nil
 		case failure == nil && count < maxPasses && idle < 2 && !(accurate && idle > 0):
 		case accurate:
@@ -142,9 +147,18 @@ func (r *run) converge(ctx context.Context) (pass, error) {
 	}
 }
 
+// trackedMiss returns the multiple of the tolerance that the tracked residual is in
+// the user's units, or 0 if the core cannot simply go on.
+func (r *run) trackedMiss() float64 {
+	if !r.Op.Scaled() || r.Scale == 0 || r.state.Remainder.Dim() == 0 || r.state.Projected {
+		return 0
+	}
+	return cores.Pursued(r.state.Residual/r.Scale, r.Relative(r.state.Remainder)) / r.Tol
+}
+
 // excess is the multiple of what is allowed by which p misses.
 func (r *run) excess(p pass) float64 {
-	excess := max(p.Estimate, p.Relative) / r.Tol
+	excess := max(p.Estimate, cores.Pursued(cores.Ratio(p.settled.Residual, r.scale(p.settled)), p.Relative)) / r.Tol
 	if p.doubt != nil {
 		return max(excess, 1e4)
 	}

@@ -110,7 +110,7 @@ func (r *run) toAccuracy(ctx context.Context, tol float64) (cores.Result, error)
 			r.least = remainder.NormOver(eq.Op.Ranks)
 		}
 		if r.excess = r.least / r.tol; eq.Op.Scaled() {
-			r.excess = max(r.excess, users(remainder)/usersConstant*constant/r.tol)
+			r.excess = max(r.excess, cores.Pursued(r.least/constant, users(remainder)/usersConstant)*constant/r.tol)
 		}
 		r.Observer.Report(remainder)
 		p.Excess = r.excess

@@ -96,7 +96,7 @@ func Converge(ctx context.Context, basis Basis, solve Solver, op *operator.Op, r
 			if idle++; miss < least/2 || p.Estimate > 1e-4 && p.Estimate > tol {
 				least, idle = min(least, miss), 0
 			}
-			if miss <= 1 || idle > 0 && p.Estimate <= tol || idle > 2 {
+			if miss <= 1 || idle > 1 && p.Estimate <= tol || idle > 2 {
 				return p, nil
 			}
 			// This solution is better than the one that was measured.
