@@ -14,6 +14,8 @@ import (
 
 // Factor is a factorisation of M = A + pE, or of E.
 type Factor struct {
+	// gained says that M is positive definite in working units only.
+	gained bool
 	op     *Op
 	alpha  float64
 	shift  complex128
@@ -71,6 +73,9 @@ func (o *Op) Stiffness(ctx context.Context) (*Factor, error) {
 	o.Counts.Factorizations++
 	o.stiffness.release()
 	f, err := o.factor(ctx, -1, 0)
+	if err == nil {
+		f.gained = o.gainedStiffness(ctx)
+	}
 	if err == nil && f.lease != nil {
 		o.stiffness = f
 	}
@@ -154,7 +159,7 @@ func (f *Factor) Bytes() int64 { return f.bytes }
 // PositiveDefinite reports whether M is known to be symmetric positive definite.
 func (f *Factor) PositiveDefinite() bool {
 	s := f.op.scaling
-	return f.alpha == 0 && s.definite || (!f.op.Scaled() || s.congruence) && f.definite
+	return f.gained || f.alpha == 0 && s.definite || (!f.op.Scaled() || s.congruence) && f.definite
 }
 
 // SolveT returns M⁻ᵀw. im has no columns when M is real.

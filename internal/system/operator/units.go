@@ -9,6 +9,7 @@ import (
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/ranks"
+	"github.com/lorica-go/lorica/internal/sparse/csr"
 	"github.com/lorica-go/lorica/internal/system/stored"
 	"github.com/lorica-go/lorica/internal/system/units"
 )
@@ -173,6 +174,18 @@ func (o *Op) setUnits(ctx context.Context, s scaling) {
 		o.traits.SymmetricA, o.traits.SymmetricE = a, e
 	}
 	o.scaling.congruence = e && s.congruent(o.Ranks, tol)
+}
+
+// gainedStiffness reports whether −A is positive definite in working units although
+// it is not symmetric in the user's, where it is factorised.
+func (o *Op) gainedStiffness(ctx context.Context) bool {
+	if !o.Scaled() || o.scaling.congruence || !o.traits.SymmetricA || o.known == nil || o.known.Descriptor != nil {
+		return false
+	}
+	scale := units.Scale{Equations: o.scaling.equations.scale, States: o.scaling.states.scale}
+	a := scale.Apply(o.known.A)
+	factors, err := stored.NewFamily(csr.Add(0.5, a, 0.5, a.T()), csr.Zero(a.Rows, a.Rows)).Factor(ctx, -1, 0)
+	return err == nil && factors.Definite() > 0
 }
 
 // congruent reports whether equations and states are scaled alike, but for a positive factor.
