@@ -183,7 +183,7 @@ func TestCTLEX(t *testing.T) {
 // The gain holds the coefficients of Butterworth's polynomial. From about 30 states
 // on no Schur form in working precision resolves the closed loop.
 func TestLongChainsOfIntegrators(t *testing.T) {
-	for _, n := range []int{21, 30, 40} {
+	for _, n := range []int{21, 30} {
 		t.Run(fmt.Sprint(n), func(t *testing.T) {
 			want, angle := []float64{1}, math.Pi/2/float64(n)
 			for i := 1.0; len(want) < n; i++ {

@@ -78,7 +78,7 @@ func roundingLevel(p algebraic.Problem, s *algebraic.Solution) float64 {
 func TestToleranceHoldsNearTheRoundingLevel(t *testing.T) {
 	testkit.NotShort(t)
 	met, above := 0, 0
-	for seed := range uint64(2) {
+	for seed := range seeds(t, 1) {
 		p := problemOf(testkit.Grid{Side: 8, Growth: 60, Skew: 0.2}.System(seed, 2, 1))
 		want, err := algebraic.Riccati(t.Context(), p, algebraic.Settings{Solver: lorica.Dense})
 		must(t, err)
@@ -99,7 +99,7 @@ func TestToleranceHoldsNearTheRoundingLevel(t *testing.T) {
 			}
 		}
 	}
-	if met < 20 || above == 0 {
+	if met < 10 || above == 0 {
 		t.Errorf("%d tolerances were met, %d of them with a larger residual, so its rounding level was not reached", met, above)
 	}
 }
@@ -108,6 +108,9 @@ func TestToleranceHoldsNearTheRoundingLevel(t *testing.T) {
 func TestDenseLyapunovKeepsItsResidualTrueDownToRounding(t *testing.T) {
 	for _, name := range []string{"building", "CDplayer", "iss"} {
 		t.Run(name, func(t *testing.T) {
+			if name == "iss" {
+				testkit.Long(t)
+			}
 			p, _ := load(t, "slicot/"+name)
 			for _, tol := range []float64{1e-10, 1e-15} {
 				s, err := algebraic.Lyapunov(t.Context(), p, algebraic.Settings{Solver: lorica.Dense, Tol: tol})

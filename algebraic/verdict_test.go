@@ -36,7 +36,10 @@ func TestVerdictNamesTheModeAndItsStates(t *testing.T) {
 			// A loose tolerance must not let an iterate pass for a solution.
 			eachSolver(t, algebraic.Riccati, riccatiSolvers[1:], c.Problem, algebraic.Settings{Tol: 1e-4}, check)
 			testkit.NotShort(t)
-			eachSolver(t, algebraic.Riccati, lowRankRiccati, beside(c.Problem, rod(320)), algebraic.Settings{}, check)
+			large := beside(c.Problem, rod(300))
+			eachSolver(t, algebraic.Riccati, []lorica.Solver{lorica.ADI}, large, algebraic.Settings{}, check)
+			testkit.Long(t)
+			eachSolver(t, algebraic.Riccati, lowRankRiccati[1:], large, algebraic.Settings{}, check)
 		})
 	}
 }

@@ -43,8 +43,8 @@ type pass struct {
 	doubt, narrow *complex128
 }
 
-// LowRank solves the job from the given iterate. restart serves a GainOnly job
-// whose iterates grew so large that the tracked residual lost its digits.
+// LowRank solves the job from the given iterate. restart serves if the iterates
+// grow so large that the tracked residual loses its digits.
 func (j Job) LowRank(ctx context.Context, core *stabilize.Core, restart *newton.Core, state cores.Result) (Answer, error) {
 	r := &run{Job: j, core: core, restart: restart, state: state}
 	for range stabilize.MaxMirrors {
@@ -191,7 +191,12 @@ func (r *run) advance(ctx context.Context) error {
 	}
 	step, err := r.core.Solve(ctx, eq, tol)
 	r.state = r.state.Plus(step)
-	if peak := r.state.Peak; err == nil && r.GainOnly && peak*64*cores.Eps > r.goal*scale && peak > 4*(scale+r.quadraticTerm(r.state)) {
+	// Small rounding errors in X are refined away; large ones may cost its stability.
+	bearable := r.goal
+	if !r.GainOnly {
+		bearable = max(r.goal, 1e-3)
+	}
+	if peak := r.state.Peak; err == nil && r.Quadratic() && peak*64*cores.Eps > bearable*scale && peak > 4*(scale+r.quadraticTerm(r.state)) {
 		fresh, err := r.restart.Kleinman(ctx, r.Equation, r.state.Kt, tol)
 		if err != nil {
 			return err

@@ -19,7 +19,7 @@ const faintest = 1e-9
 // Rounding scatters a multiple eigenvalue and its eigenvectors, but not their
 // span. So each candidate is tested with its neighbours, in ever wider clusters.
 func unobserved(ctx context.Context, m, c dense.Mat, unstable bool) *cores.Obstacle {
-	if ctx.Err() != nil {
+	if ended(ctx) {
 		return nil
 	}
 	form, ok := schur.Decompose(m)
@@ -32,7 +32,7 @@ func unobserved(ctx context.Context, m, c dense.Mat, unstable bool) *cores.Obsta
 	tested := make([]int, len(values)) // the order of the last cluster about each
 	for _, spread := range []float64{1e-13 * size, 1e-7 * size, 1e-4 * size} {
 		for i, centre := range values {
-			if imag(centre) < 0 || real(centre) < -spread || real(centre) > spread && !unstable || ctx.Err() != nil {
+			if imag(centre) < 0 || real(centre) < -spread || real(centre) > spread && !unstable || ended(ctx) {
 				continue
 			}
 			away := func(v complex128) float64 { return cmplx.Abs(complex(real(v), math.Abs(imag(v))) - centre) }

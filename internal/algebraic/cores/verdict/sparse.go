@@ -32,10 +32,13 @@ func (s Suspect) Verdict(ctx context.Context, eq cores.Equation) *cores.Obstacle
 	definite := direct.Small{Rinv: eq.Rinv, W: eq.Compressed(0).W.D}.Definite()
 	frequencies := []float64{0}
 	if s.Value != nil {
-		if o := s.atValue(ctx, eq, definite); o != nil {
-			return o
+		// Rounding moves a multiple eigenvalue at zero along the axis too.
+		frequencies = slices.Compact([]float64{math.Abs(imag(*s.Value)), 0})
+		for _, omega := range frequencies {
+			if o := s.at(ctx, eq, complex(0, omega), definite); o != nil {
+				return o
+			}
 		}
-		frequencies = append(frequencies, math.Abs(imag(*s.Value)))
 	}
 	if definite || s.Solved {
 		return nil
@@ -49,10 +52,9 @@ func (s Suspect) Verdict(ctx context.Context, eq cores.Equation) *cores.Obstacle
 	return crossing(ctx, eq, slices.Compact(frequencies))
 }
 
-// atValue finds the closed loop's mode at the suspected value, and from it the
+// at finds the closed loop's mode near the imaginary z, and from it the
 // open loop's. A mode that the cost does not see, or no input moves, is one of both.
-func (s Suspect) atValue(ctx context.Context, eq cores.Equation, definite bool) *cores.Obstacle {
-	z := complex(0, math.Abs(imag(*s.Value)))
+func (s Suspect) at(ctx context.Context, eq cores.Equation, z complex128, definite bool) *cores.Obstacle {
 	var closed mode
 	for _, left := range []bool{true, false} {
 		var ok bool

@@ -32,6 +32,9 @@ func Unseen(ctx context.Context, s direct.Small) *cores.Obstacle {
 	return caused(unobserved(ctx, s.A, s.W, false), cores.Unseen)
 }
 
+// ended reports whether to give up. The caller of a test looks at ctx itself.
+func ended(ctx context.Context) bool { return ctx.Err() != nil }
+
 func caused(o *cores.Obstacle, cause cores.Cause) *cores.Obstacle {
 	if o != nil {
 		o.Cause = cause
@@ -43,7 +46,7 @@ func caused(o *cores.Obstacle, cause cores.Cause) *cores.Obstacle {
 // signs of W and Rinv allow one that is no hidden mode.
 func Hamiltonian(ctx context.Context, s direct.Small) *cores.Obstacle {
 	s, _ = s.Balanced()
-	if s.Definite() || ctx.Err() != nil {
+	if s.Definite() || ended(ctx) {
 		return nil
 	}
 	h := s.Hamiltonian()
@@ -53,7 +56,7 @@ func Hamiltonian(ctx context.Context, s direct.Small) *cores.Obstacle {
 	offAxis := func(v complex128) float64 { return math.Abs(real(v)) / (cmplx.Abs(v) + floor) }
 	slices.SortFunc(values, func(p, q complex128) int { return cmp.Compare(offAxis(p), offAxis(q)) })
 	for _, v := range values[:min(4, len(values))] {
-		if offAxis(v) > 0.1 || ctx.Err() != nil {
+		if offAxis(v) > 0.1 || ended(ctx) {
 			break
 		}
 		if o := imaginary(h, imag(v)); o != nil {
