@@ -1,6 +1,10 @@
 package equation
 
-import "github.com/lorica-go/lorica/internal/linalg/dense"
+import (
+	"math"
+
+	"github.com/lorica-go/lorica/internal/linalg/dense"
+)
 
 // Passive is a block of states that no input reaches, beside those of a Small.
 // They feed nothing back, so their rows Z of the solution obey a linear equation,
@@ -31,6 +35,20 @@ func (s *Small) Order() int {
 	}
 	return order
 }
+
+// Effort returns the order of the equation without passive blocks whose flow takes as long.
+func (s *Small) Effort() int {
+	k := float64(s.A.Rows)
+	work := k * k * k
+	for _, block := range s.Passive {
+		work += PassiveWork(s.A.Rows, block.A.Rows)
+	}
+	return int(math.Round(math.Cbrt(work)))
+}
+
+// PassiveWork returns what a block of order p adds to the work of a flow of order k,
+// which is k³ without it.
+func PassiveWork(k, p int) float64 { return float64(p) * float64(p+2*k) * float64(p+2*k) / 6 }
 
 // WholeGain returns the transposed gain, for y that has each Z below Y.
 func (s *Small) WholeGain(y dense.Mat) dense.Mat {

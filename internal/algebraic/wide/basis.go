@@ -176,8 +176,7 @@ func (b *Basis) work() float64 {
 	k := float64(b.reach.Size())
 	work := k * k * k
 	for _, g := range b.groups {
-		p := float64(g.Size())
-		work += p * (p + k) * (p + k) / 2
+		work += equation.PassiveWork(b.reach.Size(), g.Size())
 	}
 	return 1.5 * work
 }

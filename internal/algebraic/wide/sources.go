@@ -70,11 +70,12 @@ func (b *Basis) capped(rates []float64) []float64 {
 	return out
 }
 
-// groupWidth returns the number of directions of a group. The cost of a Krylov
-// basis grows as its square, while a structure's directions share their modes.
+// groupWidth returns the number of directions of a group. More of them share more
+// columns, but a basis costs the square of its size. Each group of a structure also
+// has factorisations of its own.
 func (b *Basis) groupWidth() int {
 	if b.eq.Op.Structure() != nil {
-		return b.blockWidth()
+		return 16
 	}
 	return 8
 }

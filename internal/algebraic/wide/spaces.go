@@ -40,7 +40,7 @@ type view struct {
 type demand struct {
 	steady, initial, cross dense.Mat
 	floor, fastest         float64
-	// start, if it is not empty, spans them all.
+	// start spans them all if the space is a group's, and is empty otherwise.
 	start dense.Mat
 	// soft is that of a modal.Demand.
 	soft bool
@@ -61,8 +61,13 @@ func newSpace(ctx context.Context, op *operator.Op, d demand) (space, error) {
 		d.initial = d.initial.Scaled(1 / math.Sqrt(d.floor))
 	}
 	if op.Structure() != nil {
+		// The gain of the positions holds a group's sources themselves.
+		exact := d.start
+		if exact.Empty() {
+			exact = dense.HCat(d.initial, cross)
+		}
 		basis, err := modal.New(ctx, op, modal.Demand{
-			Steady: steady, Initial: d.initial, Exact: dense.HCat(d.initial, cross), Floor: d.floor, Soft: d.soft,
+			Steady: steady, Initial: d.initial, Exact: exact, Floor: d.floor, Soft: d.soft, Linear: true,
 		})
 		return modalSpace{basis}, err
 	}

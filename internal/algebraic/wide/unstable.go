@@ -69,6 +69,9 @@ func (d deflation) apply(block *equation.Passive, frame equation.Frame, first bo
 // settled returns the matrix a of a passive block with its spurious unstable modes
 // mirrored. They carry next to nothing, but would grow without bound.
 func (b *Basis) settled(s space, a dense.Mat, floor float64) dense.Mat {
+	if _, ok := s.(*krylovSpace); !ok { // no other space has any
+		return a
+	}
 	_, spurious := unstableModes(s, a, floor, 0.1)
 	z, restricted := invariant(a, spurious)
 	if z.Empty() {

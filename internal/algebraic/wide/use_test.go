@@ -209,6 +209,9 @@ func TestStructures(t *testing.T) {
 	for name, q := range map[string]mat.Matrix{"energy": energy(m), "identity": nil} {
 		p.Q = q
 		t.Run(name, func(t *testing.T) {
+			if q == nil {
+				testkit.Long(t)
+			}
 			bothWays(t, p)
 			steadyBothWays(t, steady(p))
 		})
@@ -221,4 +224,22 @@ func TestStructures(t *testing.T) {
 	t.Run("noise in the forces", func(t *testing.T) {
 		filterBothWays(t, dre.Problem{A: m.A, E: m.E, B: forces.ToCSR(), Q: m.M, C: m.C, Form: lorica.Filter, Horizon: m.Horizon})
 	})
+}
+
+// The energy weighs the fastest modes too, which a few outputs would hardly see.
+func TestEstimateHoldsOnAFineStructure(t *testing.T) {
+	testkit.NotShort(t)
+	m := models.Cantilever(3000)
+	p := lqr.Problem{A: m.A, E: m.E, B: m.B.Slice(0, m.B.RawMatrix().Rows, 0, 1), Q: energy(m), R: column([]float64{1e4}), Horizon: m.Horizon}
+	loose, err := lqr.Solve(t.Context(), p, lqr.Settings{Steps: 4, Tol: 1e-4})
+	if err != nil {
+		t.Fatal(err)
+	}
+	fine, err := lqr.Solve(t.Context(), p, lqr.Settings{Steps: 4})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := testkit.SeriesErr(gains(loose), gains(fine)); got > max(3*loose.Stats.ErrorEstimate, tol) || fine.Stats.Basis > 300 {
+		t.Errorf("the error is %.1e and its estimate %.1e; the basis has %d columns", got, loose.Stats.ErrorEstimate, fine.Stats.Basis)
+	}
 }

@@ -1,0 +1,27 @@
+package cli
+
+import "testing"
+
+func TestSummarySaysThatXIsLeftOut(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const large, small = " model:diffusion:6500 --set C=1 --tol 1e-4", " model:diffusion:256 --set C=1 --tol 1e-4"
+	for _, c := range []struct {
+		job            string
+		gainOnly, note bool
+	}{
+		{"care" + large, true, true},
+		{"lqr" + small + " --horizon 1", true, false},
+		{"care" + small, false, false},
+		{"care" + small + " --gain-only", true, false},
+		{"dre" + small + " --horizon 1 --steps 2 --gain-only", true, false},
+	} {
+		summary := succeed(t, c.job+" -o k.npz")
+		notes, _ := summary["notes"].([]any)
+		if summary["gain_only"] != c.gainOnly || len(notes) > 0 != c.note {
+			t.Errorf("%s: %v", c.job, summary)
+		}
+		if out := read(t, "k.npz"); out["K"].Name == "" || (out["L"].Name == "") != c.gainOnly {
+			t.Errorf("%s wrote the wrong variables", c.job)
+		}
+	}
+}
