@@ -35,7 +35,7 @@ func (r *Result) Outline(ctx context.Context, tol float64) (*interp.Series, erro
 	if len(r.plan.Times) == 0 && tol >= course.LinearTol {
 		return lines, nil
 	}
-	order := r.reduced.small.A.Rows
+	order := r.reduced.small.Effort()
 	scale := r.reduced.flow.Largest(ctx, r.measureGain)
 	work := max(outlineWork, outlineSteps*cube(order))
 	if r.Stats.Solver == lorica.Projection && len(r.reduced.small.Passive) == 0 {
@@ -92,10 +92,10 @@ func cube(k int) float64 { return float64(k) * float64(k) * float64(k) }
 
 // outline resolves a flow, and takes the work that this costs from the budget.
 func (r *Result) outline(ctx context.Context, exact *flow.Flow, tol, scale float64, work *float64) (*interp.Series, error) {
-	kts := &interp.Series{Degree: flowDegree}
+	kts, order := &interp.Series{Degree: flowDegree}, exact.Effort()
 	resolution := flow.Resolution{Degree: flowDegree, Measure: r.measureGain, Tol: tol / 2, Scale: scale}
 	err := exact.Resolve(ctx, resolution, func(p course.Point) error {
-		if *work -= cube(p.Y.Rows) + stepOverhead; *work < 0 {
+		if *work -= cube(order) + stepOverhead; *work < 0 {
 			return errOutline
 		}
 		kts.Append(p.T, p.Kt)

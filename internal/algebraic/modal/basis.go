@@ -31,6 +31,9 @@ type Demand struct {
 	Floor float64
 	// Soft asks for the rigid and the unstable modes too, which a stabilising gain must move.
 	Soft bool
+	// Linear says that the solution is linear in the responses to Steady, so that an
+	// error counts alike at every frequency.
+	Linear bool
 }
 
 // DemandOf returns the demand of eq. The basis then serves tracking too.
@@ -57,11 +60,11 @@ type Basis struct {
 	c0, c1          dense.Mat
 	steady, initial int
 	// The inputs act on a response y by (f0 + z f1)ᵀy.
-	f0, f1       dense.Mat
-	gainOnly     bool
-	poles        []*pole
-	level, noise float64
-	rng          *rand.Rand
+	f0, f1           dense.Mat
+	gainOnly, linear bool
+	poles            []*pole
+	level, noise     float64
+	rng              *rand.Rand
 }
 
 // pole is a factorisation of K + σM, and the state of the band of z that it serves.
@@ -122,6 +125,7 @@ func (b *Basis) start(ctx context.Context, d Demand) error {
 	}
 	filter := b.op.Form() == lorica.Filter
 	c := canonicalDual(b.op, dense.HCat(blocks...), !filter)
+	b.linear = d.Linear
 	b.c0, b.c1, b.steady, b.initial = c.Q, c.V, d.Steady.Cols, d.Initial.Cols
 	if filter {
 		b.c0, b.c1 = c.V, times(b.s.M, c.Q)

@@ -101,6 +101,7 @@ func (b *Basis) weigh(points []point, masses []float64, f0, f1 dense.Mat) {
 	}
 	weighted := b.steady + b.initial
 	ofGain, wholeX, wholeGain := dense.New(len(points), weighted), 0.0, 0.0
+	largest := 0.0
 	for i := range points {
 		p := &points[i]
 		y := block{p.y.re.Clone(), p.y.im.Clone()}
@@ -117,6 +118,8 @@ func (b *Basis) weigh(points []point, masses []float64, f0, f1 dense.Mat) {
 			case !(size > 0 && size <= math.MaxFloat64):
 			case j >= weighted && p.width == 0:
 				p.weight[j] = 1 / size
+			case j < b.steady && b.linear:
+				p.weight[j], largest = 1, max(largest, size)
 			case j < weighted:
 				strength := 1.0
 				if j >= b.steady { // an initial value is a source for an instant
@@ -139,7 +142,11 @@ func (b *Basis) weigh(points []point, masses []float64, f0, f1 dense.Mat) {
 	}
 	for i, p := range points {
 		for j := range weighted {
-			if p.weight[j] > 0 {
+			switch {
+			case !(p.weight[j] > 0):
+			case j < b.steady && b.linear:
+				p.weight[j] /= largest
+			default:
 				p.weight[j] *= share / wholeX
 			}
 			if wholeGain > 0 {

@@ -27,6 +27,9 @@ func square(y dense.Mat) dense.Mat {
 	return active(y).Clone()
 }
 
+// Effort is that of the flow's equation.
+func (f *Flow) Effort() int { return f.small.Effort() }
+
 // blocks is a block diagonal matrix.
 type blocks []dense.Mat
 
