@@ -73,6 +73,7 @@ func (j Job) LowRank(ctx context.Context, core *stabilize.Core, restart *newton.
 // not the stabilising one.
 func (r *run) converge(ctx context.Context) (pass, error) {
 	var best pass
+	asked := false
 	least := math.Inf(1) // of the residuals
 	for count, idle := 1, 0; ; count++ {
 		failure := r.advance(ctx)
@@ -96,7 +97,8 @@ func (r *run) converge(ctx context.Context) (pass, error) {
 		if err := r.judge(ctx, &p, floor); err != nil {
 			return p, err
 		}
-		if p.doubt != nil && count == 1 { // a double root would be approached only slowly
+		if !asked && (p.doubt != nil || p.narrow != nil && p.Estimate > r.Tol) { // a double root would be approached only slowly
+			asked = true
 			if err := r.explain(ctx, p, nil); err != nil {
 				return p, err
 			}
