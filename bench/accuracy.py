@@ -15,8 +15,8 @@ from typing import Optional
 
 import numpy as np
 import numpy.typing as npt
-import scipy.io
-import scipy.linalg
+import scipy.io  # type: ignore[import]
+import scipy.linalg  # type: ignore[import]
 
 Matrix = npt.NDArray[np.float64]
 Case = dict[str, Matrix]
