@@ -75,7 +75,8 @@ func TestPublicFormats(t *testing.T) {
 	root, out := testkit.Shared(t, "data/formats"), filepath.Join(t.TempDir(), "out.npz")
 	converted := 0
 	err := filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() {
+		name := filepath.Base(path)
+		if err != nil || entry.IsDir() || strings.HasPrefix(name, "LICENSE") || slices.Contains([]string{".md", ".inp", ".edp"}, filepath.Ext(name)) {
 			return err
 		}
 		line := "convert " + path + " " + out
