@@ -221,6 +221,9 @@ func (b *Basis) projectOnce(ctx context.Context, goals levels) (*projection, err
 		if err := b.checkStructure(ctx, v, p); err != nil {
 			return nil, err
 		}
+		if _, symmetric := b.reach.(*krylovSpace); symmetric {
+			return p, b.combine(ctx, p)
+		}
 		_, err := b.weigh(ctx, p)
 		return p, err
 	}

@@ -33,6 +33,7 @@ type Trial[T any] struct {
 	Estimate float64
 
 	responses dense.Mat
+	levels    levels
 }
 
 // ErrRounding is wrapped by the error for a tolerance that rounding puts out of reach.
@@ -97,7 +98,7 @@ func agree[T any](ctx context.Context, b *Basis, solver Solver[T], tol float64) 
 			return s.best, err
 		}
 		level, fall := slices.Max(b.levels[:]), gap
-		fine := &Trial[T]{Frame: p.frame, Metric: p.frame.Metric(), Small: p.small, responses: p.responses}
+		fine := &Trial[T]{Frame: p.frame, Metric: p.frame.Metric(), Small: p.small, responses: p.responses, levels: b.levels}
 		fine.Solution, err = solver.Solve(ctx, p.small)
 		switch s.failures++; {
 		case err != nil && (ctx.Err() != nil || level <= lowest || s.failures == patience):
@@ -133,6 +134,9 @@ func (s *search[T]) judge(ctx context.Context, fine *Trial[T], level float64) (f
 		return 0, err
 	}
 	predicted := gap * fine.Estimate
+	if s.coarse != nil {
+		predicted = min(gap, fine.levels.fallSince(s.coarse.levels)) * fine.Estimate
+	}
 	if s.best == nil { // a small basis can be far worse than its level, and then catch up
 		predicted = min(predicted, 10*level)
 	}
@@ -181,6 +185,16 @@ func (l levels) lowered(fall float64) (goals levels) {
 		goals[i] = max(goals[i], lowest)
 	}
 	return goals
+}
+
+// fallSince returns the factor of the level that has fallen least.
+func (l levels) fallSince(before levels) (fall float64) {
+	for i, level := range l {
+		if before[i] > 0 {
+			fall = max(fall, level/before[i])
+		}
+	}
+	return fall
 }
 
 func errRounding(estimate, tol float64) error {

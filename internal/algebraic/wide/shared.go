@@ -96,6 +96,31 @@ func spanned(g dense.Mat, others ...dense.Mat) bool {
 	return dense.Sub(g, dense.Mul(q, dense.TMul(q, g))).Norm() <= rounding
 }
 
+// combine is weigh for weights that are combinations of E and A, which the frame
+// turns into I and Aₖ. A smooth and a rough state tell the two coefficients.
+func (b *Basis) combine(ctx context.Context, p *projection) error {
+	a := p.small.A
+	values, vectors, ok := dense.SymEig(a)
+	if !ok || a.Rows < 2 || values[a.Rows-1]-values[0] < 0.1*a.MaxAbs() {
+		_, err := b.weigh(ctx, p)
+		return err
+	}
+	slow, fast := values[a.Rows-1], values[0]
+	ends := dense.HCat(vectors.ColRange(a.Rows-1, a.Rows), vectors.ColRange(0, 1))
+	states := p.states(ends)
+	for side, small := range []dense.Mat{p.small.W, p.small.Start} {
+		sources, err := b.weights()[side].Apply(ctx, states)
+		if err != nil {
+			return err
+		}
+		energies := dense.TMul(states, sources)
+		slope := (energies.At(1, 1) - energies.At(0, 0)) / (fast - slow)
+		small.CopyFrom(shifted(a, slow).Scaled(slope))
+		small.AddDiag(energies.At(0, 0))
+	}
+	return nil
+}
+
 // shifted returns a − s·I.
 func shifted(a dense.Mat, s float64) dense.Mat {
 	a = a.Clone()
