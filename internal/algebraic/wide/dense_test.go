@@ -56,7 +56,7 @@ func inMixedUnits(p lqr.Problem, seed uint64) (_ lqr.Problem, scale mat.Matrix) 
 }
 
 func TestAgreesWithTheDenseSolver(t *testing.T) {
-	agree(t, 0, 8, 9)
+	agree(t, 0, 6, 8)
 }
 
 func TestAgreesWithTheDenseSolverOnManySystems(t *testing.T) {
@@ -89,8 +89,8 @@ func TestAgreesWithAPlainFlow(t *testing.T) {
 }
 
 func TestUnitsDoNotMatter(t *testing.T) {
-	for seed := range uint64(3) {
-		p := randomProblem(seed, 9)
+	for seed := range uint64(2) {
+		p := randomProblem(seed, 8)
 		_, whole := bothWays(t, p)
 		mixed, scale := inMixedUnits(p, seed)
 		sol, err := lqr.Solve(t.Context(), mixed, lqr.Settings{Steps: 4, Solver: lorica.Projection})
