@@ -112,6 +112,8 @@ func TestSingularLyapunovOperator(t *testing.T) {
 			eachSolver(t, algebraic.Lyapunov, lyapunovSolvers, p, algebraic.Settings{}, checkFailure(lorica.ErrSingular, ""))
 		})
 	}
+	_, err := algebraic.Lyapunov(t.Context(), algebraic.Problem{A: diag(1, -1)}, algebraic.Settings{})
+	checkMessage(t, err, "sum to zero")
 	opposite := algebraic.Problem{A: diag(1, -1), C: rows(1, 1, 1)}
 	eachSolver(t, algebraic.Lyapunov, []lorica.Solver{lorica.Auto, lorica.EKSM, lorica.RKSM}, opposite, algebraic.Settings{},
 		checkFailure(lorica.ErrSingular, "sum to zero"))

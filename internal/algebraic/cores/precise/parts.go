@@ -15,7 +15,9 @@ import (
 // rounding errors of a stiff one need not hide the margin of another.
 func (s *System) parts() [][]int {
 	n, m := s.b.Hi.Rows, s.b.Hi.Cols
-	if s.small.A.Rows != n { // constraints mix the states
+	// Constraints mix the states. A Lyapunov operator is singular through the
+	// eigenvalues of two parts as well as of one.
+	if s.small.A.Rows != n || !s.quadratic() {
 		return nil
 	}
 	// The inputs are the nodes after the states.
