@@ -3,6 +3,7 @@ module github.com/lorica-go/lorica/mpi
 go 1.25.0
 
 require (
+	github.com/james-bowman/sparse v0.0.0-20210729090128-1e6c7dd483e9
 	github.com/lorica-go/lorica v0.0.0
 	gonum.org/v1/gonum v0.17.0
 )
@@ -15,7 +16,6 @@ require (
 	github.com/ajstarks/svgo v0.0.0-20211024235047-1546f124cd8b // indirect
 	github.com/golang/freetype v0.0.0-20170609003504-e2365dfdc4a0 // indirect
 	github.com/inconshreveable/mousetrap v1.1.0 // indirect
-	github.com/james-bowman/sparse v0.0.0-20210729090128-1e6c7dd483e9 // indirect
 	github.com/mitchellh/colorstring v0.0.0-20190213212951-d06e56a500db // indirect
 	github.com/rivo/uniseg v0.4.7 // indirect
 	github.com/schollz/progressbar/v3 v3.19.1 // indirect

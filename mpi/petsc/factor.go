@@ -83,18 +83,23 @@ func (s *solver) iterate(m *csr.Matrix, setup native.Setup) bool {
 func diagonalOf(m *csr.Matrix, first int) (least, largest, coupling float64) {
 	least, largest = math.Inf(1), math.Inf(-1)
 	for i := range m.Rows {
-		diagonal, others := 0.0, 0.0
-		index, values := m.Row(i)
-		for k, j := range index {
-			if int(j) == first+i {
-				diagonal = values[k]
-			} else {
-				others += math.Abs(values[k])
-			}
-		}
+		diagonal, others := splitRow(m, i, first)
 		least, largest, coupling = min(least, diagonal), max(largest, diagonal), max(coupling, others/math.Abs(diagonal))
 	}
 	return least, largest, coupling
+}
+
+// splitRow returns the diagonal entry of a row, and the sum of the sizes of the others.
+func splitRow(m *csr.Matrix, i, first int) (diagonal, others float64) {
+	index, values := m.Row(i)
+	for k, j := range index {
+		if int(j) == first+i {
+			diagonal = values[k]
+		} else {
+			others += math.Abs(values[k])
+		}
+	}
+	return diagonal, others
 }
 
 // setUp makes the native solver, and keeps it if it is ready on all ranks.

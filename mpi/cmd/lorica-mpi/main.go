@@ -32,17 +32,16 @@ func main() {
 	}
 	shareMachine(w.Neighbours())
 	var stdout, stderr io.Writer = os.Stdout, os.Stderr
-	if rank, _ := w.Rank(); rank > 0 {
+	rank, _ := w.Rank()
+	if rank > 0 {
 		stdout, stderr = io.Discard, io.Discard
 	}
 	var once sync.Once
 	var status int
 	report := func(end world.End) int {
 		once.Do(func() {
-			if end.Killed {
+			if rank == 0 || end.Killed { // the others leave the job's status to that one
 				status = cli.Report(end.Err, os.Stderr)
-			} else {
-				status = cli.Report(end.Err, stderr)
 			}
 		})
 		return status
@@ -54,7 +53,10 @@ func main() {
 	context.AfterFunc(ctx, func() {
 		time.Sleep(grace)
 		ranks.Writing.Lock()
-		os.Exit(report(world.End{Err: ctx.Err()}))
+		if status := report(world.End{Err: ctx.Err()}); rank == 0 {
+			os.Exit(status)
+		}
+		os.Exit(cli.Report(ctx.Err(), io.Discard))
 	})
 	os.Exit(w.Run(func() error { return cli.RunOn(ctx, ranks, args, stdout, stderr) }, report))
 }

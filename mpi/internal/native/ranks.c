@@ -10,6 +10,8 @@
 // Meetings have a communicator of their own, so that one never answers another message.
 static MPI_Comm messages, meetings;
 static char message[512];
+// -log_view counts the sums, and their entries as flop.
+static PetscLogEvent sums;
 
 // note keeps the first cause of a failure, where PETSc would print a stack on each rank.
 static PetscErrorCode note(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code,
@@ -28,6 +30,8 @@ int lorica_start(int argc, char **argv, int *rank, int *ranks, int *neighbours) 
 	MPI_Comm machine;
 	PetscCall(PetscPushErrorHandler(note, NULL));
 	PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+	PetscCall(VecInitializePackage());
+	PetscCall(PetscLogEventRegister("LoricaSum", VEC_CLASSID, &sums));
 	PetscCallMPI(MPI_Comm_dup(PETSC_COMM_WORLD, &messages));
 	PetscCallMPI(MPI_Comm_dup(PETSC_COMM_WORLD, &meetings));
 	PetscCallMPI(MPI_Comm_rank(messages, rank));
@@ -65,8 +69,11 @@ int lorica_meet(int64_t purpose, double patience) {
 int lorica_sum(double *x, int count) {
 	int rank;
 	PetscCallMPI(MPI_Comm_rank(messages, &rank));
+	PetscCall(PetscLogEventBegin(sums, 0, 0, 0, 0));
 	PetscCallMPI(MPI_Reduce(rank == 0 ? MPI_IN_PLACE : x, rank == 0 ? x : NULL, count, MPI_DOUBLE, MPI_SUM, 0, messages));
-	return MPI_Bcast(x, count, MPI_DOUBLE, 0, messages);
+	PetscCallMPI(MPI_Bcast(x, count, MPI_DOUBLE, 0, messages));
+	PetscCall(PetscLogFlops(count));
+	return PetscLogEventEnd(sums, 0, 0, 0, 0);
 }
 
 enum { PIECE = 1 << 30 };
