@@ -8,7 +8,7 @@ import (
 
 func TestSolversLinkNeitherPlotsNorFilesNorTheCommand(t *testing.T) {
 	out, err := exec.CommandContext(t.Context(), "go", "list", "-deps",
-		"./lqr", "./dre", "./dle", "./algebraic", "./integrators/...", "./compress", "./pencil", "./models").Output()
+		"./lqr", "./lqg", "./reduce", "./dre", "./dle", "./algebraic", "./integrators/...", "./compress", "./pencil", "./models").Output()
 	if err != nil || !strings.Contains(string(out), "gonum.org/v1/gonum/mat") {
 		t.Fatalf("go list printed %q: %v", out, err)
 	}

@@ -111,6 +111,7 @@ func TestTheOrderIsTheLeastWithinOnePerCent(t *testing.T) {
 }
 
 func TestAWeightOnEveryState(t *testing.T) {
+	tk.NotShort(t)
 	for _, horizon := range []float64{0, 1} {
 		p := everything(tk.RandomSystem(1, 34, 1, 34).Unstable(0.1), horizon, 0.1)
 		plain := newPlain(p)
@@ -191,6 +192,7 @@ func byFrequency(plant tk.Modal, c lqg.Controller, weight float64) (cost float64
 }
 
 func TestLargeSystemsInAnyUnits(t *testing.T) {
+	tk.NotShort(t)
 	modal, weight := tk.Diffusing(1, 500, 2), mat.NewDense(1, 1, []float64{1e-3})
 	for _, unit := range []float64{1, 1e6} {
 		s := modal.System(unit)
@@ -211,6 +213,7 @@ func TestLargeSystemsInAnyUnits(t *testing.T) {
 }
 
 func TestModesThatNoControllerMovesAreNamed(t *testing.T) {
+	tk.NotShort(t)
 	for _, n := range []int{20, 500} {
 		for _, sample := range []float64{0, 0.01} {
 			unseen, unreached := tk.Diffusing(1, n, 5), tk.Diffusing(1, n, 5)

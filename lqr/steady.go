@@ -19,7 +19,7 @@ import (
 // u = −K x(i·sample) is the best such input for the same integral cost, and xᵀEᵀXE x is
 // that cost from a sample on. R + DᵀQD must be positive definite.
 //
-// Of the settings it reads Tol, FactorBytes, Progress, and Solver, which is Auto, Dense or
+// Of the settings it reads Tol, FactorBytes, GainOnly, Progress, and Solver, which is Auto, Dense or
 // RKSM. The solution's Residual is that of the discrete Riccati equation on the basis,
 // relative to its largest term, and History holds the changes of K as the basis grew.
 func SteadySampled(ctx context.Context, p algebraic.Problem, sample float64, s algebraic.Settings) (*algebraic.Solution, error) {
@@ -57,8 +57,12 @@ func SteadySampled(ctx context.Context, p algebraic.Problem, sample float64, s a
 	if sol == nil {
 		return nil, eq.Explain(err)
 	}
+	x := ldlt.Zero(eq.Op.States())
+	if !s.GainOnly {
+		x = ldlt.Matrix(lowrank.Seal(eq.Lift(sol.X)))
+	}
 	return &algebraic.Solution{
-		X: ldlt.Matrix(lowrank.Seal(eq.Lift(sol.X))), K: eq.LiftGain(sol.Kt).Dense(),
+		X: x, GainOnly: s.GainOnly, K: eq.LiftGain(sol.Kt).Dense(),
 		ErrorEstimate: sol.Estimate, Residual: sol.Residual, StabilityProved: sol.Proved, Solver: sol.Solver, History: append(history, sol.Estimate),
 		Stats: algebraic.Stats{Iterations: len(history), Factorizations: eq.Op.Counts.Factorizations, Solves: eq.Op.Counts.Solves},
 	}, err

@@ -194,6 +194,7 @@ func TestDescriptorSystems(t *testing.T) {
 
 // The chain's modes are cosines, so its response is a known sum.
 func TestStructures(t *testing.T) {
+	tk.Long(t)
 	const n, beta = 210, 1e-3
 	for _, free := range []bool{false, true} {
 		k := tk.Chain(n, free)

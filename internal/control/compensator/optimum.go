@@ -93,10 +93,10 @@ func (o *optimum) steady(ctx context.Context) (err error) {
 func (m *model) riccati(ctx context.Context, s *equation.Small) (y, kt, weight dense.Mat, err error) {
 	const cheap = 100
 	if m.sample > 0 {
-		y, choice, err := step(s).Steady(ctx, m.sample, m.order() <= cheap)
+		y, choice, err := step(s).Steady(ctx, m.sample, dense.Mat{}, m.order() <= cheap)
 		return y, choice.Kt, dense.MulT(choice.L, choice.L), err
 	}
-	if y, err = held.Riccati(ctx, s, m.order() <= cheap); err != nil {
+	if y, err = held.Riccati(ctx, s, dense.Mat{}, m.order() <= cheap); err != nil {
 		return y, kt, weight, err
 	}
 	return y, s.Gain(y), s.R, nil

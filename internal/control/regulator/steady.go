@@ -11,6 +11,7 @@ import (
 	"github.com/lorica-go/lorica/internal/algebraic/cores/dispatch"
 	"github.com/lorica-go/lorica/internal/algebraic/cores/galerkin"
 	"github.com/lorica-go/lorica/internal/algebraic/modal"
+	"github.com/lorica-go/lorica/internal/algebraic/modal/stationary"
 	"github.com/lorica-go/lorica/internal/control/surrogate"
 	"github.com/lorica-go/lorica/internal/differential/held"
 	"github.com/lorica-go/lorica/internal/equation"
@@ -82,7 +83,7 @@ func (s *Steady) Solve(ctx context.Context) (*SteadySolution, error) {
 // the error of the last trial.
 func (s *Steady) converge(ctx context.Context) (estimate float64, err error) {
 	b, auto := s.builder, s.Solver == lorica.Auto
-	if s.Solver == lorica.RKSM || auto && dispatch.First(s.Equation) != lorica.Dense {
+	if s.Solver == lorica.RKSM || auto && (stationary.Takes(s.Equation) || dispatch.First(s.Equation) != lorica.Dense) {
 		f, a, err := b.Frame(ctx)
 		if err == nil {
 			err = s.checkRigid(b.On(f, a))
@@ -150,6 +151,10 @@ func (s *Steady) try(ctx context.Context, on *surrogate.Surrogate, accurate bool
 	if t.Doubtful.Order() > 0 {
 		t.left, t.right = dense.HCat(t.Unstable.Left, t.Stable.Left), dense.HCat(t.Unstable.Right, t.Stable.Right)
 	}
+	// The frame of a Krylov basis stays, and its earlier coordinates with it.
+	if last := s.last; last != nil && last.Frame == on.Frame && !on.Whole && last.left.Rows == 0 && t.left.Rows == 0 {
+		t.y = dense.BlockDiag(last.y, dense.New(on.Order()-last.y.Rows, on.Order()-last.y.Rows))
+	}
 	err = t.solve(ctx, s.small(on), s.Sample, 1, accurate)
 	if o := new(cores.Obstacle); errors.As(err, &o) {
 		o.Shape = on.Frame.Dual(t.inFrame(o.Shape))
@@ -165,6 +170,7 @@ func (s *Steady) small(on *surrogate.Surrogate) *equation.Small {
 	return s.Project(on.Frame, on.A)
 }
 
+// solve starts from t.y, unless that is empty.
 func (t *steadyTrial) solve(ctx context.Context, small *equation.Small, h, jitter float64, accurate bool) (err error) {
 	if t.left.Rows > 0 {
 		small = &equation.Small{
@@ -176,7 +182,7 @@ func (t *steadyTrial) solve(ctx context.Context, small *equation.Small, h, jitte
 		return err
 	}
 	var choice held.Choice
-	t.y, choice, err = t.step.Steady(ctx, h, accurate)
+	t.y, choice, err = t.step.Steady(ctx, h, t.y, accurate)
 	t.kt = choice.Kt
 	return err
 }
@@ -203,6 +209,7 @@ func (s *Steady) rounding(ctx context.Context, accurate bool) (float64, error) {
 			return 0, err
 		}
 	}
+	twin.y = dense.Mat{}
 	if err := twin.solve(ctx, small, s.Sample, 1.2345, accurate); err != nil {
 		return 1, ctx.Err()
 	}

@@ -44,13 +44,13 @@ func MeanState(phi dense.Mat) (dense.Mat, bool) {
 }
 
 // Steady returns the stabilising solution of the discrete Riccati equation, and its input.
-// accurate is that of [Riccati]. A *cores.Obstacle names a rate, for the sampling time h.
-func (s *Step) Steady(ctx context.Context, h float64, accurate bool) (dense.Mat, Choice, error) {
+// guess and accurate are those of [Riccati]. A *cores.Obstacle names a rate, for the sampling time h.
+func (s *Step) Steady(ctx context.Context, h float64, guess dense.Mat, accurate bool) (dense.Mat, Choice, error) {
 	c, err := s.Continuous()
 	if err != nil {
 		return dense.Mat{}, Choice{}, err
 	}
-	y, err := Riccati(ctx, c, accurate)
+	y, err := Riccati(ctx, c, guess, accurate)
 	if o := new(cores.Obstacle); errors.As(err, &o) {
 		o.Value = cmplx.Log((2+o.Value)/(2-o.Value)) / complex(h, 0)
 		if o.Cause == cores.Marginal || o.Cause == cores.Unreached && imag(o.Value) != 0 {
@@ -65,9 +65,13 @@ func (s *Step) Steady(ctx context.Context, h float64, accurate bool) (dense.Mat,
 }
 
 // Riccati returns the stabilising solution of a continuous equation. Unless asked to be
-// accurate it tries doubling first, which is quicker and may lose a few digits.
-func Riccati(ctx context.Context, s *equation.Small, accurate bool) (dense.Mat, error) {
+// accurate it first tries what is quicker and may lose a few digits: Newton's method if guess
+// is not empty, and doubling.
+func Riccati(ctx context.Context, s *equation.Small, guess dense.Mat, accurate bool) (dense.Mat, error) {
 	if !accurate {
+		if y, ok := newton(ctx, s, guess); ok {
+			return y, nil
+		}
 		a, w := s.WithoutCross()
 		if y, ok := (direct.Small{A: a, B: s.B, Rinv: s.Rinv, W: w}).Double(ctx); ok {
 			return y, nil
@@ -75,4 +79,25 @@ func Riccati(ctx context.Context, s *equation.Small, accurate bool) (dense.Mat, 
 	}
 	sol, err := precise.Standard(s).Solve(ctx)
 	return sol.X.Hi, err
+}
+
+// newton succeeds if a few steps from y have a stable loop, and the last is so short that
+// its square is negligible.
+func newton(ctx context.Context, s *equation.Small, y dense.Mat) (dense.Mat, bool) {
+	const steps, near, short = 3, 0.1, 1e-5
+	for i := 0; i < steps && !y.Empty(); i++ {
+		kt := s.Gain(y)
+		next, stable := direct.Small{A: dense.Sub(s.A, dense.MulT(s.B, kt)), W: s.Rate(y)}.Double(ctx)
+		if !stable {
+			break
+		}
+		change := cores.Ratio(next.Norm(), y.Norm())
+		next.AddScaled(1, y)
+		if y, change = next, max(change, cores.Ratio(dense.Sub(s.Gain(next), kt).Norm(), kt.Norm())); change > near {
+			break
+		} else if change <= short {
+			return y, true
+		}
+	}
+	return y, false
 }
