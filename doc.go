@@ -14,6 +14,9 @@
 //	dle         the same without the K term
 //	algebraic   F(X) = 0, with or without the K term
 //
+// Packages reduce and lqg build on them: a model of low order, and a controller of
+// low order that uses only the measured outputs.
+//
 // Solvers never change their inputs and never print, and zero-valued settings
 // work. Missing the tolerance is an error, returned beside the partial result.
 package lorica
