@@ -97,8 +97,11 @@ func (s *Sampled) track(ctx context.Context, task *Task, targets Targets) error 
 	if err != nil {
 		return err
 	}
-	h := s.horizon / float64(s.count())
-	ramps, err := newRamps(ctx, small, dense.VCat(frame.Coordinates(eq.W.L), eq.D.T()), h)
+	h, feed := s.horizon/float64(s.count()), eq.D.Clone()
+	if !small.Feed.Empty() {
+		feed.AddScaled(1, small.Feed)
+	}
+	ramps, err := newRamps(ctx, small, dense.VCat(frame.Coordinates(eq.W.L), feed.T()), h)
 	if err != nil {
 		return err
 	}
