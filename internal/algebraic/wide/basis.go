@@ -65,13 +65,14 @@ type Basis struct {
 	report func(level float64)
 }
 
-// levels are the relative errors of the states, of the sources W x, and of the costates.
-type levels [3]float64
+// levels are the relative errors of the states, of the costates, and of the sources W x
+// for each of the two weights. Each must fall between two trials, or it could hide behind another.
+type levels [4]float64
 
 const (
 	ofStates = iota
-	ofSources
 	ofCostates
+	ofSources
 )
 
 // Needless reports whether eq has wide weights, but is so small that factoring them

@@ -92,7 +92,7 @@ type search[T any] struct {
 // well as they ever will.
 func agree[T any](ctx context.Context, b *Basis, solver Solver[T], tol float64) (*Trial[T], error) {
 	s := &search[T]{Basis: b, solver: solver, tol: tol}
-	for goals := (levels{firstLevel, firstLevel, firstLevel}); ; {
+	for goals := (levels{firstLevel, firstLevel, firstLevel, firstLevel}); ; {
 		p, err := b.project(ctx, goals)
 		if err != nil {
 			return s.best, err

@@ -53,13 +53,14 @@ func (b *Basis) addCostates(ctx context.Context, p *projection, frame *split, go
 	if cross.Normalize(); len(b.groups) == 0 && !cross.Empty() {
 		b.addGroup(cross, 1e-15, cross.Cols)
 	}
-	b.levels[ofSources], b.levels[ofCostates] = 0, 0
+	// The very first states give the gain at the start, and would be lost among the others.
+	if _, err := b.addGroups(ctx, p, b.eq.Wide.Start, m.first, goals[ofSources+1]/1e3); err != nil {
+		return err
+	}
 	for side, weight := range b.weights() {
-		missed, err := b.addGroups(ctx, p, weight, m.x[side], goals[ofSources])
-		if err != nil {
+		if b.levels[ofSources+side], err = b.addGroups(ctx, p, weight, m.x[side], goals[ofSources+side]); err != nil {
 			return err
 		}
-		b.levels[ofSources] = max(b.levels[ofSources], missed)
 	}
 	if len(b.groups) == 0 && !b.unstable.Empty() {
 		b.addGroup(b.unstable.Clone(), 0, b.unstable.Cols)
@@ -69,6 +70,7 @@ func (b *Basis) addCostates(ctx context.Context, p *projection, frame *split, go
 		return err
 	}
 	loads, shares := weighGroups(parts, m)
+	b.levels[ofCostates] = 0
 	for i, g := range b.groups {
 		crossPart := dense.TMul(g.directions, cross)
 		if shares[i] = max(shares[i], crossPart.Norm()); i == 0 && !b.unstable.Empty() {

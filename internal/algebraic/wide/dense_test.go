@@ -59,6 +59,9 @@ func TestAgreesWithTheDenseSolver(t *testing.T) {
 	agree(t, 0, 6, 8)
 }
 
+// The sources of one weight once stood still while those of the other fell.
+func TestBothWeightsCountInTheEstimate(t *testing.T) { bothWays(t, randomProblem(57, 9)) }
+
 func TestAgreesWithTheDenseSolverOnManySystems(t *testing.T) {
 	testkit.Long(t)
 	agree(t, 100, 200, 14)

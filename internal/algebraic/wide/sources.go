@@ -23,6 +23,8 @@ type motions struct {
 	// response, and what the terminal cost sees, which is its values |z|·x(z).
 	x     [2]dense.Mat
 	rates []float64
+	// first holds the states just after the impulses, which are the last columns of x[1] too.
+	first dense.Mat
 }
 
 // floor returns the least rate that matters in an equation with the matrix a.
@@ -55,7 +57,7 @@ func (b *Basis) newMotions(s *equation.Small, form schur.Form) motions {
 	integrals := dense.Mul(form.Z, dense.HCat(parts...))
 	values := integrals.Clone()
 	values.ScaleCols(b.capped(m.rates))
-	// The very first state gives the gain at the start.
+	m.first = inputs
 	m.x = [2]dense.Mat{dense.HCat(integrals, dense.New(inputs.Rows, inputs.Cols)), dense.HCat(values, inputs)}
 	m.rates = append(m.rates, slices.Repeat([]float64{max(floor, 3*fastest)}, inputs.Cols)...)
 	return m
