@@ -47,11 +47,11 @@ type Settings struct {
 	// Progress, if set, is called often, on the goroutine that called Solve.
 	Progress func(Progress)
 
-	resumable
+	resumable //nolint:unused // through checkpoint.Attach
 }
 
 // resumable lets the command continue an interrupted solve.
-type resumable = checkpoint.Holder
+type resumable = checkpoint.Holder //nolint:unused // as above
 
 // Keep says how much of a solution is stored.
 type Keep int

@@ -129,7 +129,7 @@ func TestVaryingMassUnderConstraints(t *testing.T) {
 		for _, scheme := range []int{1, 8} {
 			s := lqr.Settings{Scheme: schemes[scheme], Steps: 4}
 			want := regulate(t, reduced, s).Gain(0)
-			for _, s.Solver = range spaces {
+			for _, s.Solver = range solvers[:3] {
 				within(t, "K(0)", s, testkit.RelErr(testkit.Mul(regulate(t, p, s).Gain(0), d.Right), want), 1e-8)
 			}
 		}

@@ -159,3 +159,20 @@ func TestShortPulsesAreNotMissed(t *testing.T) {
 		}
 	}
 }
+
+func TestMovingBasisOfDescriptorSystems(t *testing.T) {
+	testkit.NotShort(t)
+	for _, d := range testkit.Descriptors(2, 6) {
+		t.Run(d.Name, func(t *testing.T) {
+			times := []float64{0, 0.2}
+			p := lqr.Problem{E: d.E, J: d.J, C: d.C, Horizon: 0.2, Varying: varying.Data{
+				A: snapshots(t, times, d.A, testkit.Add(d.A, -2, d.E)), B: snapshots(t, times, d.B, testkit.Scale(2, d.B)),
+			}}
+			want := regulate(t, p, lqr.Settings{Steps: 2, Solver: lorica.Dense, Tol: 1e-7})
+			for _, solver := range []lorica.Solver{lorica.Auto, lorica.Projection} {
+				s := lqr.Settings{Steps: 2, Solver: solver, Tol: 1e-6}
+				within(t, "K", s, testkit.SeriesErr(gainsOf(regulate(t, p, s)), gainsOf(want)), s.Tol)
+			}
+		})
+	}
+}

@@ -2,8 +2,12 @@
 // and lqr: by a function, or by snapshots joined by straight lines.
 //
 // The data must be continuous, and smooth between their kinks. A scheme ends a
-// step on each kink. Only the matrices that vary cost anything extra: while A and
-// E stay the same, so do their factorisations.
+// step on each kink. Before it takes adaptive steps, a solver looks at each Func at
+// 4,096 equally spaced times, and at Data.Pencil at 256, and more closely where it
+// finds a pulse or a kink. Name as kinks the ends of any pulse that is shorter.
+//
+// Only the matrices that vary cost anything extra: while A and E stay the same, so
+// do their factorisations.
 package varying
 
 import (

@@ -34,6 +34,10 @@ func degree(scheme stepping.Scheme, plan course.Plan, settings integrators.Setti
 // the output times without interpolation.
 func (r *Result) Flows() bool { return r.degree == 0 }
 
+// Collocates reports whether the gain is one polynomial from each kink of the
+// samples to the next.
+func (r *Result) Collocates() bool { return methodOf(r.Stats.Scheme).collocates }
+
 // At returns K, and X if asked, at any time up to the last of Times.
 func (r *Result) At(ctx context.Context, t float64, solution bool) (x lowrank.Matrix, k dense.Mat, err error) {
 	if !(t >= 0 && t <= r.last.T) {
@@ -92,7 +96,7 @@ func (r *Result) interpolate(t float64, solution bool) (course.Point, error) {
 		if solution && r.reduced != nil {
 			p.Y.AddScaled(w, knots[i].Y)
 		} else if solution {
-			parts = append(parts, knots[i].X.Scaled(w))
+			parts = join(parts, knots[i].X.Scaled(w))
 		}
 	}
 	if len(parts) == 1 {
@@ -101,6 +105,18 @@ func (r *Result) interpolate(t float64, solution bool) (course.Point, error) {
 		p.X = lowrank.Compress(lowrank.Sum(parts...), lowrank.Tolerance{Rel: max(1e-3*r.plan.Tol, 1e-15)})
 	}
 	return p, nil
+}
+
+// join appends x, or adds it to the last part if that has the same array for its L.
+func join(parts []lowrank.Matrix, x lowrank.Matrix) []lowrank.Matrix {
+	if len(parts) == 0 || x.L.Empty() {
+		return append(parts, x)
+	}
+	if last := parts[len(parts)-1]; last.Rank() == x.Rank() && &last.L.Data[0] == &x.L.Data[0] {
+		last.D.AddScaled(1, x.D)
+		return parts
+	}
+	return append(parts, x)
 }
 
 func holdsSolution(p course.Point) bool { return p.Y.Stride > 0 || p.X.Dim() > 0 }
@@ -153,12 +169,29 @@ func (r *Result) Sample(ctx context.Context, tol float64, solution bool, emit fu
 	case solution && r.keep != integrators.KeepAll:
 		return 0, errNoSolution
 	}
+	if r.Collocates() && tol >= roughTol && r.plan.Tol < roughTol {
+		return 3, r.sampleCubics(emit)
+	}
 	for _, p := range r.knots {
 		if err := emit(p); err != nil {
 			return 0, err
 		}
 	}
 	return r.degree, ctx.Err()
+}
+
+// roughTol is the tolerance from which cubics stand in for a collocation's polynomials.
+const roughTol = 2e-4
+
+func (r *Result) sampleCubics(emit func(course.Point) error) error {
+	for i, p := range r.knots {
+		if stage := i % r.degree; stage == 0 || stage == 3 || stage == 5 {
+			if err := emit(p); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 const flowDegree = 5

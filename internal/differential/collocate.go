@@ -82,6 +82,8 @@ func (r *run) firstPass(ctx context.Context, p *pass) error {
 	ratio, aim := 300.0, r.plan.Tol/3
 	if r.work.Skew {
 		ratio, aim = 100, r.plan.Tol/20
+	} else if r.stats.Solver == lorica.Dense { // the steps alone leave less than is allowed them
+		aim = 0.8 * r.plan.Tol
 	}
 	p.number, p.Tol = 1, min(ratio*aim, 1e-3)
 	err := r.runPass(ctx, p, firstShare)

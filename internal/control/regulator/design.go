@@ -90,10 +90,13 @@ func (d *Design) whole(ctx context.Context) (*Design, error) {
 // flow, or the steps of a scheme. The cost that it causes exceeds the least by
 // about the square of its accuracy.
 func (d *Design) RoughLaw(ctx context.Context) (*law.Law, error) {
+	const smallOrder = 48
+	if d.Result.Collocates() && d.Result.Stats.Basis > smallOrder {
+		return d.Law(ctx, 1e-3, false)
+	}
 	if !d.Result.Flows() {
 		return d.Law(ctx, 1e-5, false)
 	}
-	const smallOrder = 48
 	tol := 5e-3
 	if d.Result.Stats.Basis <= smallOrder {
 		tol = 1e-4

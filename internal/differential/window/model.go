@@ -86,8 +86,9 @@ func NewModel(ctx context.Context, p Problem, level float64, work *Work) (*Model
 	m := &Model{
 		line: p.Line, horizon: p.Horizon, kinks: p.Kinks, whole: p.Whole != nil, work: work, level: max(level, 1e-15),
 		// Solves at different levels share no random vector, and so no blind spot.
-		rng: rand.New(rand.NewPCG(1, math.Float64bits(level))), span: p.Horizon / 4,
+		rng: rand.New(rand.NewPCG(1, math.Float64bits(level))), span: p.Horizon / 48,
 	}
+	// The first window is short, since the initial layer has directions of its own.
 	if !p.Line.PencilVaries() {
 		m.span = p.Horizon
 	}

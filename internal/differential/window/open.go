@@ -51,9 +51,11 @@ func (m *Model) open(ctx context.Context, states []state, t float64) (*collocati
 		// The work of a step grows as the cube of the basis, and that of a window
 		// with their number.
 		switch growth := float64(m.expected+16) / float64(before+16); {
+		case now.t == 0 && tries == 0:
+			m.span *= 12
 		case growth < 1.5 && tries == 0:
 			m.span *= 4
-		case growth < 3 || before == 0 && tries == 0:
+		case growth < 3:
 			m.span *= 1.5
 		case growth > 6:
 			m.span /= 1.5
@@ -68,7 +70,7 @@ func (m *Model) end() float64 {
 	if end+m.span/3 >= m.horizon {
 		return m.horizon
 	}
-	i, _ := slices.BinarySearch(m.kinks, end+m.span/20)
+	i, _ := slices.BinarySearch(m.kinks, end+m.span/8)
 	if i > 0 && m.kinks[i-1] >= m.from+m.span/2 {
 		return m.kinks[i-1]
 	}
