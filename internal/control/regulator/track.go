@@ -53,7 +53,9 @@ func (d *Design) track(ctx context.Context, moreTimes bool) error {
 	}
 	kinks := togo.Times(d.targets.kinks(), d.horizon)
 	stops := radau.Stops(0, d.horizon, kinks)
-	if !d.Result.Flows() {
+	if d.Result.Collocates() {
+		stops = radau.Stops(0, d.horizon, kinks, kts.Kinks)
+	} else if !d.Result.Flows() {
 		stops = radau.Stops(0, d.horizon, kinks, kts.Times)
 	}
 	t := &Tracking{Feedforward: &interp.Series{Degree: radau.Degree}}
