@@ -128,7 +128,7 @@ func Inspect(ctx context.Context, r Request) (*System, check.Faults, error) {
 	s.readLabels(ctx, from)
 	s.findOthers()
 	for name, perRow := range map[string]int{"A": 1, "M": 2, "K": 2} {
-		if m := s.First(name); m != nil {
+		if m := s.First(name); m != nil && r.Defer == nil { // ranks share the memory
 			n, _ := m.Dims()
 			if err := checkStates(perRow * n); err != nil {
 				return nil, nil, err
