@@ -55,16 +55,23 @@ func DemandOf(eq *equation.Equation, floor float64) Demand {
 // any other, those solves precondition the true residuals.
 type Basis struct {
 	*space
-	floor float64
+	// highest is the largest shift of a pole.
+	floor, highest float64
 	// steady and initial count the first columns of c0 and c1. The rest are exact.
 	c0, c1          dense.Mat
 	steady, initial int
 	// The inputs act on a response y by (f0 + z f1)ᵀy.
-	f0, f1           dense.Mat
-	gainOnly, linear bool
-	poles            []*pole
-	level, noise     float64
-	rng              *rand.Rand
+	f0, f1 dense.Mat
+	// sharp asks for a pole far above the top.
+	gainOnly, linear, sharp bool
+	poles                   []*pole
+	level, noise            float64
+	// frames counts those made so far, and levels holds those of the last two. ratio is
+	// that of a solution's error to the level.
+	frames int
+	levels [2]float64
+	ratio  float64
+	rng    *rand.Rand
 }
 
 // pole is a factorisation of K + σM, and the state of the band of z that it serves.
@@ -128,7 +135,14 @@ func (b *Basis) start(ctx context.Context, d Demand) error {
 	b.linear = d.Linear
 	b.c0, b.c1, b.steady, b.initial = c.Q, c.V, d.Steady.Cols, d.Initial.Cols
 	if filter {
-		b.c0, b.c1 = c.V, times(b.s.M, c.Q)
+		if b.c0, b.c1 = c.V, times(b.s.M, c.Q); c.Q.MaxAbs() > 0 {
+			b.c0.AddScaled(1, times(b.s.D(), c.Q))
+		}
+	}
+	// Where velocities count, the responses of an instant decide which motions have
+	// mass. They must be as sharp as the rest.
+	if b.sharp = b.s.Singular && (filter || b.c1.MaxAbs() > 0); b.sharp {
+		b.c0, b.c1 = dense.HCat(b.c0, b.c0.ColRange(0, b.steady)), dense.HCat(b.c1, b.c1.ColRange(0, b.steady))
 	}
 	b.f0, b.f1, b.gainOnly = dense.New(b.s.Size(), 0), dense.New(b.s.Size(), 0), d.GainOnly
 	if !d.Inputs.Empty() {
@@ -146,10 +160,8 @@ func (b *Basis) start(ctx context.Context, d Demand) error {
 	if err := b.advance(ctx); err != nil {
 		return err
 	}
-	// A source that moves the positions is a displacement, which V must hold. The
-	// rest of the response is then that to the force −K c.Q/z.
+	// A source that moves the positions is a displacement, which V must hold.
 	if filter && c.Q.MaxAbs() > 0 {
-		b.c0.AddScaled(1, times(b.s.D(), c.Q))
 		if _, _, err := b.extend(c.Q); err != nil {
 			return err
 		}
@@ -177,13 +189,18 @@ func (b *Basis) addPoles(ctx context.Context) error {
 	for j := count - 1; j >= 0; j-- {
 		b.poles = append(b.poles, &pole{shift: b.top * math.Pow(from/b.top, float64(j)/float64(count))})
 	}
-	b.op.Counts.Factorizations += count
+	last := b.poles[len(b.poles)-1]
+	if b.sharp {
+		b.poles = append(b.poles, &pole{shift: b.top / math.Sqrt(massless)})
+	}
+	b.highest = b.poles[len(b.poles)-1].shift
+	b.op.Counts.Factorizations += len(b.poles) - kept
 	err = each(b.poles[kept:], func(p *pole) (err error) {
 		p.factors, err = b.s.Shifted(ctx, p.shift)
 		return err
 	})
 	if b.op.Form() == lorica.Control {
-		b.poles = append(b.poles, &pole{shift: b.top, factors: b.poles[len(b.poles)-1].factors, lift: true})
+		b.poles = append(b.poles, &pole{shift: b.top, factors: last.factors, lift: true})
 	}
 	return err
 }
@@ -218,21 +235,34 @@ func (b *Basis) Level() float64 { return b.level }
 // Invariant reports that the basis cannot grow, since only rounding errors are left.
 func (b *Basis) Invariant() bool { return b.level == 0 }
 
-// Rounding returns the level of the rounding errors once the basis is invariant, and
-// zero before.
+// Calibrate tells the basis how far the solutions on its last two frames differ. It
+// returns the estimate of their error, which is no less than the level suggests: two
+// small bases can agree on what both lack.
+func (b *Basis) Calibrate(difference float64) float64 {
+	if b.levels[0] > 0 && difference > 0 {
+		b.ratio = difference / b.levels[0]
+	}
+	return max(difference, b.level/2)
+}
+
+// Rounding returns the error that rounding leaves once the basis is invariant, and zero
+// before. No larger basis can measure it then, so it goes by the level.
 func (b *Basis) Rounding() float64 {
 	if !b.Invariant() {
 		return 0
 	}
-	return b.noise
+	return b.noise * max(1, b.ratio)
 }
 
 // Frame returns the frame of the basis as it is. It stays valid when that grows.
-func (b *Basis) Frame() (*Frame, error) { return b.frame() }
+func (b *Basis) Frame() (*Frame, error) {
+	b.frames, b.levels = b.frames+1, [2]float64{b.levels[1], b.level}
+	return b.frame()
+}
 
 // Project returns eq in that frame.
 func (b *Basis) Project(eq *equation.Equation) (*equation.Small, equation.Frame, error) {
-	f, err := b.frame()
+	f, err := b.Frame()
 	if err != nil {
 		return nil, nil, err
 	}

@@ -46,7 +46,6 @@ type Frame struct {
 
 // frame rotates the basis to its modes, and returns their frame.
 func (v *space) frame() (*Frame, error) {
-	v.frames++
 	if err := v.rotate(); err != nil {
 		return nil, err
 	}
@@ -304,6 +303,10 @@ func (f *Frame) measure(rate float64) {
 		return both
 	}
 	part := func(p pair) equation.Metric {
+		if f.s.Singular { // X means nothing along motions without mass, so EᵀXE stands in
+			dual, momenta := f.dual(p), natural(p.Q, times(f.s.M, p.V), inverse)
+			return equation.SketchedMetric(f.op, dual, dual).WithNatural(momenta, momenta)
+		}
 		return equation.SketchedMetric(f.op, f.primal(p, f.filter()), f.dual(p)).
 			WithNatural(natural(p.Q, p.V, roots), natural(p.Q, times(f.s.M, p.V), inverse))
 	}

@@ -118,7 +118,7 @@ func TestTerminalCostCrossTermAndScheme(t *testing.T) {
 
 	var last []*mat.Dense
 	for _, solver := range []lorica.Solver{lorica.Dense, lorica.Projection} {
-		sol, err := lqr.Solve(t.Context(), s.problem(), lqr.Settings{Steps: 6, Scheme: rosenbrock.Ros2(), Solver: solver})
+		sol, err := lqr.Solve(t.Context(), s.problem(), lqr.Settings{Steps: 12, Scheme: rosenbrock.Ros1(), Solver: solver})
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -28,8 +28,6 @@ type space struct {
 	// store holds V in its first size columns. They are never overwritten.
 	store dense.Mat
 	size  int
-	// frames counts those made so far.
-	frames int
 	// The projections of K̃, M and the remainders. They may lag behind V.
 	energy, mass, damping, stiffness dense.Mat
 }

@@ -57,6 +57,9 @@ func (b *Basis) survey(ctx context.Context) error {
 	for _, p := range b.poles {
 		b.level, b.noise = math.Hypot(b.level, p.level), math.Hypot(b.noise, mixtures[p].noise)
 	}
+	if b.level < b.noise/4 {
+		b.level = 0
+	}
 	return nil
 }
 
@@ -81,13 +84,19 @@ func (b *Basis) points(r responses) []point {
 	for omega := lowest; omega < highest; omega *= ratio {
 		points = append(points, point{z: complex(right+clear*omega, omega), width: (ratio - 1) * omega})
 	}
-	points = append(points, point{z: complex(highest, 0)})
+	points = append(points, point{z: complex(highest*b.highest/b.top, 0)})
 	parallel.For(len(points), func(i int) { points[i].y = r.at(points[i].z) })
 	return points
 }
 
-// rate turns a displacement at z into the unit of a velocity.
-func (b *Basis) rate(z complex128) float64 { return cmplx.Abs(z) + math.Sqrt(b.slowest) }
+// rate turns the size of a response y into that of its first-order vector, in natural
+// units: (y, z y) in filter form, and about (zM y/(1 + βz), M y) in control form.
+func (b *Basis) rate(z complex128) float64 {
+	if b.op.Form() == lorica.Control {
+		z /= 1 + complex(b.s.Beta, 0)*z
+	}
+	return cmplx.Abs(z) + math.Sqrt(b.slowest)
+}
 
 // weigh sets the weights. X is an integral of the responses' products with themselves,
 // and the gain of those with what the inputs f0 + z f1 make of them. An error counts

@@ -150,6 +150,7 @@ func (r *run) solve(ctx context.Context, frame equation.Frame, a dense.Mat, accu
 	if r.last.Frame != nil && !r.Invariant() && p.Kt.Empty() == r.last.Kt.Empty() {
 		fine := r.image(p)
 		p.Estimate = max(p.Estimate, cores.Ratio(dense.Sub(fine, r.image(r.last)).Norm(), fine.Norm()))
+		p.Estimate = r.Calibrate(p.Estimate)
 	}
 	compared := r.last.Frame != nil
 	r.last, r.folded, r.evaluated = p, job, nil
