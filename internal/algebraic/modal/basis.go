@@ -4,48 +4,11 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"slices"
 
-	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
-	"github.com/lorica-go/lorica/internal/linalg/lowrank"
-	"github.com/lorica-go/lorica/internal/machine/parallel"
 	"github.com/lorica-go/lorica/internal/system/operator"
-	"github.com/lorica-go/lorica/internal/system/stored"
 )
-
-// Demand says what a basis is for. Its blocks are dual, in working coordinates, and
-// any of them may be the zero value.
-type Demand struct {
-	// Steady holds the columns of a constant term and Initial those of an initial
-	// value, scaled by the roots of their weights.
-	Steady, Initial dense.Mat
-	// Exact holds columns that the dual basis must hold themselves.
-	Exact dense.Mat
-	// Inputs, if given, is B R^(−½). The level then follows the error of the gain too,
-	// and with GainOnly hardly that of X.
-	Inputs   dense.Mat
-	GainOnly bool
-	// Floor is the reciprocal of the horizon, or zero if there is none.
-	Floor float64
-	// Soft asks for the rigid and the unstable modes too, which a stabilising gain must move.
-	Soft bool
-	// Linear says that the solution is linear in the responses to Steady, so that an
-	// error counts alike at every frequency.
-	Linear bool
-}
-
-// DemandOf returns the demand of eq. The basis then serves tracking too.
-func DemandOf(eq *equation.Equation, floor float64) Demand {
-	d := Demand{Steady: equation.Root(eq.W), Initial: equation.Root(eq.Start), Floor: floor}
-	d.Inputs = equation.Root(lowrank.Matrix{L: eq.B, D: eq.Rinv})
-	if d.Exact = d.Initial; !eq.S.Empty() {
-		d.Steady = dense.HCat(d.Steady, equation.Root(lowrank.Matrix{L: eq.S, D: eq.Rinv}))
-		d.Exact = dense.HCat(d.Initial, eq.S)
-	}
-	return d
-}
 
 // Basis grows until it holds the responses Q(z)⁻¹(c₀ + z c₁) of a structure to the
 // demand, where Q(z) = K + zD + z²M, for z along the imaginary axis.
@@ -74,31 +37,6 @@ type Basis struct {
 	rng    *rand.Rand
 }
 
-// pole is a factorisation of K + σM, and the state of the band of z that it serves.
-type pole struct {
-	shift   float64
-	factors stored.Factors
-	// lift marks the band of all z, which serves the positions in Frame.Dual.
-	lift bool
-	// level is the band's error, and next the directions that it lacks most.
-	level float64
-	next  dense.Mat
-	// steps counts its solves in the last round, and used in all. rate is the
-	// logarithm of the factor that one of them gained.
-	steps, used int
-	rate        float64
-	// The level has not fallen to half of mark in idle rounds. It cannot fall below floor.
-	mark, floor float64
-	idle        int
-}
-
-const (
-	// spacing is the ratio of neighbouring shifts, unless their factors would take
-	// more than poleBytes. Fewer of them cost only a few more columns.
-	spacing   = 400
-	poleBytes = 3 << 30
-)
-
 // New starts a basis for an operator that has a Structure.
 func New(ctx context.Context, op *operator.Op, d Demand) (*Basis, error) {
 	b, err := newBasis(ctx, op, d.Floor)
@@ -120,109 +58,6 @@ func New(ctx context.Context, op *operator.Op, d Demand) (*Basis, error) {
 func newBasis(ctx context.Context, op *operator.Op, floor float64) (*Basis, error) {
 	v, first, err := newSpace(ctx, op, floor)
 	return &Basis{space: v, floor: floor, poles: []*pole{first}, rng: rand.New(rand.NewPCG(1, 2))}, err
-}
-
-// start sets the sources, and takes a few steps from them at the first pole.
-func (b *Basis) start(ctx context.Context, d Demand) error {
-	blocks := []dense.Mat{dense.New(b.op.Dim(), 0)}
-	for _, block := range []dense.Mat{d.Steady, d.Initial, d.Exact} {
-		if block.Cols > 0 {
-			blocks = append(blocks, block)
-		}
-	}
-	filter := b.op.Form() == lorica.Filter
-	c := canonicalDual(b.op, dense.HCat(blocks...), !filter)
-	b.linear = d.Linear
-	b.c0, b.c1, b.steady, b.initial = c.Q, c.V, d.Steady.Cols, d.Initial.Cols
-	if filter {
-		if b.c0, b.c1 = c.V, times(b.s.M, c.Q); c.Q.MaxAbs() > 0 {
-			b.c0.AddScaled(1, times(b.s.D(), c.Q))
-		}
-	}
-	// Where velocities count, the responses of an instant decide which motions have
-	// mass. They must be as sharp as the rest.
-	if b.sharp = b.s.Singular && (filter || b.c1.MaxAbs() > 0); b.sharp {
-		b.c0, b.c1 = dense.HCat(b.c0, b.c0.ColRange(0, b.steady)), dense.HCat(b.c1, b.c1.ColRange(0, b.steady))
-	}
-	b.f0, b.f1, b.gainOnly = dense.New(b.s.Size(), 0), dense.New(b.s.Size(), 0), d.GainOnly
-	if !d.Inputs.Empty() {
-		f := canonicalDual(b.op, d.Inputs, filter)
-		if b.f0, b.f1 = f.Q, f.V; !filter {
-			b.f0, b.f1 = f.V, times(b.s.M, f.Q)
-		}
-	}
-	first := b.poles[0]
-	first.next = dense.HCat(b.c0, b.c1)
-	if err := b.solve(ctx, first, first.next); err != nil {
-		return err
-	}
-	first.steps = max(2, 6/max(1, b.c0.Cols))
-	if err := b.advance(ctx); err != nil {
-		return err
-	}
-	// A source that moves the positions is a displacement, which V must hold.
-	if filter && c.Q.MaxAbs() > 0 {
-		if _, _, err := b.extend(c.Q); err != nil {
-			return err
-		}
-	}
-	b.project()
-	return nil
-}
-
-// addPoles spreads shifts from the lowest elastic mode to the top.
-func (b *Basis) addPoles(ctx context.Context) error {
-	_, masses, err := b.modes()
-	if err != nil {
-		return err
-	}
-	b.findSlowest(masses)
-	// The first pole serves only the few slowest modes. Where memory is short, the
-	// next one takes those over.
-	affordable := max(3, int(min(b.op.Budget, poleBytes)/max(1, b.poles[0].factors.Bytes())))
-	from, count := b.slowest, int(math.Ceil(math.Log(b.top/b.slowest)/math.Log(spacing)))
-	if count >= affordable {
-		b.poles, count = nil, min(count, affordable)
-		from = b.top * math.Pow(min(0.5, 100*b.slowest/b.top), float64(count)/float64(count-1))
-	}
-	kept := len(b.poles)
-	for j := count - 1; j >= 0; j-- {
-		b.poles = append(b.poles, &pole{shift: b.top * math.Pow(from/b.top, float64(j)/float64(count))})
-	}
-	last := b.poles[len(b.poles)-1]
-	if b.sharp {
-		b.poles = append(b.poles, &pole{shift: b.top / math.Sqrt(massless)})
-	}
-	b.highest = b.poles[len(b.poles)-1].shift
-	b.op.Counts.Factorizations += len(b.poles) - kept
-	err = each(b.poles[kept:], func(p *pole) (err error) {
-		p.factors, err = b.s.Shifted(ctx, p.shift)
-		return err
-	})
-	if b.op.Form() == lorica.Control {
-		b.poles = append(b.poles, &pole{shift: b.top, factors: last.factors, lift: true})
-	}
-	return err
-}
-
-// each calls f for the poles side by side.
-func each(poles []*pole, f func(*pole) error) error {
-	errs := make([]error, len(poles))
-	parallel.For(len(poles), func(i int) { errs[i] = f(poles[i]) })
-	for _, err := range errs {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// solve overwrites x with the pole's solution.
-func (b *Basis) solve(ctx context.Context, p *pole, x dense.Mat) error {
-	if err := ctx.Err(); err != nil || x.Empty() {
-		return err
-	}
-	return p.factors.Solve(x, dense.Mat{}, false)
 }
 
 // Size returns twice the number of columns, which bounds the order of the frame.
@@ -301,46 +136,4 @@ func (b *Basis) Grow(ctx context.Context, goal float64, width int) error {
 	}
 	b.project()
 	return b.survey(ctx)
-}
-
-// advance takes the steps of all poles, side by side. A pole's first step adds its
-// next directions, and each later one solves with M times those of the last.
-func (b *Basis) advance(ctx context.Context) error {
-	for step := 0; ; step++ {
-		var active, owner []*pole
-		for _, p := range b.poles {
-			if step < p.steps && p.next.Cols > 0 {
-				active, owner = append(active, p), append(owner, slices.Repeat([]*pole{p}, p.next.Cols)...)
-				p.used++
-			}
-		}
-		if len(active) == 0 {
-			return nil
-		}
-		if step > 0 {
-			b.op.Counts.Solves += len(owner)
-			if err := each(active, func(p *pole) error {
-				p.next = times(b.s.M, p.next)
-				return b.solve(ctx, p, p.next)
-			}); err != nil {
-				return err
-			}
-		}
-		blocks := make([]dense.Mat, len(active))
-		for i, p := range active {
-			blocks[i] = p.next
-		}
-		fresh, origin, err := b.extend(dense.HCat(blocks...))
-		if err != nil {
-			return err
-		}
-		at := 0
-		for _, p := range active {
-			from := at
-			for at < len(origin) && owner[origin[at]] == p {
-				at++
-			}
-			p.next = fresh.ColRange(from, at)
-		}
-	}
 }
