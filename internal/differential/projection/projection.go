@@ -164,6 +164,9 @@ func (b *Builder) agree(ctx context.Context, tol float64) (*Model, error) {
 		if best.Estimate = best.Gauge.Between(ctx, fine.flow, coarse.flow); ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
+		if modes, ok := b.basis.(*modal.Basis); ok {
+			best.Estimate = modes.Calibrate(best.Estimate)
+		}
 		fall := fine.level / coarse.level
 		if stalled && !fine.g.Empty() { // the level may be rounding error; ask the equation's own residual
 			fall = min(fall, fine.residual(ctx)/coarse.residual(ctx))
