@@ -175,7 +175,7 @@ func describeChoices(ctx context.Context, s *display.Summary, p pencil.Pencil, f
 		if eq.Wide.Refusal() != nil {
 			s.Text("care_solver", lorica.RKSM.String())
 			s.Line("care", "auto chooses --solver %v, and leaves X out", lorica.RKSM)
-			return nil
+			return nil //nolint:nilerr // the refusal is that of X, which is not asked for
 		}
 	} else {
 		s.Line("lqr, dre, dle", "auto chooses --method %v --solver %v", scheme, solver)

@@ -38,7 +38,7 @@ func (r *run) reduce(ctx context.Context, tol float64) (*reduced, error) {
 	if r.eq.Wide != nil {
 		return r.reduceWide(ctx, tol)
 	}
-	options := projection.Options{GainOnly: r.job.GainOnly, Progress: func(size int, fraction float64) {
+	options := projection.Options{GainOnly: r.job.GainOnly, Stepped: !r.flows() && r.plan.Rtol == 0, Progress: func(size int, fraction float64) {
 		r.report(basisShare*fraction, 0, size)
 	}}
 	// Left to choose, give up a basis that comes near the size of the system.

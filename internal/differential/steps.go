@@ -201,6 +201,6 @@ func (r *run) compareBases(ctx context.Context, job stepping.Job, red *reduced) 
 	if ctx.Err() != nil {
 		return 0, ctx.Err()
 	}
-	// From one basis to the next the residual falls fourfold at least.
+	// From one basis to the next the error falls fourfold at least.
 	return red.gauge.Difference(red.small, fine, coarse) / 3, err
 }

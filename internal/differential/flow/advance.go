@@ -13,10 +13,11 @@ import (
 var errOverflow = fmt.Errorf("%w: the solution overflows; shorten the horizon, or check that the inputs reach every unstable mode",
 	lorica.ErrNoConvergence)
 
-var errStuck = fmt.Errorf("%w: a mode that grows, and that the inputs hardly reach, keeps the steps short; shorten the horizon", lorica.ErrNoConvergence)
+var errStuck = fmt.Errorf("%w: rounding keeps the steps short, as under extremely cheap control or when a mode that the inputs hardly reach grows; "+
+	"raise R, or shorten the horizon", lorica.ErrNoConvergence)
 
 // maxJumps bounds the pieces into which one step may be cut, and so their work.
-func maxJumps(order int) int { return min(max(5e10/(order*order*order+1), 1000), 100_000) }
+func maxJumps(order int) int { return min(max(1e10/(order*order*order+1), 300), 100_000) }
 
 // state is the scaled solution at time t.
 type state struct {

@@ -25,6 +25,9 @@ const MaxSize = 3000
 type Options struct {
 	// GainOnly applies the tolerance to the gain and not to X.
 	GainOnly bool
+	// Stepped says that a scheme will compare the last two bases. Its answer converges
+	// less evenly than the flow, so they must lie further apart.
+	Stepped bool
 	// MaxSize, if positive, lowers the bound on the basis.
 	MaxSize int
 	// Progress, if set, is told the basis's size after each round, and a guess
@@ -81,10 +84,6 @@ const (
 	// firstLevel is where a first, cheap comparison finds the ratio of the error
 	// to the survey's level, which is then used to aim at the tolerance.
 	firstLevel = 1e-3
-	// gap is the factor by which the level must fall between two bases before
-	// their difference counts as the error of the first. Without it, a basis
-	// that crawls would agree with itself.
-	gap = 0.25
 	// maxRepairs bounds how often the residual is widened by its defect.
 	maxRepairs = 3
 )
@@ -157,7 +156,7 @@ func (b *Builder) agree(ctx context.Context, tol float64) (*Model, error) {
 				lorica.ErrNoConvergence, fine.size())
 		}
 		if coarse == nil || coarse.size() == fine.size() {
-			goal = gap * fine.level
+			goal = b.gap() * fine.level
 			continue
 		}
 		best, model.Coarse, model.Gauge.Coarse = model, coarse.small, coarse.metric
@@ -173,12 +172,12 @@ func (b *Builder) agree(ctx context.Context, tol float64) (*Model, error) {
 		} else if stalled { // modes that are not found yet differ in two bases of such unlike sizes
 			fall, best.Estimate = min(fall, gap), 2*best.Estimate
 		}
-		if best.Estimate <= tol && !(fall > gap) || plateau.reached(best.Estimate, fine.level) {
+		if best.Estimate <= tol && !(fall > b.gap()) || plateau.reached(best.Estimate, fine.level) {
 			return best, nil
 		}
 		// Either this basis is good enough already and needs only a successor,
 		// or it is dropped for one that should be.
-		goal = gap * fine.level
+		goal = b.gap() * fine.level
 		predicted := best.Estimate * fall
 		if first { // a small basis can be far worse than its level, and then catch up
 			predicted, first = min(predicted, fine.level), false
@@ -187,6 +186,16 @@ func (b *Builder) agree(ctx context.Context, tol float64) (*Model, error) {
 			goal, b.last = fine.level*min(0.5, max(b.aim()*tol/predicted, 1e-6)), nil
 		}
 	}
+}
+
+// gap is the factor by which the level must fall between two bases before their
+// difference counts as the error of the first. Without it, a basis that crawls
+// would agree with itself.
+func (b *Builder) gap() float64 {
+	if b.options.Stepped {
+		return 1.0 / 32
+	}
+	return 1.0 / 4
 }
 
 // aim returns the multiple of the tolerance at which the next basis is aimed.
@@ -217,7 +226,7 @@ func (b *Builder) growTo(ctx context.Context, goal, tol float64) (stalled bool, 
 			idle++
 		}
 		if b.options.Progress != nil {
-			b.options.Progress(b.basis.Size(), max(0, min(1, math.Log(b.basis.Level())/math.Log(gap*min(goal, tol)))))
+			b.options.Progress(b.basis.Size(), max(0, min(1, math.Log(b.basis.Level())/math.Log(b.gap()*min(goal, tol)))))
 		}
 	}
 	return false, nil

@@ -62,14 +62,15 @@ func Find(ctx context.Context, s System) (*Scale, error) {
 		x[i] = -math.Log(m) / 2
 	}
 	// The user's units are those in which E is a mass matrix, or a weight on the equations.
-	worst := c.worst(x)
+	worst, disguised := c.worst(x), false
 	if plain := make([]float64, len(x)); !s.Symmetric {
 		if other := c.worst(plain); other < worst {
 			x, worst, even = plain, other, slices.Max(mass) <= evenWeights*slices.Min(mass)
+			disguised = s.E.NNZ() > len(x) // it may be a symmetric matrix under the weights
 		}
 	}
 	var changed bool
-	if worst > inflation || !even && worst > 0.1 {
+	if worst > inflation || !even && (worst > 0.1 || disguised) {
 		changed, err = c.rebuild(ctx, x, s.Sizes)
 	} else {
 		changed, err = c.reveal(x, even && s.Symmetric, s.Sizes)
