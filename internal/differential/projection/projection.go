@@ -170,7 +170,7 @@ func (b *Builder) agree(ctx context.Context, tol float64) (*Model, error) {
 		if stalled && !fine.g.Empty() { // the level may be rounding error; ask the equation's own residual
 			fall = min(fall, fine.residual(ctx)/coarse.residual(ctx))
 		} else if stalled { // modes that are not found yet differ in two bases of such unlike sizes
-			fall, best.Estimate = min(fall, gap), 2*best.Estimate
+			fall, best.Estimate = min(fall, b.gap()), 2*best.Estimate
 		}
 		if best.Estimate <= tol && !(fall > b.gap()) || plateau.reached(best.Estimate, fine.level) {
 			return best, nil

@@ -24,6 +24,11 @@ type Krylov struct {
 	excess float64
 	watch  *krylov.Watch
 	survey *krylov.Survey
+	// mark is where the level last halved.
+	mark struct {
+		level float64
+		size  int
+	}
 }
 
 // NewKrylov starts a basis. It reads eq's operator, W, Kt and Shift.
@@ -71,11 +76,21 @@ func (k *Krylov) Grow(ctx context.Context, goal float64) (err error) {
 		return err
 	}
 	survey, err := k.watch.Survey()
-	if err == nil {
-		k.survey = survey
+	if err != nil {
+		return err
 	}
-	return err
+	k.survey = survey
+	switch size := k.basis.Size(); {
+	case k.mark.size == 0 || survey.Level < k.mark.level/2:
+		k.mark.level, k.mark.size = survey.Level, size
+	case size > k.mark.size+max(k.mark.size, idleColumns):
+		return cores.Unconverged(k.method(), fmt.Sprintf("made no progress between %d and %d columns, so X is not of low rank", k.mark.size, size), k.excess)
+	}
+	return nil
 }
+
+// idleColumns is the least growth without progress that ends a basis.
+const idleColumns = 300
 
 // constant returns the coordinates of W's factor, weighted.
 func (k *Krylov) constant() dense.Mat {
