@@ -24,7 +24,7 @@ type Krylov struct {
 	excess float64
 	watch  *krylov.Watch
 	survey *krylov.Survey
-	// mark is where the level last halved.
+	// mark is where the level last fell tenfold.
 	mark struct {
 		level float64
 		size  int
@@ -81,7 +81,7 @@ func (k *Krylov) Grow(ctx context.Context, goal float64) (err error) {
 	}
 	k.survey = survey
 	switch size := k.basis.Size(); {
-	case k.mark.size == 0 || survey.Level < k.mark.level/2:
+	case k.mark.size == 0 || survey.Level < k.mark.level/10:
 		k.mark.level, k.mark.size = survey.Level, size
 	case size > k.mark.size+max(k.mark.size, idleColumns):
 		return cores.Unconverged(k.method(), fmt.Sprintf("made no progress between %d and %d columns, so X is not of low rank", k.mark.size, size), k.excess)
