@@ -18,7 +18,7 @@ const mildCoupling = 0.95
 
 // Factor implements [pencil.Pencil]. It does not heed ctx: lorica does, for all ranks at once.
 func (p *Pencil) Factor(_ context.Context, alpha float64, beta complex128) (pencil.Solver, error) {
-	s := &solver{pencil: p, name: fmt.Sprintf("%.6g·A + %.6g·E", alpha, beta), sign: 1, complex: imag(beta) != 0}
+	s := &solver{pencil: p, name: nameOf(alpha, beta), sign: 1, complex: imag(beta) != 0}
 	m := p.e.rows
 	if alpha != 0 || real(beta) != 1 {
 		m = csr.Add(alpha, p.a.rows, real(beta), p.e.rows)
@@ -33,8 +33,8 @@ func (p *Pencil) Factor(_ context.Context, alpha float64, beta complex128) (penc
 		return s, nil
 	}
 	s.sign, setup.Method = 1, native.Direct
-	state := s.setUp(m, setup)
-	for ; state == native.NoWorkspace && setup.Slack < 2000; state = s.setUp(m, setup) {
+	state := s.setUp(p.assemble(m, s.symmetric), setup)
+	for ; state == native.NoWorkspace && setup.Slack < 2000; state = s.setUp(p.assemble(m, s.symmetric), setup) {
 		setup.Slack *= 4
 	}
 	switch {
@@ -49,6 +49,13 @@ func (p *Pencil) Factor(_ context.Context, alpha float64, beta complex128) (penc
 	}
 	return nil, fmt.Errorf("%w: the factors of %s do not fit in memory; use more machines, or an iterative solver, "+
 		"as with -ksp_type gmres -pc_type hypre", lorica.ErrTooLarge, s.name)
+}
+
+func nameOf(alpha float64, beta complex128) string {
+	if imag(beta) == 0 {
+		return fmt.Sprintf("%g·A %+g·E", alpha, real(beta))
+	}
+	return fmt.Sprintf("%g·A + %g·E", alpha, beta)
 }
 
 // iterate sets s up for conjugate gradients, if the symmetric m or its negative is
@@ -66,7 +73,7 @@ func (s *solver) iterate(m *csr.Matrix, setup native.Setup) bool {
 	if coupling = p.group.Max(coupling); coupling > mildCoupling && !setup.Mass {
 		setup.Method = native.Multigrid
 	}
-	if s.setUp(m, setup) != native.Ready {
+	if s.setUp(p.assemble(m, s.symmetric), setup) != native.Ready {
 		return false
 	}
 	if s.definite = coupling < 1-1e-12; s.definite || s.inner.Factored || !s.inner.CG {
@@ -102,10 +109,11 @@ func splitRow(m *csr.Matrix, i, first int) (diagonal, others float64) {
 	return diagonal, others
 }
 
-// setUp makes the native solver, and keeps it if it is ready on all ranks.
-func (s *solver) setUp(m *csr.Matrix, setup native.Setup) native.State {
+// setUp makes the native solver of whole, which it takes over. It keeps the solver if that
+// is ready on all ranks.
+func (s *solver) setUp(whole native.Matrix, setup native.Setup) native.State {
 	p := s.pencil
-	whole := p.assemble(m, s.symmetric)
+	s.setup = setup
 	p.world.Together("set up "+s.name, func() (err error) {
 		if s.inner, err = native.NewSolver(whole, setup); err != nil {
 			return err

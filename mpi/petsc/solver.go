@@ -15,7 +15,10 @@ type solver struct {
 	pencil *Pencil
 	name   string
 	inner  native.Solver
+	setup  native.Setup
 	sign   float64
+	// transposed says that inner is for the transpose.
+	transposed bool
 	// definite says that sign·M is known to be positive definite.
 	complex, symmetric, definite bool
 }
@@ -52,6 +55,12 @@ func (s *solver) Solve(re, im *mat.Dense, trans bool) error {
 			return fmt.Errorf("%w: a solve needs a solver that is not released, %d rows, and an imaginary part if the shift has one", lorica.ErrInput, rows)
 		}
 	}
+	if trans = trans && !s.symmetric; !s.inner.Factored {
+		if err := s.orient(trans); err != nil {
+			return err
+		}
+		trans = false
+	}
 	buffer, memory := dense.Borrow(1, min(batch, cols)*len(parts)*rows)
 	defer memory.Release()
 	for lo := 0; lo < cols; lo += batch {
@@ -68,11 +77,28 @@ func (s *solver) Solve(re, im *mat.Dense, trans bool) error {
 			}
 		}
 		each(func(entry, place *float64, sign float64) { *place = sign * *entry })
-		if !s.solve(x, width, trans && !s.symmetric) {
+		if !s.solve(x, width, trans) {
 			return fmt.Errorf("%w: PETSc's iteration did not converge on %s; choose another with -ksp_type and -pc_type, "+
 				"or MUMPS with -pc_type lu", lorica.ErrNoConvergence, s.name)
 		}
 		each(func(entry, place *float64, sign float64) { *entry = s.sign * sign * *place })
+	}
+	return nil
+}
+
+// orient sets inner up for M or for Mᵀ, since most preconditioners cannot be applied transposed.
+func (s *solver) orient(trans bool) error {
+	if trans == s.transposed {
+		return nil
+	}
+	var other native.Matrix
+	s.pencil.world.Together("transpose "+s.name, func() (err error) {
+		other, err = s.inner.Transpose()
+		return err
+	})
+	s.ReleaseMemory()
+	if s.transposed = trans; s.setUp(other, s.setup) != native.Ready {
+		return fmt.Errorf("%w: PETSc could not set up its solver for the transpose of %s; choose another with -pc_type", lorica.ErrInput, s.name)
 	}
 	return nil
 }

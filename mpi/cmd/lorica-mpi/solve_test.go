@@ -129,7 +129,7 @@ func TestAControllerSimulates(t *testing.T) {
 	cost := func(ranks int) float64 {
 		var out, messages bytes.Buffer
 		law := solve(t, ranks, "lqr", system, "--horizon", "1", "--steps", "2", "--set", "R=0.01", "--factored", "--controller")
-		status := cli.Run(t.Context(), []string{"simulate", system, law.path, "--set", "R=0.01", "--json"}, &out, &messages)
+		status := cli.Run(t.Context(), []string{"simulate", system, "--gains", law.path, "--set", "R=0.01", "--json"}, &out, &messages)
 		if err := json.Unmarshal(out.Bytes(), &law.summary); status != 0 || err != nil || strings.Contains(out.String(), "edited") {
 			t.Fatalf("simulate printed %s%s", &out, &messages)
 		}
@@ -153,6 +153,12 @@ func TestOptionsPassThroughAndTheEstimateCoversIterativeSolves(t *testing.T) {
 			t.Errorf("%s was not solved by %s: %v: %s", system, method, err, &j.stderr)
 		}
 	}
+}
+
+func TestMultigridOnANonsymmetricModel(t *testing.T) {
+	args := []string{"care", writePETSc(t, 4, variablesOf(testkit.Grid{Side: 12, Wind: 10, Skew: 0.3}.System(2, 1, 1)))}
+	got := solve(t, 2, append(args, "-ksp_type", "gmres", "-pc_type", "hypre")...)
+	expectClose(t, "K", got.flat("K"), solve(t, 0, args...).flat("K"), 1e-8)
 }
 
 func TestMemoryFallsWithTheRanks(t *testing.T) {

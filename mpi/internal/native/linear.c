@@ -138,6 +138,12 @@ int lorica_setup(Mat m, int method, int mass, double rtol, int slack, lorica_sol
 	return 0;
 }
 
+int lorica_transpose(KSP ksp, Mat *transposed) {
+	Mat m;
+	PetscCall(KSPGetOperators(ksp, &m, NULL));
+	return MatTranspose(m, MAT_INITIAL_MATRIX, transposed);
+}
+
 int lorica_free_solver(KSP ksp) { return KSPDestroy(&ksp); }
 
 // solve_block passes over the factors once for all columns.

@@ -1,5 +1,7 @@
 // Package native is the few calls of MPI and PETSc that lorica needs. All of them must
 // come from the thread that called [Start].
+//
+//nolint:gocritic // it reads the code that cgo generates, which compares 0 with 0
 package native
 
 // #cgo pkg-config: PETSc mpi
@@ -159,6 +161,13 @@ func NewSolver(m Matrix, setup Setup) (Solver, error) {
 	var s C.lorica_solver
 	err := failure(C.lorica_setup(m.mat, C.int(setup.Method), flag(setup.Mass), C.double(setup.Rtol), C.int(setup.Slack), &s))
 	return Solver{s.ksp, State(s.state), s.factored != 0, s.cg != 0, int64(s.bytes)}, err
+}
+
+// Transpose returns a new matrix, the transpose of the one that s solves with.
+func (s Solver) Transpose() (Matrix, error) {
+	var m Matrix
+	err := failure(C.lorica_transpose(s.ksp, &m.mat))
+	return m, err
 }
 
 // Free lets go of s.

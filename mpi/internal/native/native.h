@@ -26,5 +26,6 @@ typedef struct {
 	double bytes;
 } lorica_solver;
 int lorica_setup(Mat m, int method, int mass, double rtol, int slack, lorica_solver *s);
+int lorica_transpose(KSP ksp, Mat *transposed);
 int lorica_free_solver(KSP ksp);
 int lorica_solve(KSP ksp, int trans, int columns, double *x, int *converged);
