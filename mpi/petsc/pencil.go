@@ -76,7 +76,7 @@ func NewPencil(w *World, A, E mat.Matrix, tol float64) (*Pencil, error) {
 	if empty := p.group.Add(float64(emptyRows(p.e.rows))); empty > 0 {
 		return nil, ranks.Unsupported(fmt.Sprintf("a singular E, as in a descriptor system (it has %.0f zero rows),", empty))
 	}
-	if err := p.refusePenalties(); err != nil {
+	if err := cmp.Or(p.refuseStructures(), p.refusePenalties()); err != nil {
 		return nil, err
 	}
 	for _, o := range []*operand{&p.a, &p.e} {

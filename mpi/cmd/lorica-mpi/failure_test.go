@@ -91,6 +91,7 @@ func TestRefusalsHaveOneMessageAndNoFile(t *testing.T) {
 		"singular E":             "care " + changed(func(_, E, _ *mat.Dense) { E.SetRow(35, make([]float64, 36)) }),
 		"penalty":                "care " + changed(func(A, _, _ *mat.Dense) { A.Set(35, 35, -1e30) }),
 		"check the name":         "care " + filepath.Join(damaged, "absent.mat"),
+		"vibrating structure":    "care model:triplechain:500",
 		"constraint J":           "care model:stokes:100",
 		"the method bdf2":        "dre model:heat3d:30 --horizon 1 --method bdf2",
 		"--sample":               "lqr model:heat3d:30 --horizon 1 --sample 0.5",

@@ -35,3 +35,23 @@ func (p *Pencil) refusePenalties() error {
 	what := fmt.Sprintf("a Dirichlet condition by a penalty, as in %.0f rows of A,", count)
 	return fmt.Errorf("%w; leave those unknowns out, or keep only a diagonal of ordinary size in their rows", ranks.Unsupported(what))
 }
+
+// smallStructure is the number of states up to which a basis may simply grow to span a structure.
+const smallStructure = 200
+
+// refuseStructures refuses a large vibrating structure in first-order form, which needs a basis
+// of its own. It shows in the half of its rows that say no more than q̇ᵢ = vᵢ.
+func (p *Pencil) refuseStructures() error {
+	kinematic := 0.0
+	for i := range p.Dim() {
+		a, _ := p.a.rows.Row(i)
+		if e, _ := p.e.rows.Row(i); len(a) == 1 && len(e) == 1 && a[0] != e[0] {
+			kinematic++
+		}
+	}
+	n := float64(p.group.Total(p.Dim()))
+	if share := p.group.Add(kinematic) / n; n <= smallStructure || share < 0.45 || share > 0.5 {
+		return nil
+	}
+	return ranks.Unsupported("a vibrating structure, which A and E are the first-order form of,")
+}
