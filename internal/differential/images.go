@@ -42,7 +42,7 @@ func (r *run) quickImages(v view, p course.Point, solution bool) course.Images {
 	if !solution {
 		p.Y = dense.Mat{}
 	}
-	if v.frame != r.measured {
+	if v.frame != r.measured || p.Kt.Rows > r.metric.U.Cols { // a basis may grow between two runs
 		r.measured, r.metric = v.frame, v.frame.Metric()
 	}
 	return r.imagesIn(r.metric, p.Kt, p.Y)
