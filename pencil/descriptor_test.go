@@ -152,7 +152,8 @@ func TestSecondOrderFactorsAreSmaller(t *testing.T) {
 	m := models.Diffusion(900)
 	k, mass := must(csr.From(m.A)), must(csr.From(m.E))
 	identity := csr.Identity(k.Rows)
-	first := must(pencil.New(t.Context(), csr.Block([][]*csr.Matrix{{nil, identity}, {k, k}}).Sparse(),
+	// With a first block that is not zero, this one is no structure.
+	first := must(pencil.New(t.Context(), csr.Block([][]*csr.Matrix{{identity, identity}, {k, k}}).Sparse(),
 		csr.Block([][]*csr.Matrix{{identity, nil}, {nil, mass}}).Sparse()))
 	stiffness := csr.Add(-1, k, 0, k).Sparse()
 	second := must(pencil.NewSecondOrder(t.Context(), m.E, stiffness, stiffness, nil))

@@ -30,7 +30,7 @@ func ExampleSnapshots() {
 		panic(err)
 	}
 	fmt.Printf("%v: K(0) = %.4f\n", sol.Stats.Scheme, sol.Gain(0).At(0, 0))
-	// Output: ros4: K(0) = 0.9752
+	// Output: radau: K(0) = 0.9752
 }
 
 func TestSnapshotsAreJoinedLinearlyAndStaySparse(t *testing.T) {
