@@ -91,7 +91,7 @@ func inputSizes(eq *equation.Equation, kts []dense.Mat) []float64 {
 	return sizes
 }
 
-// span returns a narrow orthonormal basis of the kts, and each ktᵀ in it. What is
+// span returns a narrow basis of the kts, and each ktᵀ in it. What is
 // left out of a kt measures at most tol times that kt, so that a large terminal
 // gain does not blur the others. Columns count relative to inputs.
 func span(kts []dense.Mat, inputs []float64, tol float64, measures []linear) (basis dense.Mat, ks []dense.Mat) {
@@ -114,16 +114,29 @@ func span(kts []dense.Mat, inputs []float64, tol float64, measures []linear) (ba
 	for _, measure := range measures {
 		wholes = append(wholes, measure(all))
 	}
-	for cut, fits := tol, false; !fits; cut /= 30 {
-		basis, coefficients = dense.PivotedQR(all, cut)
+	fits := func(tol float64) bool {
 		rest := dense.Sub(all, dense.Mul(basis, coefficients))
-		fits = true
 		for k, measure := range measures {
 			lost := measure(rest)
-			for i := 0; i < len(kts) && cut > 1e-15; i++ {
-				fits = fits && (sizes[i] == floor || lost.ColRange(i*m, (i+1)*m).Norm() <= tol*wholes[k].ColRange(i*m, (i+1)*m).Norm())
+			for i, size := range sizes {
+				if size > floor && lost.ColRange(i*m, (i+1)*m).Norm() > tol*wholes[k].ColRange(i*m, (i+1)*m).Norm() {
+					return false
+				}
 			}
 		}
+		return true
+	}
+	for cut := tol; ; cut /= 30 {
+		if basis, coefficients = dense.PivotedQR(all, cut); cut > 1e-15 && !fits(tol) {
+			continue
+		}
+		if cut <= 1e-15 && !fits(max(tol, reach)) {
+			basis, coefficients = all, dense.Eye(all.Cols)
+			if all.Rows < all.Cols {
+				basis, coefficients = dense.Eye(all.Rows), all
+			}
+		}
+		break
 	}
 	transposed := coefficients.T()
 	for i, size := range sizes {

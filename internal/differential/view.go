@@ -59,7 +59,7 @@ func (v view) compressed(p course.Point) lowrank.Matrix {
 	for _, m := range metrics {
 		solutions, gains = append(solutions, m.Solution(p.Y).Norm()), append(gains, m.Gain(p.Kt).Norm())
 	}
-	keeps := func(x lowrank.Matrix) bool {
+	keeps := func(x lowrank.Matrix, tol float64) bool {
 		lost := dense.Sub(p.Y, x.Full())
 		for i, m := range metrics {
 			if m.Solution(lost).Norm() > tol*solutions[i] || m.Gain(dense.Mul(lost, dense.Mul(small.B, small.Rinv))).Norm() > tol*gains[i] {
@@ -74,9 +74,16 @@ func (v view) compressed(p course.Point) lowrank.Matrix {
 		for rank > 0 && all.D.Slice(rank-1, all.Rank(), rank-1, all.Rank()).Norm() <= cut*all.D.Norm() {
 			rank--
 		}
-		if x := (lowrank.Matrix{L: all.L.ColRange(0, rank), D: all.D.Slice(0, rank, 0, rank)}); keeps(x) {
+		if x := (lowrank.Matrix{L: all.L.ColRange(0, rank), D: all.D.Slice(0, rank, 0, rank)}); keeps(x, tol) {
 			return x
 		}
 	}
-	return all
+	if keeps(all, max(tol, reach)) {
+		return all
+	}
+	return lowrank.Matrix{L: dense.Eye(p.Y.Rows), D: p.Y}
 }
+
+// reach is the accuracy that compression is held to at most. A matrix that is so
+// graded in the user's units that an orthogonal basis misses this stays as it is.
+const reach = 1e-11

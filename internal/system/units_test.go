@@ -230,3 +230,20 @@ func TestATinyGainIsAccurate(t *testing.T) {
 		}
 	}
 }
+
+// Over a long horizon the resolvent of such a chain exceeds its solution by a factorial.
+func TestALongChainKeepsItsSolution(t *testing.T) {
+	for _, n := range []int{9, 30, 60} {
+		for _, horizon := range []float64{10, 100} {
+			c, want := mat.NewDense(1, n, nil), mat.NewDense(n, n, nil)
+			c.Set(0, 0, 1)
+			want.Apply(func(i, j int, _ float64) float64 {
+				return math.Pow(horizon, float64(i+j+1)) / math.Gamma(float64(i+1)) / math.Gamma(float64(j+1)) / float64(i+j+1)
+			}, want)
+			got, err := job{"dle", lorica.Auto, lorica.Control}.run(t, plant{A: banded(n, 0, 0, 1), C: c, horizon: horizon})
+			if err != nil || !(got.miss(answer{x: want}) <= 1e-8) {
+				t.Errorf("%d integrators over %g: %v", n, horizon, err)
+			}
+		}
+	}
+}

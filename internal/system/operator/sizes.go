@@ -6,6 +6,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -41,17 +42,17 @@ func (c Cost) floor() float64 {
 //
 // which is about what the times near 1/σ contribute. Feedback lowers X only in the
 // directions that it reaches, so it counts only beyond a large loop gain; that keeps
-// integrators in bounds. The poles fall from the
-// fastest rate to the horizon's, or until no size grows any more.
-func (o *Op) sizes(ctx context.Context, cost Cost, fastest, credible float64) ([]float64, error) {
+// integrators in bounds. The poles fall from the fastest rate to the horizon's, or
+// until no size grows any more.
+func (o *Op) sizes(ctx context.Context, cost Cost, fastest float64) ([]float64, error) {
 	const (
-		stride    = 2
-		maxPoles  = 12
-		largeGain = 1e4
+		stride   = 2
+		maxPoles = 12
+		steep    = 30
 	)
-	steady, initial := mixtures(cost.Steady), mixtures(cost.Initial)
-	size, sources := rowNorms(initial), dense.HCat(steady, initial)
-	if o.Ranks.MaxAbs(sources) == 0 {
+	cost.Steady, cost.Initial = mixtures(cost.Steady), mixtures(cost.Initial)
+	size := rowNorms(cost.Initial)
+	if o.Ranks.MaxAbs(dense.HCat(cost.Steady, cost.Initial)) == 0 {
 		return size, nil
 	}
 	level := func(rate float64) float64 { return math.Round(math.Log(rate) / math.Log(PoleSpacing)) }
@@ -60,36 +61,71 @@ func (o *Op) sizes(ctx context.Context, cost Cost, fastest, credible float64) ([
 	if math.IsInf(at, 0) {
 		at = 0
 	}
+	var before []float64
 	for range maxPoles {
-		pole := math.Pow(PoleSpacing, at)
-		r, err := o.response(ctx, pole, sources)
+		next, err := o.raised(ctx, cost, math.Pow(PoleSpacing, at), size)
 		if err != nil {
 			return nil, err
 		}
-		weights := o.Ranks.TMul(cost.Inputs, r).Scaled(1 / largeGain).ColNorms()
-		for j, reach := range weights {
-			if weights[j] = math.Sqrt(2*pole) / math.Hypot(1, reach); j >= steady.Cols {
-				weights[j] = pole / math.Hypot(1, math.Sqrt(pole)*reach)
-			}
+		grew := o.Ranks.Max(floats.Max(next)) == 0
+		for i, v := range next {
+			grew = grew || v > 2*size[i]
 		}
-		r = o.ET(r)
-		r.ScaleCols(weights)
-		if at <= last {
-			credible = math.Sqrt(credible)
-		}
-		limit := cmp.Or(credible*o.Ranks.Max(floats.Max(size)), math.MaxFloat64)
-		grew := o.Ranks.MaxAbs(r) == 0
-		for i, v := range rowNorms(r) {
-			if v = min(v, limit); v > size[i] {
-				size[i], grew = v, grew || v > 2*size[i]
-			}
-		}
-		if at <= last || o.Ranks.All(!grew) && cost.Horizon == 0 {
+		if before, size = size, next; at <= last || o.Ranks.All(!grew) && cost.Horizon == 0 {
 			break
 		}
 		at = max(at-stride, last)
 	}
+	if cost.Horizon > 0 && o.Ranks.Max(floats.Max(size)) > steep*o.Ranks.Max(floats.Max(before)) {
+		return size, o.keepWithinHorizon(ctx, cost, size, before)
+	}
 	return size, nil
+}
+
+// keepWithinHorizon cuts off the sizes that only times beyond the horizon T give, as
+// along a chain of integrators or a flow that amplifies. Up to T, none exceeds e^σT
+// times that from the poles down to σ. fast holds the sizes from the fast poles.
+func (o *Op) keepWithinHorizon(ctx context.Context, cost Cost, size, fast []float64) error {
+	const slack = 8
+	bound := slices.Clone(size)
+	for _, exponent := range []float64{36, 12, 4} {
+		var err error
+		if fast, err = o.raised(ctx, cost, exponent/cost.Horizon, fast); err != nil {
+			return err
+		}
+		for i, v := range fast {
+			bound[i] = min(bound[i], math.Exp(exponent)*v)
+		}
+	}
+	limit := cmp.Or(slack*o.Ranks.Max(floats.Max(bound)), math.MaxFloat64)
+	for i, v := range size {
+		size[i] = min(v, limit)
+	}
+	return nil
+}
+
+// raised returns the sizes, raised to those that one pole gives.
+func (o *Op) raised(ctx context.Context, cost Cost, pole float64, size []float64) ([]float64, error) {
+	const largeGain = 1e4
+	r, err := o.response(ctx, pole, dense.HCat(cost.Steady, cost.Initial))
+	if err != nil {
+		return nil, err
+	}
+	weights := o.Ranks.TMul(cost.Inputs, r).Scaled(1 / largeGain).ColNorms()
+	for j, reach := range weights {
+		if weights[j] = math.Sqrt(2*pole) / math.Hypot(1, reach); j >= cost.Steady.Cols {
+			weights[j] = pole / math.Hypot(1, math.Sqrt(pole)*reach)
+		}
+	}
+	r = o.ET(r)
+	r.ScaleCols(weights)
+	raised := slices.Clone(size)
+	for i, v := range rowNorms(r) {
+		if v > size[i] {
+			raised[i] = min(v, math.MaxFloat64)
+		}
+	}
+	return raised, nil
 }
 
 // response returns (A − pole·E)⁻ᵀ·sources, or zeros if there is no such thing.

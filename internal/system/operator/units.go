@@ -116,13 +116,13 @@ func (o *Op) unitsOfEntries(ctx context.Context, cost Cost) (*units.Scale, error
 	if cost.Horizon > 0 {
 		s.Slowest = 1 / cost.Horizon
 	}
-	s.Sizes = func(fastest, credible float64) (_ []float64, err error) {
+	s.Sizes = func(fastest float64) (_ []float64, err error) {
 		if o.known.Descriptor != nil || fastest == 0 { // the entries do not tell it
 			if fastest, _, err = o.rates(ctx); err != nil {
 				return nil, err
 			}
 		}
-		return o.sizes(ctx, cost, fastest, credible)
+		return o.sizes(ctx, cost, fastest)
 	}
 	return units.Find(ctx, s)
 }
@@ -138,7 +138,7 @@ func (o *Op) unitsOfProducts(ctx context.Context, cost Cost) (*units.Scale, erro
 	if err != nil || norm <= inflated*max(fastest, cost.floor()) {
 		return nil, err
 	}
-	size, err := o.sizes(ctx, cost, fastest, 1e48)
+	size, err := o.sizes(ctx, cost, fastest)
 	if err != nil {
 		return nil, err
 	}

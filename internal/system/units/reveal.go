@@ -19,7 +19,7 @@ const (
 )
 
 // probe is System.Sizes.
-type probe func(fastest, credible float64) ([]float64, error)
+type probe func(fastest float64) ([]float64, error)
 
 // reveal keeps the scales x, in which no entry is inflated, but enlarges the
 // groups of states that they hide. With all, weak entries join groups too.
@@ -28,7 +28,7 @@ func (c *couplings) reveal(x []float64, all bool, sizes probe) (changed bool, er
 	if g.count == 1 {
 		return false, nil
 	}
-	size, err := c.logarithms(sizes, 1e4)
+	size, err := c.logarithms(sizes)
 	if err != nil {
 		return false, err
 	}
@@ -57,7 +57,7 @@ func (c *couplings) rebuild(ctx context.Context, x []float64, sizes probe) (chan
 	if err != nil {
 		return false, err
 	}
-	size, err := c.logarithms(sizes, math.Exp(2*widestGroup))
+	size, err := c.logarithms(sizes)
 	if err != nil {
 		return false, err
 	}
@@ -146,8 +146,8 @@ func (c *couplings) settle(x []float64, g groups, size []float64) {
 
 // logarithms returns those of the sizes, relative to the largest. One that is out
 // of all range counts as zero.
-func (c *couplings) logarithms(sizes probe, credible float64) ([]float64, error) {
-	size, err := sizes(math.Exp(slices.Max(c.a.rate)), credible)
+func (c *couplings) logarithms(sizes probe) ([]float64, error) {
+	size, err := sizes(math.Exp(slices.Max(c.a.rate)))
 	if err != nil {
 		return nil, err
 	}

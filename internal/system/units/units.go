@@ -29,9 +29,8 @@ type System struct {
 	Slowest float64
 	// Sizes returns about the root of the largest cost that a unit of each state
 	// causes, given the fastest rate. It is dear, and is called only if the entries
-	// leave a doubt. A size that rises by more than credible towards the slow rates is
-	// the work of a pseudospectrum, and is cut off.
-	Sizes func(fastest, credible float64) ([]float64, error)
+	// leave a doubt.
+	Sizes func(fastest float64) ([]float64, error)
 }
 
 // Scale takes a pencil to diag(Equations)·(A, E)·diag(States).
