@@ -188,6 +188,9 @@ func (b *Basis) mix(p *pole, points []point, width int) *mixture {
 		slope := 1 + complex(b.s.Beta, 0)*at.z
 		s := max(cmplx.Abs(at.z*(at.z+complex(b.s.Alpha, 0))/slope), b.slowest)
 		scale := math.Sqrt(p.shift) / cmplx.Abs(slope)
+		if p.lift && b.sharp && at.width == 0 { // so far out, the positions are all cancellation
+			continue
+		}
 		if !p.lift {
 			if b.nearest(s) != p {
 				continue

@@ -154,8 +154,9 @@ func (r *run) solve(ctx context.Context, frame equation.Frame, a dense.Mat, accu
 	}
 	compared := r.last.Frame != nil
 	r.last, r.folded, r.evaluated = p, job, nil
-	// The residual too is to meet the tolerance, unless it is mostly rounding error.
-	if compared && p.Estimate <= r.Tol && !r.Invariant() {
+	// The residual too is to meet the tolerance, unless it is mostly rounding error or
+	// lies along motions without mass.
+	if compared && p.Estimate <= r.Tol && !r.Invariant() && !r.Op.Structure().Singular {
 		if a := r.answer(p); a.Relative > r.Tol && a.Relative*job.Scale > 30*job.RoundingLevel(a.X) {
 			p.Excess = a.Relative / r.Tol
 		}
