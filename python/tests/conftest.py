@@ -1,3 +1,4 @@
+import signal
 import tempfile
 from types import SimpleNamespace
 
@@ -23,3 +24,11 @@ def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     yield folder
     assert not list(folder.iterdir())
+
+
+@pytest.fixture(autouse=True)
+def interruptible():
+    """A job that a shell starts in the background inherits an ignored SIGINT."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
