@@ -25,11 +25,7 @@ func (s Settings) build(ctx context.Context, data equation.Data) (*equation.Equa
 	default:
 		data.Width = equation.WideAtNeed
 	}
-	eq, err := equation.Build(ctx, data)
-	if err == nil && s.Solver == lorica.Auto && wide.Needless(eq) {
-		return eq.Wide.Factored(ctx)
-	}
-	return eq, err
+	return wide.Build(ctx, data, s.Solver)
 }
 
 // wide finds the gain for wide weights. It stabilises the states that the inputs

@@ -152,10 +152,7 @@ func describeChoices(ctx context.Context, s *display.Summary, p pencil.Pencil, f
 	if !varies {
 		data.Width = equation.WideIfFaster
 	}
-	eq, err := equation.Build(ctx, data)
-	if err == nil && wide.Needless(eq) {
-		eq, err = eq.Wide.Factored(ctx)
-	}
+	eq, err := wide.Build(ctx, data, lorica.Auto)
 	if err != nil {
 		return err
 	}

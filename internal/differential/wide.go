@@ -28,11 +28,7 @@ func (r *run) build(ctx context.Context) (*equation.Equation, error) {
 	default:
 		data.Width = equation.WideAtNeed
 	}
-	eq, err := equation.Build(ctx, data)
-	if err == nil && s.Solver == lorica.Auto && wide.Needless(eq) {
-		return eq.Wide.Factored(ctx)
-	}
-	return eq, err
+	return wide.Build(ctx, data, s.Solver)
 }
 
 // reduceWide is reduce for wide weights.

@@ -185,7 +185,7 @@ func (w *weights) fits() error {
 
 func (w *weights) readCoupling(f *check.Faults, d, r, s mat.Matrix) {
 	if !check.Absent(d) {
-		w.d = asGiven(f, "D", d, 0).Select(w.outputs, upTo(w.b.Cols)).Dense()
+		w.d = asGiven(f, "D", d, 0).Select(w.outputs, csr.UpTo(w.b.Cols)).Dense()
 	}
 	if !check.Absent(r) {
 		w.r = f.Symmetric("R", f.Dense("R", r))
@@ -221,7 +221,7 @@ func readQuadratic(f *check.Faults, n int, cName string, cGiven mat.Matrix, qNam
 		cName += " (absent, so the identity)"
 	}
 	if len(kept) < q.Rows {
-		c, q = c.Select(kept, upTo(n)), q.Select(kept, kept)
+		c, q = c.Select(kept, csr.UpTo(n)), q.Select(kept, kept)
 	}
 	return quadratic{name: cName, c: c, q: q}, kept
 }
@@ -237,12 +237,4 @@ func checkWidth(name string, n, width int) error {
 			"if the method and the solver are left to them", lorica.ErrTooLarge, name, width, n, MaxWidth, MaxDense)
 	}
 	return memory.Check(16*float64(n)*float64(width), name, "use fewer inputs and outputs")
-}
-
-func upTo(n int) []int {
-	all := make([]int, n)
-	for i := range all {
-		all[i] = i
-	}
-	return all
 }

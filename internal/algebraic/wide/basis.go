@@ -75,9 +75,9 @@ const (
 	ofSources
 )
 
-// Needless reports whether eq has wide weights, but is so small that factoring them
+// needless reports whether eq has wide weights, but is so small that factoring them
 // for a dense solver is as quick.
-func Needless(eq *equation.Equation) bool {
+func needless(eq *equation.Equation) bool {
 	return eq.Wide != nil && eq.Wide.Refusal() == nil && eq.Op.Order() <= max(200, 60*eq.Inputs())
 }
 

@@ -1,5 +1,8 @@
 package csr
 
+// UpTo returns the numbers below n.
+func UpTo(n int) []int { return Complement(nil, n) }
+
 // Complement returns the numbers below n that are not in the ascending list.
 func Complement(list []int, n int) []int {
 	rest := make([]int, 0, n-len(list))

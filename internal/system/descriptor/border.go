@@ -37,7 +37,7 @@ func canonical(m *csr.Matrix, place []int) rowSet {
 			floats.Scale(set.scale[i], value)
 		}
 	}
-	order := upTo(m.Rows)
+	order := csr.UpTo(m.Rows)
 	slices.SortStableFunc(order, func(i, k int) int {
 		iIndex, iValue := m.Row(i)
 		kIndex, kValue := m.Row(k)
@@ -50,7 +50,7 @@ func canonical(m *csr.Matrix, place []int) rowSet {
 }
 
 func (s rowSet) pick(rows []int) rowSet {
-	return rowSet{s.rows.Select(rows, upTo(s.rows.Cols)), pick(s.place, rows), pick(s.scale, rows)}
+	return rowSet{s.rows.Select(rows, csr.UpTo(s.rows.Cols)), pick(s.place, rows), pick(s.scale, rows)}
 }
 
 // gather returns the rows of the user's m that belong to the set, scaled alike.
@@ -93,7 +93,7 @@ func alike(a, b *csr.Matrix) bool {
 
 // Independent returns rows of j that span all of them, scaled to unit length.
 func Independent(ctx context.Context, j *csr.Matrix) (*csr.Matrix, error) {
-	set := canonical(j.Select(upTo(j.Rows), upTo(j.Cols)), upTo(j.Rows))
+	set := canonical(j.Select(csr.UpTo(j.Rows), csr.UpTo(j.Cols)), csr.UpTo(j.Rows))
 	dependent, err := multifrontal.DependentRows(ctx, set.rows)
 	if err != nil {
 		return nil, err

@@ -9,8 +9,6 @@ import (
 	"github.com/lorica-go/lorica/internal/sparse/ordering"
 )
 
-func upTo(n int) []int { return csr.Complement(nil, n) }
-
 func pick[T int | float64](from []T, places []int) []T {
 	picked := make([]T, len(places))
 	for k, i := range places {

@@ -53,11 +53,11 @@ func divide(ctx context.Context, j, e *csr.Matrix) (*csr.Matrix, error) {
 	}
 	const width = 32
 	var blocks [][]*csr.Matrix
-	for rows := range slices.Chunk(upTo(j.Rows), width) {
+	for rows := range slices.Chunk(csr.UpTo(j.Rows), width) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		x := j.Select(rows, upTo(j.Cols)).T().Dense()
+		x := j.Select(rows, csr.UpTo(j.Cols)).T().Dense()
 		if err := f.Solve(x, dense.Mat{}, true); err != nil {
 			return nil, err
 		}
@@ -91,7 +91,7 @@ func (s *System) stabilize(ctx context.Context, e, a11, a12, j, g *csr.Matrix) (
 	if s.Positional = len(rows); s.Positional == 0 {
 		return j, g, nil
 	}
-	positional := j.Select(rows, upTo(j.Cols))
+	positional := j.Select(rows, csr.UpTo(j.Cols))
 	if s.hidden, err = divide(ctx, positional, e); err != nil {
 		return nil, nil, orFinding(err, singularMass)
 	}
@@ -99,7 +99,7 @@ func (s *System) stabilize(ctx context.Context, e, a11, a12, j, g *csr.Matrix) (
 		return nil, nil, finding("the derivative of a constraint holds algebraic variables but no multiplier")
 	}
 	below := func(top, added *csr.Matrix) *csr.Matrix {
-		return csr.Block([][]*csr.Matrix{{top}, {canonical(added, upTo(added.Rows)).rows}})
+		return csr.Block([][]*csr.Matrix{{top}, {canonical(added, csr.UpTo(added.Rows)).rows}})
 	}
 	return below(j, product(s.hidden, a11)), below(g, product(positional, e.T())), nil
 }

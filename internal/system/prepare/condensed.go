@@ -49,7 +49,7 @@ func newCondensed(ctx context.Context, a, e, j *csr.Matrix, pins Pins, like *Sys
 	if c.block, err = stored.Invert(ctx, a.Select(c.pinned, c.pinned)); err != nil {
 		return nil, err
 	}
-	t, constraints := tt.T(), csr.Complement(nil, j.Rows)
+	t, constraints := tt.T(), csr.UpTo(j.Rows)
 	c.constraints = j.Select(constraints, c.pinned)
 	c.inner, err = AsGiven(ctx, csr.Product(csr.Product(wt, a), t), csr.Product(c.equations.weigh, t),
 		j.Select(constraints, c.free), like)
@@ -69,11 +69,11 @@ func (c *condensed) newSide(a, e *csr.Matrix, accuracy float64) (side, *csr.Matr
 	for k, i := range slices.Concat(c.free, c.pinned) {
 		place[i] = k
 	}
-	wt := csr.Block([][]*csr.Matrix{{csr.Identity(len(c.free)), follow.T()}}).Select(csr.Complement(nil, len(c.free)), place)
+	wt := csr.Block([][]*csr.Matrix{{csr.Identity(len(c.free)), follow.T()}}).Select(csr.UpTo(len(c.free)), place)
 	weigh := csr.Product(wt, e)
 	return side{
 		follow: stored.NewOperator(follow), force: stored.NewOperator(force), weigh: weigh,
-		mass: stored.NewOperator(weigh.Select(csr.Complement(nil, weigh.Rows), c.pinned)),
+		mass: stored.NewOperator(weigh.Select(csr.UpTo(weigh.Rows), c.pinned)),
 	}, wt
 }
 

@@ -87,7 +87,7 @@ func (s *search) penalised(ctx context.Context) Pins {
 		rates := slices.Sorted(slices.Values(s.rate))
 		for k, cut := range rates[1:] {
 			if below := rates[k]; below > 0 && cut >= plainGap*below {
-				fast := slices.DeleteFunc(csr.Complement(nil, len(rates)), func(i int) bool { return s.rate[i] < cut })
+				fast := slices.DeleteFunc(csr.UpTo(len(rates)), func(i int) bool { return s.rate[i] < cut })
 				if accuracy := s.penalty(ctx, fast, cut); accuracy > 0 {
 					return Pins{Unknowns: fast, Rate: cut, accuracy: accuracy}
 				}

@@ -73,4 +73,4 @@ func (Identity) LiftDual(_ lorica.Form, g dense.Mat) dense.Mat { return g }
 func (n Identity) Direct(lorica.Form, dense.Mat) dense.Mat { return dense.New(int(n), 0) }
 
 // Places implements Reduction.
-func (n Identity) Places() []int { return csr.Complement(nil, int(n)) }
+func (n Identity) Places() []int { return csr.UpTo(int(n)) }

@@ -22,7 +22,7 @@ func (r *reading) constrain(ctx context.Context, s *System, j *csr.Matrix) bool 
 	columns := func(m *csr.Matrix, factors []float64) *csr.Matrix {
 		return mapped(m, func(_, j int, v float64) float64 { return v * factors[j] })
 	}
-	rows, all := r.constraints, upTo(j.Rows)
+	rows, all := r.constraints, csr.UpTo(j.Rows)
 	onPositions, onVelocities := j.Select(all, r.position), columns(j.Select(all, r.velocity), reciprocals(r.speed))
 	pushes, pulls := j.Select(all, r.dynamic), j.Select(all, r.kinematic)
 	for i := range j.Rows {
@@ -41,7 +41,7 @@ func (r *reading) constrain(ctx context.Context, s *System, j *csr.Matrix) bool 
 	}
 	independent := func(m *csr.Matrix) *csr.Matrix {
 		m = columns(m, unit)
-		m, err := descriptor.Independent(ctx, m.Select(where(m.Rows, func(i int) bool { return count(m, i) > 0 }), upTo(m.Cols)))
+		m, err := descriptor.Independent(ctx, m.Select(where(m.Rows, func(i int) bool { return count(m, i) > 0 }), csr.UpTo(m.Cols)))
 		if err != nil {
 			return csr.Zero(0, len(unit))
 		}

@@ -25,7 +25,7 @@ func (l *Layout) kinematics(a, e *csr.Matrix) bool {
 	if 4*len(rows) < a.Rows {
 		return false
 	}
-	for _, p := range untangle(links(a.Select(rows, upTo(a.Cols)).T(), e.Select(rows, upTo(a.Cols)).T()), a.Cols) {
+	for _, p := range untangle(links(a.Select(rows, csr.UpTo(a.Cols)).T(), e.Select(rows, csr.UpTo(a.Cols)).T()), a.Cols) {
 		l.position, l.velocity, l.speed = append(l.position, p.position), append(l.velocity, p.velocity), append(l.speed, p.speed)
 	}
 	isPosition := marks(a.Cols, l.position)

@@ -125,8 +125,6 @@ func reciprocals(d []float64) []float64 {
 	return inverse
 }
 
-func upTo(n int) []int { return csr.Complement(nil, n) }
-
 // where lists the numbers below n that pass the test.
 func where(n int, test func(int) bool) []int {
 	var list []int

@@ -187,4 +187,4 @@ func (p *Pencil) LiftDual(form lorica.Form, g dense.Mat) dense.Mat {
 func (p *Pencil) Direct(lorica.Form, dense.Mat) dense.Mat { return dense.New(p.s.states, 0) }
 
 // Places implements prepare.Reduction.
-func (p *Pencil) Places() []int { return upTo(p.s.states) }
+func (p *Pencil) Places() []int { return csr.UpTo(p.s.states) }

@@ -30,7 +30,7 @@ func Recognize(ctx context.Context, a, e, j *csr.Matrix, like *stored.Family) *S
 			for k, i := range order {
 				rows[k] = int(i)
 			}
-			tried.keep(rows, upTo(len(rows)))
+			tried.keep(rows, csr.UpTo(len(rows)))
 		}
 		if tried.separateMultipliers() && tried.separateSupports() && tried.symmetrize() {
 			return tried.system(ctx, j, like)

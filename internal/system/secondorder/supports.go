@@ -29,7 +29,7 @@ func (r *reading) separateMultipliers() bool {
 	}
 	r.inner, r.constraints = true, slices.Concat(r.constraints, pick(r.dynamic, inner))
 	r.multipliers = slices.Concat(r.multipliers, pick(r.position, inner), pick(r.velocity, inner))
-	coupling := r.k.Select(inner, inner).NNZ() + r.d.Select(inner, inner).NNZ() + r.m.Select(upTo(r.m.Rows), inner).NNZ()
+	coupling := r.k.Select(inner, inner).NNZ() + r.d.Select(inner, inner).NNZ() + r.m.Select(csr.UpTo(r.m.Rows), inner).NNZ()
 	return coupling == 0 && r.remove(inner)
 }
 
@@ -48,7 +48,7 @@ func (r *reading) separateSupports() bool {
 	if len(found) == 0 || 2*len(found) > r.m.Rows {
 		return true
 	}
-	all := upTo(r.m.Rows)
+	all := csr.UpTo(r.m.Rows)
 	stiff, heavy := r.k.Select(all, found).T(), r.m.Select(all, found).T()
 	var held []int
 	for k, i := range found {
