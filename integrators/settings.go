@@ -32,8 +32,9 @@ type Settings struct {
 	// Rtol, if positive, asks for adaptive steps. Their error at each output time is
 	// then within three times Rtol, relative to the value at that time.
 	Rtol float64
-	// GainOnly says that a Riccati equation is solved for K, as a regulator's always
-	// is. Tol then does not hold for X, and a weight on every state costs far less.
+	// GainOnly says that a Riccati equation is solved for K. Tol then does not hold
+	// for X, and a weight on every state costs far less. A regulator sets it itself
+	// unless X is cheap.
 	GainOnly bool
 
 	// Keep says what the solution holds. KeepAt lists times, among those of Steps

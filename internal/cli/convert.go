@@ -39,11 +39,6 @@ variable, or a folder that receives one file for each.`,
 			if err != nil {
 				return err
 			}
-			for _, v := range vars { // with no other variable to decide, it would be a guess
-				if v.Other != nil && v.Other.Data == nil && v.Note != "" && v.Shape[0] > 3 {
-					return usagef("%s %s", v.Source, v.Note)
-				}
-			}
 			vars = system.Align(vars)
 			if err := matio.WriteFile(ctx, out, vars...); err != nil {
 				return err

@@ -46,10 +46,8 @@ func (d *timeCommand) command(cmd *cobra.Command) *cobra.Command {
 	flags.Var((*whole)(&d.steps), "steps", "give results at `N` + 1 equally spaced times, which are also a scheme's fixed steps")
 	flags.StringVar(&d.method, "method", "auto", "the integrator's `NAME`: "+methodNames)
 	flags.Float64Var(&d.rtol, "rtol", 0, "take adaptive steps with this relative `BOUND` on their error")
-	if d.hasGain && !d.backwards {
-		flags.BoolVar(&d.gainOnly, "gain-only", false, gainOnlyHelp)
-	}
 	if d.hasGain {
+		flags.BoolVar(&d.gainOnly, "gain-only", false, gainOnlyHelp)
 		flags.BoolVar(&d.factored, "factored", false, "write Ks and W with K[i] = Ks[i] W in place of K")
 	}
 	cmd.Args = arguments("SYSTEM")
@@ -74,6 +72,9 @@ func (d *timeCommand) settings(cmd *cobra.Command) (integrators.Settings, error)
 		if err := checkTolerance("--rtol", d.rtol); err != nil {
 			return s, err
 		}
+	}
+	if d.gainOnly && d.controller {
+		return s, usagef("--controller needs X for the cost-to-go, which --gain-only leaves out; use --knots for the law alone")
 	}
 	if given("sample") {
 		samples, err := countSamples(d.horizon, d.sample)

@@ -89,7 +89,7 @@ func (d *timeCommand) lawVariables(ctx context.Context, sys *system.System, sol 
 	var err error
 	settings := lqr.ControllerSettings{Quick: !d.controller && !d.knots, GainsOnly: !d.controller}
 	both(ctx, func() { vars, err = gainsfile.Extras(ctx, sol, settings) }, func() {
-		if n, _, _ := sys.Dims(); !sol.Stats.GainOnly && (n <= cheapStates || d.controller) {
+		if n, _, _ := sys.Dims(); !d.gainOnly && !sol.Stats.GainOnly && (n <= cheapStates || d.controller) {
 			eigenvalues = append(eigenvalues, vector("eigenvalues", eigenvaluesOf(sys, sol.Initial())))
 		}
 	})

@@ -150,7 +150,7 @@ func describeChoices(ctx context.Context, s *display.Summary, p pencil.Pencil, f
 		data.D0, data.Cf, data.Qf = nil, v("Cf"), v("Qf")
 	}
 	if !varies {
-		data.Width = equation.WideIfFaster
+		data.Width = equation.WideIfCostly
 	}
 	eq, err := wide.Build(ctx, data, lorica.Auto)
 	if err != nil {

@@ -106,7 +106,12 @@ func TestShapesSettleTables(t *testing.T) {
 	} {
 		writeText(t, "B.txt", text)
 		refuse(t, 2, "care plant.mat --set B=B.txt", "B.txt", "may be a table or lines of i j value")
-		refuse(t, 2, "convert B.txt B.npy", "may be a table or lines of i j value")
+		if notes := fmt.Sprint(succeed(t, "convert B.txt B.npy")["notes"]); !strings.Contains(notes, "may be a table or lines of i j value") {
+			t.Errorf("convert noted %s", notes)
+		}
+		if shape := read(t, "B.npy")["B"].Shape; !slices.Equal(shape, []int{6, 3}) {
+			t.Errorf("convert wrote the shape %v", shape)
+		}
 	}
 
 	writeText(t, "all/A.txt", entries(s.A, nil))

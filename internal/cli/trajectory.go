@@ -120,6 +120,9 @@ func (d *timeCommand) summary(sys *system.System, path *trajectory) *display.Sum
 	}
 	s.Int("basis", stats.Basis)
 	describeRank(s, stats.Rank, d.gainOnly || stats.GainOnly, d.controller || !d.backwards && !d.gainOnly)
+	if stats.GainOnly && d.backwards && !d.gainOnly && !d.controller {
+		s.Note("X is left out, with its rank and eigenvalues, since K is far quicker without it; --controller computes it if it fits")
+	}
 	s.Float("error_estimate", stats.ErrorEstimate)
 	s.Float("tol", d.tol)
 	s.Line("error", "%.1e (estimate), tolerance %g", stats.ErrorEstimate, d.tol)
@@ -138,11 +141,12 @@ const gainOnlyHelp = "leave X out, which is far quicker for a weight on every st
 // describeRank gives the rank of X, or says that X is left out: with a note too, if
 // the user expects it.
 func describeRank(s *display.Summary, rank int, gainOnly, expected bool) {
-	s.Int("rank", rank)
 	if s.Bool("gain_only", gainOnly); !gainOnly {
+		s.Int("rank", rank)
 		s.Line("rank", "%d", rank)
 		return
 	}
+	s.Int("rank", 0)
 	if s.Line("X", "left out"); expected {
 		s.Note("X is left out, and all that comes from it: the weights have so high a rank that it would not fit. K does not need it")
 	}

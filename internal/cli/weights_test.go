@@ -10,7 +10,8 @@ func TestSummarySaysThatXIsLeftOut(t *testing.T) {
 		gainOnly, note bool
 	}{
 		{"care" + large, true, true},
-		{"lqr" + small + " --horizon 1", true, false},
+		{"lqr model:diffusion:1100 --set C=1 --tol 1e-4 --horizon 1", true, true},
+		{"lqr" + small + " --horizon 1 --gain-only", true, false},
 		{"care" + small, false, false},
 		{"care" + small + " --gain-only", true, false},
 		{"dre" + small + " --horizon 1 --steps 2 --gain-only", true, false},
@@ -24,4 +25,17 @@ func TestSummarySaysThatXIsLeftOut(t *testing.T) {
 			t.Errorf("%s wrote the wrong variables", c.job)
 		}
 	}
+}
+
+// The release gave both for every weight that it took.
+func TestRegulatorGivesRankAndEigenvaluesWhereXIsCheap(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const job = "lqr model:diffusion:225 --set C=1 --tol 1e-4 --horizon 1 --steps 1 -o k.npz"
+	for _, flags := range []string{"", " --solver projection"} {
+		summary := succeed(t, job+flags)
+		if values := read(t, "k.npz")["eigenvalues"].Data; summary["rank"] != 225.0 || len(values) != 225 {
+			t.Errorf("%q gives the rank %v and %d eigenvalues", flags, summary["rank"], len(values))
+		}
+	}
+	refuse(t, 2, job+" --gain-only --controller", "--knots")
 }

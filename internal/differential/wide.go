@@ -23,10 +23,12 @@ func (r *run) build(ctx context.Context) (*equation.Equation, error) {
 	data, s := r.job.Data, r.settings
 	switch {
 	case s.Solver != lorica.Auto && s.Solver != lorica.Projection || !methodOf(s.Scheme).flows() || r.job.Hold:
-	case r.job.GainOnly && s.Keep != integrators.KeepAll && len(s.KeepAt) == 0:
-		data.Width = equation.WideIfFaster
-	default:
+	case !r.job.GainOnly || s.Keep == integrators.KeepAll || len(s.KeepAt) > 0:
 		data.Width = equation.WideAtNeed
+	case s.GainOnly:
+		data.Width = equation.WideIfFaster
+	default: // a regulator, whose Stats give the rank of X
+		data.Width = equation.WideIfCostly
 	}
 	return wide.Build(ctx, data, s.Solver)
 }

@@ -25,14 +25,18 @@ const (
 	WideAtNeed
 	// WideIfFaster also leaves those with many more directions than there are inputs.
 	WideIfFaster
+	// WideIfCostly is WideIfFaster for a caller that factors them after all where X is cheap.
+	WideIfCostly
 )
 
 func (k Width) leavesWide(w *weights) bool {
 	// A basis needs some dozens of columns for each direction of a factored
 	// weight, and about four times as many for each input with a wide one.
-	many := w.running.c.Rows+w.start.c.Rows >= max(32, 8*w.b.Cols)
-	return k == WideIfFaster && many || k != Narrow && w.fits() != nil
+	many := w.directions() >= max(32, 8*w.b.Cols)
+	return k >= WideIfFaster && many || k != Narrow && w.fits() != nil
 }
+
+func (w *weights) directions() int { return w.running.c.Rows + w.start.c.Rows }
 
 // Wide is the weights of an equation, known by their products with states.
 type Wide struct {
@@ -125,6 +129,9 @@ func (w *Wide) coupling() *weights {
 
 // Refusal returns why X cannot be had, or nil if [Wide.Factored] gives it.
 func (w *Wide) Refusal() error { return w.given.fits() }
+
+// Directions returns the number of columns that the factored weights would have.
+func (w *Wide) Directions() int { return w.given.directions() }
 
 // Factored returns the same equation with factored weights, on the same Op.
 func (w *Wide) Factored(ctx context.Context) (*Equation, error) {

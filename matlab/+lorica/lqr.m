@@ -10,7 +10,8 @@ function [K, t, info] = lqr(varargin)
 %
 %   Variables: E, J, D, Q, R, S, Cf, Qf; yref and yf for tracking, which adds
 %   info.f(i,:)' to u; times for snapshots.
-%   Flags: horizon, steps, tol, method, solver, rtol, knots, controller, factored.
+%   Flags: horizon, steps, tol, method, solver, rtol, knots, controller, factored,
+%   gain_only.
 %   With 'factored', true, K is [] and K(:,:,i) would be info.Ks(:,:,i) * info.W.
 %   With 'sample', H the input is held: t is 0, H, ..., T - H.
 %

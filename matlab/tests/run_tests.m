@@ -49,6 +49,8 @@ function test_lqr(p)
   near(lorica.gain(info, 0.25), K(:, :, 2), 0);
   fails('input', '''knots'', true', @() lorica.gain(info, 0.3));
   fails('input', 'outside', @() lorica.gain(info, 1.1));
+  [~, ~, stepped] = lorica.lqr(p, 'horizon', 1, 'steps', 40, 'method', 'bdf1');
+  assert(stepped.step_error > 1e-4 && stepped.step_error < 0.3 && ~isfield(info, 'step_error'));
 end
 
 function test_gain_at_any_time(p)

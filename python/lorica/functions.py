@@ -58,7 +58,7 @@ def lqr(A: System = None, B: Matrix = None, C: Matrix = None, /, *more: object, 
     not Q. Without C, Q weighs the states.
 
     Variables: E, J, D, Q, R, S, Cf, Qf; yref and yf for tracking; times for
-    snapshots. Flags: steps, tol, method, solver, rtol, factored, knots, controller; and
+    snapshots. Flags: steps, tol, method, solver, rtol, factored, gain_only, knots, controller; and
     sample, the time for which the input is held.
     `help(lorica)` says what they may hold.
 

@@ -21,6 +21,13 @@ def test_lqr(plant):
     near(pickle.loads(pickle.dumps(result)).gain(0.3), gain(plant, 0.7, 0.1))
 
 
+def test_step_error(plant):
+    result = lorica.lqr(plant, horizon=1, steps=40, method="bdf1")
+    want = np.array([gain(plant, 1 - t) for t in result.t])
+    error = np.linalg.norm(result.K - want, axis=(1, 2)).max() / np.linalg.norm(want, axis=(1, 2)).max()
+    assert error / 3 < result.step_error < 3 * error and "step_error" in repr(result)
+
+
 @pytest.mark.parametrize("flags", [{}, {"factored": True}, {"knots": True}, {"controller": True}])
 def test_gain_at_any_time(plant, flags):
     result = lorica.lqr(plant, horizon=1, steps=2, **flags)

@@ -75,12 +75,6 @@ const (
 	ofSources
 )
 
-// needless reports whether eq has wide weights, but is so small that factoring them
-// for a dense solver is as quick.
-func needless(eq *equation.Equation) bool {
-	return eq.Wide != nil && eq.Wide.Refusal() == nil && eq.Op.Order() <= max(200, 60*eq.Inputs())
-}
-
 // New starts the basis of eq, which has wide weights.
 func New(ctx context.Context, eq *equation.Equation, options Options) (*Basis, error) {
 	b := &Basis{eq: eq, options: options, steady: options.Floor == 0, forward: eq.Op}

@@ -96,7 +96,7 @@ func TestUnitsDoNotMatter(t *testing.T) {
 		p := randomProblem(seed, 8)
 		_, whole := bothWays(t, p)
 		mixed, scale := inMixedUnits(p, seed)
-		sol, err := lqr.Solve(t.Context(), mixed, lqr.Settings{Steps: 4, Solver: lorica.Projection})
+		sol, err := lqr.Solve(t.Context(), mixed, lqr.Settings{Steps: 4, Solver: lorica.Projection, GainOnly: true})
 		if err != nil {
 			t.Fatal(err)
 		}

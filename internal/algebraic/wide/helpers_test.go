@@ -72,7 +72,7 @@ func honest(t fataler, got, estimate float64) {
 // bothWays solves p without X and with the dense solver, and compares the gains.
 func bothWays(t *testing.T, p lqr.Problem) (narrow, whole *lqr.Solution) {
 	t.Helper()
-	narrow, err := lqr.Solve(t.Context(), p, lqr.Settings{Steps: 4, Solver: lorica.Projection})
+	narrow, err := lqr.Solve(t.Context(), p, lqr.Settings{Steps: 4, Solver: lorica.Projection, GainOnly: true})
 	if err != nil {
 		t.Fatal(err)
 	}

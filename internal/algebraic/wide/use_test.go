@@ -171,7 +171,7 @@ func TestGainIsZeroWhereTheWeightMissesTheReachableStates(t *testing.T) {
 		Q: diagonal(n, func(i int) float64 { return float64(i / (n / 2)) }),
 	}
 	for _, p.B = range []mat.Matrix{b, mat.NewDense(n, 1, nil)} {
-		sol, err := lqr.Solve(t.Context(), p, lqr.Settings{Steps: 2})
+		sol, err := lqr.Solve(t.Context(), p, lqr.Settings{Steps: 2, GainOnly: true})
 		if err != nil || mat.Norm(sol.Gain(0), 1) != 0 {
 			t.Fatal(err)
 		}
