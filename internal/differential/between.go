@@ -207,5 +207,6 @@ func (r *Result) sampleFlow(ctx context.Context, tol float64, solution bool, emi
 		return metric.Gain(p.Kt)
 	}
 	// Samples cannot be smoother than their rounding errors.
-	return exact.Resolve(ctx, flow.Resolution{Degree: flowDegree, Measure: measure, Tol: max(tol, 1e-11), Scale: exact.Largest(ctx, measure)}, emit)
+	resolution := flow.Resolution{Degree: flowDegree, Measure: measure, Tol: max(tol, 1e-11), Scale: exact.Largest(ctx, measure), GainOnly: !solution}
+	return exact.Resolve(ctx, resolution, emit)
 }

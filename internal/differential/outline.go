@@ -39,8 +39,10 @@ func (r *Result) Outline(ctx context.Context, tol float64) (*interp.Series, erro
 	scale := r.reduced.flow.Largest(ctx, r.measureGain)
 	work := max(outlineWork, outlineSteps*cube(order))
 	if r.Stats.Solver == lorica.Projection && len(r.reduced.small.Passive) == 0 {
+		rough := r.plan
+		rough.Tol = tol
 		for k := max(order/3, 2*(r.eq.W.Rank()+r.eq.S.Cols+r.eq.Start.Rank()), 8); k < order; k += k / 2 {
-			flow, err := flow.New(leading(r.reduced.small, k), r.plan)
+			flow, err := flow.NewQuick(leading(r.reduced.small, k), rough, flow.Spectrum{})
 			if err != nil {
 				return nil, err
 			}
@@ -93,7 +95,7 @@ func cube(k int) float64 { return float64(k) * float64(k) * float64(k) }
 // outline resolves a flow, and takes the work that this costs from the budget.
 func (r *Result) outline(ctx context.Context, exact *flow.Flow, tol, scale float64, work *float64) (*interp.Series, error) {
 	kts, order := &interp.Series{Degree: flowDegree}, exact.Effort()
-	resolution := flow.Resolution{Degree: flowDegree, Measure: r.measureGain, Tol: tol / 2, Scale: scale}
+	resolution := flow.Resolution{Degree: flowDegree, Measure: r.measureGain, Tol: tol / 2, Scale: scale, GainOnly: true}
 	err := exact.Resolve(ctx, resolution, func(p course.Point) error {
 		if *work -= cube(order) + stepOverhead; *work < 0 {
 			return errOutline

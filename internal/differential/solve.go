@@ -151,13 +151,23 @@ func (r *run) flow(ctx context.Context) error {
 		return missed
 	}
 	r.result.reduced, r.begun = red, r.fraction
-	var err error
-	if len(r.plan.Times) > 0 {
+	// Only the last Y is kept, so the others need not be formed unless they are looked at.
+	gainOnly := r.settings.Observe == nil && r.seen == nil && red.small.B.Cols > 0
+	var err, failure error
+	switch {
+	case len(r.plan.Times) == 0:
+		err = red.chooseTimes(ctx, gainOnly, r.emitter(ctx))
+	case gainOnly:
+		err = red.flow.RunGains(ctx, r.emitter(ctx))
+	default:
 		err = red.flow.Run(ctx, r.emitter(ctx))
-	} else {
-		err = red.chooseTimes(ctx, r.emitter(ctx))
 	}
-	return cmp.Or(err, missed)
+	if last := &r.result.last; len(r.result.Times) > 0 && !holdsSolution(*last) {
+		var whole course.Point
+		whole, failure = red.flow.At(context.WithoutCancel(ctx), last.T)
+		last.Y = whole.Y
+	}
+	return cmp.Or(err, failure, missed)
 }
 
 // emitter returns the function that records each point and tells the caller of
@@ -179,7 +189,11 @@ func (r *run) emitter(ctx context.Context) func(course.Point) error {
 		if r.seen != nil && p.Output && r.seen.wants(p.T) {
 			r.seen.see(p.T, r.witnessImages(v, p))
 		}
-		r.report(r.begun+(1-r.begun)*p.T/r.plan.Horizon, p.T, max(p.Y.Rows, p.X.Rank()))
+		rank := max(p.Y.Rows, p.X.Rank())
+		if !holdsSolution(p) {
+			rank = p.Kt.Rows
+		}
+		r.report(r.begun+(1-r.begun)*p.T/r.plan.Horizon, p.T, rank)
 		if r.settings.Observe != nil && p.T > observed {
 			observed = p.T
 			err = r.settings.Observe(integrators.Step{
@@ -199,7 +213,7 @@ func (r *run) emitter(ctx context.Context) func(course.Point) error {
 
 // chooseTimes emits the flow at times between which it is linear to
 // course.LinearTol: it samples four times as accurately, and thins the samples.
-func (red *reduced) chooseTimes(ctx context.Context, emit func(course.Point) error) error {
+func (red *reduced) chooseTimes(ctx context.Context, gainOnly bool, emit func(course.Point) error) error {
 	metric := red.frame.Metric()
 	measure := func(p course.Point) dense.Mat {
 		if p.Kt.Cols > 0 {
@@ -209,7 +223,7 @@ func (red *reduced) chooseTimes(ctx context.Context, emit func(course.Point) err
 	}
 	scale := red.flow.Largest(ctx, measure)
 	thin := course.Thinner{Tol: 0.55 * course.LinearTol, Scale: scale, Measure: measure, Emit: emit}
-	err := red.flow.Resolve(ctx, flow.Resolution{Degree: 1, Measure: measure, Tol: course.LinearTol / 4, Scale: scale}, thin.Add)
+	err := red.flow.Resolve(ctx, flow.Resolution{Degree: 1, Measure: measure, Tol: course.LinearTol / 4, Scale: scale, GainOnly: gainOnly}, thin.Add)
 	if flushed := thin.Flush(); err == nil {
 		return flushed
 	}

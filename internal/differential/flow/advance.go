@@ -19,10 +19,11 @@ var errStuck = fmt.Errorf("%w: rounding keeps the steps short, as under extremel
 // maxJumps bounds the pieces into which one step may be cut, and so their work.
 func maxJumps(order int) int { return min(max(1e10/(order*order*order+1), 300), 100_000) }
 
-// state is the scaled solution at time t.
+// state is the solution at time t: the position of a march, or else the ladder's scaled y.
 type state struct {
-	t float64
-	y dense.Mat
+	t        float64
+	position *position
+	y        dense.Mat
 	// settled says that y no longer changes.
 	settled bool
 }

@@ -66,9 +66,15 @@ func (g Gauge) difference(s *equation.Small, metrics [2]equation.Metric, fine, c
 	return max(gain.relative(), compare(func(m equation.Metric, p course.Point) dense.Mat { return m.Solution(p.Y) }).relative())
 }
 
-// Steadiest returns f, or its aligned variant if f's rounding errors come near tol
-// and that has smaller ones, with an estimate of those errors.
+// Steadiest returns f on the ladder, or its aligned variant if f's rounding errors come
+// near tol and that has smaller ones, with an estimate of those errors.
 func (g Gauge) Steadiest(ctx context.Context, f *Flow, tol float64) (*Flow, float64, error) {
+	if f.Quick() { // its twins would take as long
+		var err error
+		if f, err = New(f.small, f.plan); err != nil {
+			return nil, 0, err
+		}
+	}
 	estimate, err := g.rounding(ctx, f, tol)
 	if err != nil || estimate <= tol/10 || f.variant.aligned || f.small.B.Empty() {
 		return f, estimate, err

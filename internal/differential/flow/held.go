@@ -59,7 +59,7 @@ func (l *ladder) sampleJump(s state) (dense.Mat, error) {
 // gain returns Kᵀ for the cost-to-go y: with a held input, that of the sample which
 // ends where y holds, or NaN if there is none.
 func (f *Flow) gain(y dense.Mat) dense.Mat {
-	if f.ladder.sample == nil {
+	if f.ladder == nil || f.ladder.sample == nil {
 		return f.small.WholeGain(y)
 	}
 	c, err := f.ladder.sample.Choose(y)

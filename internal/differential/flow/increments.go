@@ -18,10 +18,10 @@ const (
 )
 
 // stretch returns how many of the steps from the done-th on to take together.
-func (f *Flow) stretch(done int) int {
+func (f *Flow) stretch(s state, done int) int {
 	k := f.small.A.Rows
 	count := min(f.steps-done, 64, stretchBytes/(8*k*k+1))
-	if done == 0 || k < leastOrder || count < leastStretch || f.ladder.guarded || len(f.small.Passive) > 0 {
+	if done == 0 || s.position != nil || k < leastOrder || count < leastStretch || f.ladder.guarded || len(f.small.Passive) > 0 {
 		return 1
 	}
 	return count

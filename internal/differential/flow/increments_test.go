@@ -57,7 +57,7 @@ func TestIncrementsAgreeWithThePlainFlowOrStandAside(t *testing.T) {
 		if miss := tk.SeriesErr(got, want); !(miss < 1e-10) {
 			t.Errorf("%s: Y is off by %.1e", name, miss)
 		}
-		s, err := f.advanceBy(t.Context(), f.start(), 1)
+		s, err := f.advanceBy(t.Context(), f.foot(), 1)
 		if points, _ := f.byIncrements(t.Context(), s, 64); err != nil || (points != nil) != c.taken {
 			t.Errorf("%s: increments gave %d points (%v)", name, len(points), err)
 		}

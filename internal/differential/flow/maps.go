@@ -41,7 +41,7 @@ type workspace struct {
 	guarded bool
 	// gy and lu hold GY and I + GY from the last call of couple.
 	gy         dense.Mat
-	lu         *dense.LU
+	lu         dense.LU
 	f, t, both dense.Mat
 }
 
@@ -61,8 +61,7 @@ func (s *workspace) couple(m stepMap, y dense.Mat) (safe bool) {
 	if !(s.gy.MaxAbs() <= maxCoupling) || s.guarded && !clearOfPole(s.gy) {
 		return false
 	}
-	s.lu, safe = dense.FactorLU(plusIdentity(s.t, s.gy))
-	return safe
+	return s.lu.Factor(plusIdentity(s.t, s.gy))
 }
 
 // clearOfPole reports whether every eigenvalue of gy has a real part above −½.

@@ -14,15 +14,24 @@ type LU struct {
 
 // FactorLU factorises a copy of a square a. It fails if a pivot is zero or an entry is not finite.
 func FactorLU(a Mat) (*LU, bool) {
+	f := new(LU)
+	return f, f.Factor(a)
+}
+
+// Factor is FactorLU in f's memory, if that has the size. The zero LU is ready for it.
+func (f *LU) Factor(a Mat) (ok bool) {
 	checkSquare(a, a.Rows)
-	f := &LU{a.Clone(), make([]int, a.Rows)}
+	if f.pivot == nil || f.lu.Rows != a.Rows {
+		f.lu, f.pivot = New(a.Rows, a.Rows), make([]int, a.Rows)
+	}
+	f.lu.CopyFrom(a)
 	f.factor(0, a.Rows)
 	for i := range a.Rows {
 		if f.lu.At(i, i) == 0 {
-			return f, false
+			return false
 		}
 	}
-	return f, f.lu.Finite()
+	return f.lu.Finite()
 }
 
 const luPanel = 16
