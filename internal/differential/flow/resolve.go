@@ -21,6 +21,8 @@ type Resolution struct {
 	// Tol bounds that error, relative to the larger of Scale and the largest
 	// measure so far.
 	Tol, Scale float64
+	// GainOnly says that the points may lack Y.
+	GainOnly bool
 }
 
 // maxSamples bounds the work on a solution that oscillates all the way.
@@ -34,13 +36,13 @@ const maxSamples = 1_000_000
 // change. It is judged again once those after it are known, and halved if need be.
 func (f *Flow) Resolve(ctx context.Context, r Resolution, emit func(course.Point) error) error {
 	w := &window{Resolution: r, flow: f, emit: emit}
-	s := f.start()
+	s := f.start(r.GainOnly)
 	w.samples = []sample{w.newSample(s, 0)}
 	w.Scale = max(r.Scale, w.samples[0].value.Norm())
 	if err := emit(w.samples[0].point); err != nil {
 		return err
 	}
-	for level := f.shortestLevel(s); ; {
+	for level := f.shortestLevel(); ; {
 		last := len(w.samples) - 1
 		position := w.samples[last].position
 		if position >= float64(f.steps) {
@@ -66,14 +68,6 @@ func (f *Flow) Resolve(ctx context.Context, r Resolution, emit func(course.Point
 			return err
 		}
 	}
-}
-
-// shortestLevel returns a level whose step is short beside every time scale of
-// the equation at s, that of a large initial value included.
-func (f *Flow) shortestLevel(s state) int {
-	k := s.y.Cols
-	rate := f.ladder.norm + dense.Mul(f.ladder.hamiltonian.Slice(0, k, k, 2*k), active(s.y)).Norm1()
-	return -int(math.Ceil(math.Log2(max(32*min(rate*f.ladder.unit, 1e280), 16))))
 }
 
 // window holds the samples that are not emitted yet, and enough of those that are.
@@ -105,7 +99,7 @@ func (w *window) insert(ctx context.Context, i, level int) error {
 	if w.made++; w.made > maxSamples {
 		return fmt.Errorf("%w: the solution needs over %d times to resolve; give the number of steps", lorica.ErrTooLarge, maxSamples)
 	}
-	next, err := w.flow.ladder.advance(ctx, w.samples[i].state, level)
+	next, err := w.flow.advance(ctx, w.samples[i].state, level)
 	if err == nil {
 		w.samples = slices.Insert(w.samples, i+1, w.newSample(next, w.samples[i].position+math.Ldexp(1, level)))
 	}

@@ -57,8 +57,7 @@ type Builder struct {
 	basis   space
 	// width is that of the starting block.
 	width int
-	// aligned is set once rounding has defeated the plain flow.
-	aligned bool
+	way   way
 	// last is the latest basis that was set aside for comparison.
 	last *trial
 }
@@ -92,7 +91,7 @@ const (
 // called again with a smaller one. With lorica.ErrNoConvergence it returns the
 // best model beside the error, if there is one.
 func (b *Builder) Converge(ctx context.Context, tol float64) (*Model, error) {
-	var plain *Model // the best before the flow was aligned
+	var best *Model // of the ways that were left
 	for repairs := 0; ; repairs++ {
 		model, err := b.agree(ctx, tol)
 		if errors.Is(err, modal.ErrRinging) {
@@ -110,13 +109,18 @@ func (b *Builder) Converge(ctx context.Context, tol float64) (*Model, error) {
 		case model.Estimate <= tol:
 			return model, nil
 		case d.start <= tol && d.directions.Empty():
-			if b.aligned || model.Coarse == nil || b.eq.Inputs() == 0 {
-				if plain != nil && plain.Estimate < model.Estimate {
-					model = plain
-				}
-				return model, errRounding(model.Estimate, tol)
+			if best == nil || !(best.Estimate < model.Estimate) {
+				best = model
 			}
-			plain, b.aligned, b.last = model, true, nil
+			switch {
+			case model.Flow.Quick():
+				b.way = plain
+			case b.way == aligned || model.Coarse == nil || b.eq.Inputs() == 0:
+				return best, errRounding(best.Estimate, tol)
+			default:
+				b.way = aligned
+			}
+			b.last = nil
 			continue
 		case d.start > tol || repairs >= maxRepairs:
 			return model, fmt.Errorf("%w: the linear solves are too inaccurate, and leave an error of about %.1e, above the tolerance %.1e; "+

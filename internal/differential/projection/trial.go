@@ -42,11 +42,23 @@ func (t *trial) points(ctx context.Context) []course.Point {
 	return points
 }
 
+// way is how flows are solved. Each is left for the next when rounding defeats it.
+type way int
+
+const (
+	quick way = iota
+	plain
+	aligned
+)
+
 func (b *Builder) newFlow(s *equation.Small) (*flow.Flow, error) {
-	if b.aligned {
-		return flow.NewAligned(s, b.plan)
+	switch b.way {
+	case quick:
+		return flow.NewQuick(s, b.plan, flow.Spectrum{})
+	case plain:
+		return flow.New(s, b.plan)
 	}
-	return flow.New(s, b.plan)
+	return flow.NewAligned(s, b.plan)
 }
 
 // residual returns the largest residual of the differential equation, relative
