@@ -21,10 +21,29 @@ const (
 func (f *Flow) stretch(s state, done int) int {
 	k := f.small.A.Rows
 	count := min(f.steps-done, 64, stretchBytes/(8*k*k+1))
-	if done == 0 || s.position != nil || k < leastOrder || count < leastStretch || f.ladder.guarded || len(f.small.Passive) > 0 {
+	if done == 0 || count < leastStretch || !f.incremental(s) {
 		return 1
 	}
 	return count
+}
+
+// incremental reports whether increments may serve from s on.
+func (f *Flow) incremental(s state) bool {
+	return s.position == nil && f.small.A.Rows >= leastOrder && !f.ladder.guarded && len(f.small.Passive) == 0
+}
+
+// increments returns the first of the steps of the level from s, or nil unless the change
+// over it has low rank. Each may drop tol of Y.
+func (f *Flow) increments(ctx context.Context, s state, level int, tol float64) *increment {
+	m, reached, err := f.ladder.upTo(ctx, level)
+	if err != nil || reached < level || s.settled || !f.ladder.work.couple(m, s.y) {
+		return nil
+	}
+	inc := newIncrement(f.ladder.work.centered(m, s.y), tol/4*s.y.Norm())
+	if 3*inc.l.Cols > s.y.Rows {
+		return nil
+	}
+	return inc
 }
 
 // byIncrements returns the points of the next count unit steps and the state
@@ -34,13 +53,9 @@ func (f *Flow) stretch(s state, done int) int {
 // follows from the last in O(k²) operations a column. What truncation drops might
 // grow, as along an unstable mode, so the last point must agree with the ladder's.
 func (f *Flow) byIncrements(ctx context.Context, s state, count int) ([]course.Point, state) {
-	m, level, err := f.ladder.upTo(ctx, 0)
-	if err != nil || level < 0 || s.settled || !f.ladder.work.couple(m, s.y) {
-		return nil, s
-	}
 	tol := incrementShare * min(f.plan.Tol, 1e-6)
-	inc := newIncrement(f.ladder.work.centered(m, s.y), tol/float64(4*count)*s.y.Norm())
-	if 3*inc.l.Cols > s.y.Rows {
+	inc := f.increments(ctx, s, 0, tol/float64(count))
+	if inc == nil {
 		return nil, s
 	}
 	y, points := s.y.Clone(), make([]course.Point, count)

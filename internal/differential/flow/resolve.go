@@ -78,20 +78,28 @@ type window struct {
 	samples []sample
 	// emitted is the index of the last sample that was, and made counts them all.
 	emitted, made int
+	// burst is the latest.
+	burst *burst
 }
 
 type sample struct {
 	// position counts units, exactly: it is a multiple of the step.
 	position float64
-	state    state
-	point    course.Point
-	value    dense.Mat
+	// A sample from a burst has that in place of a state.
+	state state
+	burst *burst
+	point course.Point
+	value dense.Mat
 }
 
 func (w *window) newSample(s state, position float64) sample {
-	s.t = position / float64(w.flow.steps) * w.flow.plan.Horizon
+	s.t = w.time(position)
 	p := w.flow.point(s)
-	return sample{position, s, p, w.Measure(p)}
+	return sample{position: position, state: s, point: p, value: w.Measure(p)}
+}
+
+func (w *window) time(position float64) float64 {
+	return position / float64(w.flow.steps) * w.flow.plan.Horizon
 }
 
 // insert adds the sample one step of the level after sample i.
@@ -99,9 +107,53 @@ func (w *window) insert(ctx context.Context, i, level int) error {
 	if w.made++; w.made > maxSamples {
 		return fmt.Errorf("%w: the solution needs over %d times to resolve; give the number of steps", lorica.ErrTooLarge, maxSamples)
 	}
-	next, err := w.flow.advance(ctx, w.samples[i].state, level)
+	next, err := w.after(ctx, &w.samples[i], level, i == len(w.samples)-1)
 	if err == nil {
-		w.samples = slices.Insert(w.samples, i+1, w.newSample(next, w.samples[i].position+math.Ldexp(1, level)))
+		w.samples = slices.Insert(w.samples, i+1, next)
+	}
+	return err
+}
+
+// after returns the sample one step of the level after s. If s is the latest, it may
+// start a burst.
+func (w *window) after(ctx context.Context, s *sample, level int, latest bool) (sample, error) {
+	position := s.position + math.Ldexp(1, level)
+	kt, known := w.burst.gainAt(position)
+	if !known {
+		if err := w.restore(ctx, s); err != nil {
+			return sample{}, err
+		}
+		within := w.burst != nil && s.position < w.burst.to
+		if w.GainOnly && latest && (!within || w.burst.kts != nil) {
+			finest := level
+			if !within { // a ringing gain's steps go up and down by a level
+				finest--
+			}
+			if b := w.flow.newBurst(ctx, s.state, s.position, finest); b != nil {
+				w.burst = b
+			}
+			kt, known = w.burst.gainAt(position)
+		}
+	}
+	switch {
+	case !known:
+		next, err := w.flow.advance(ctx, s.state, level)
+		if err != nil {
+			return sample{}, err
+		}
+		return w.newSample(next, position), nil
+	case position == w.burst.to:
+		return w.newSample(w.burst.last, position), nil
+	}
+	p := course.Point{T: w.time(position), Output: true, Kt: kt}
+	return sample{position: position, burst: w.burst, point: p, value: w.Measure(p)}, nil
+}
+
+// restore gives a sample from a burst its state.
+func (w *window) restore(ctx context.Context, s *sample) (err error) {
+	if s.burst != nil {
+		s.state, err = w.flow.climb(ctx, s.burst.first, s.position-s.burst.from)
+		s.burst = nil
 	}
 	return err
 }
@@ -126,7 +178,7 @@ func (w *window) settle(ctx context.Context, ahead int) error {
 		if err := w.emit(w.samples[i+1].point); err != nil {
 			return err
 		}
-		w.samples[i].state, w.samples[i].point = state{}, course.Point{}
+		w.samples[i].state, w.samples[i].burst, w.samples[i].point = state{}, nil, course.Point{}
 		if w.emitted++; w.emitted > w.Degree+1 {
 			w.samples, w.emitted = slices.Delete(w.samples, 0, 1), w.emitted-1
 		}
