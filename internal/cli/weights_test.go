@@ -1,6 +1,13 @@
 package cli
 
-import "testing"
+import (
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lorica-go/lorica/internal/testkit"
+)
 
 func TestSummarySaysThatXIsLeftOut(t *testing.T) {
 	t.Chdir(t.TempDir())
@@ -10,7 +17,7 @@ func TestSummarySaysThatXIsLeftOut(t *testing.T) {
 		gainOnly, note bool
 	}{
 		{"care" + large, true, true},
-		{"lqr model:diffusion:1100 --set C=1 --tol 1e-4 --horizon 1", true, true},
+		{"lqr model:diffusion:1600 --set C=1 --tol 1e-4 --horizon 1", true, true},
 		{"lqr" + small + " --horizon 1 --gain-only", true, false},
 		{"care" + small, false, false},
 		{"care" + small + " --gain-only", true, false},
@@ -38,4 +45,24 @@ func TestRegulatorGivesRankAndEigenvaluesWhereXIsCheap(t *testing.T) {
 		}
 	}
 	refuse(t, 2, job+" --gain-only --controller", "--knots")
+}
+
+func TestEigenvaluesBesideGainsThatNeedNoX(t *testing.T) {
+	testkit.Long(t)
+	t.Chdir(t.TempDir())
+	const job = " model:diffusion:1024 --set C=1 --horizon 0.01 --steps 1"
+	summary := succeed(t, "lqr"+job+" -o k.npz")
+	succeed(t, "dre"+job+" -o x.npz")
+	values := read(t, "k.npz")["eigenvalues"].Data
+	if summary["solver"] != "projection" || summary["rank"] != 1024.0 || len(values) != 1024 {
+		t.Fatalf("there are %d eigenvalues, and the summary is %v", len(values), summary)
+	}
+	x := read(t, "x.npz")
+	trace := 0.0
+	for i, l := range x["L"].Data {
+		trace += l * l * x["D"].Data[i%1024*1025]
+	}
+	if sum := floats.Sum(values); math.Abs(sum/trace-1) > 1e-8 {
+		t.Errorf("the eigenvalues sum to %g, and the trace of X is %g", sum, trace)
+	}
 }

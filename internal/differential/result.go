@@ -36,8 +36,11 @@ type Result struct {
 	degree   int
 	lastView view // of last
 
-	// final is the X of last, in its own coordinates.
-	final lowrank.Matrix
+	// final is the X of last, in the coordinates of finalView. Wide weights have
+	// none, unless last is the end.
+	final     lowrank.Matrix
+	finalView view
+	end       *end
 
 	// mu guards the operator, gains and whole, and flowMu the flow.
 	mu     *sync.Mutex
@@ -123,9 +126,13 @@ func (r *Result) recordStart(ctx context.Context) {
 }
 
 func (r *Result) finish(stats integrators.Stats) {
-	r.Stats = stats
-	if r.Stats.GainOnly = r.eq.Wide != nil; !r.Stats.GainOnly {
-		r.final = r.lastView.compressed(r.last)
+	switch r.Stats = stats; {
+	case r.eq.Wide == nil:
+		r.final, r.finalView = r.lastView.compressed(r.last), r.lastView
+	case r.end != nil && r.last.T == r.plan.Horizon:
+		r.final, r.finalView = r.end.x, r.end.view
+	default:
+		r.Stats.GainOnly = true
 	}
 	r.Stats.Rank = r.final.Rank()
 	r.standard = nil
@@ -202,10 +209,10 @@ func (r *Result) liftGains(kts []dense.Mat, tol float64) *Gains {
 
 // Final returns X at the last of Times.
 func (r *Result) Final() lowrank.Matrix {
-	if r.eq.Wide != nil {
+	if r.Stats.GainOnly {
 		return r.solutionAt(context.Background(), r.last.T)
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return r.lastView.eq.Lift(r.lastView.enlarged(r.final))
+	return r.finalView.eq.Lift(r.finalView.enlarged(r.final))
 }

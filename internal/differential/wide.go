@@ -9,6 +9,7 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/integrators"
+	"github.com/lorica-go/lorica/internal/algebraic/modal"
 	"github.com/lorica-go/lorica/internal/algebraic/wide"
 	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/flow"
@@ -20,17 +21,21 @@ import (
 // build returns the equation of a job with constant coefficients. It has wide
 // weights if X cannot be had, or if X is not asked for and K is quicker so.
 func (r *run) build(ctx context.Context) (*equation.Equation, error) {
-	data, s := r.job.Data, r.settings
-	switch {
+	data := r.job.Data
+	data.Width = r.width()
+	return wide.Build(ctx, data, r.settings.Solver)
+}
+
+func (r *run) width() equation.Width {
+	switch s := r.settings; {
 	case s.Solver != lorica.Auto && s.Solver != lorica.Projection || !methodOf(s.Scheme).flows() || r.job.Hold:
+		return equation.Narrow
 	case !r.job.GainOnly || s.Keep == integrators.KeepAll || len(s.KeepAt) > 0:
-		data.Width = equation.WideAtNeed
+		return equation.WideAtNeed
 	case s.GainOnly:
-		data.Width = equation.WideIfFaster
-	default: // a regulator, whose Stats give the rank of X
-		data.Width = equation.WideIfCostly
+		return equation.WideIfFaster
 	}
-	return wide.Build(ctx, data, s.Solver)
+	return equation.WideIfCostly // a regulator, whose Stats give the rank of X
 }
 
 // reduceWide is reduce for wide weights.
@@ -59,7 +64,45 @@ func (r *run) reduceWide(ctx context.Context, tol float64) (*reduced, error) {
 	if r.stats.ErrorEstimate, r.stats.Basis = trial.Estimate, trial.Small.Order(); basis.Dense() {
 		r.stats.Solver = lorica.Dense
 	}
-	return &reduced{small: trial.Small, frame: trial.Frame, flow: trial.Solution}, err
+	red := &reduced{small: trial.Small, frame: trial.Frame, flow: trial.Solution}
+	if err == nil && r.width() == equation.WideIfCostly && wide.CheapOnce(r.eq) {
+		r.result.end = r.solveEnd(ctx, red)
+	}
+	return red, err
+}
+
+// end is X at the horizon, beside gains that were found without it.
+type end struct {
+	view
+	x lowrank.Matrix
+}
+
+// solveEnd finds that by one dense step, which has no error estimate but that its gain
+// agrees with red's. Otherwise it returns nil.
+func (r *run) solveEnd(ctx context.Context, red *reduced) *end {
+	horizon := r.plan.Horizon
+	eq, err := r.eq.Wide.Factored(ctx)
+	if err != nil {
+		return nil
+	}
+	v := view{eq: eq, tol: truncation * r.plan.Tol}
+	if v.small, v.frame, err = modal.Dense(ctx, eq, 1/horizon); err != nil {
+		return nil
+	}
+	whole, err := flow.New(v.small, course.Plan{Horizon: horizon, Tol: r.plan.Tol})
+	if err != nil {
+		return nil
+	}
+	p, err := whole.At(ctx, horizon)
+	if err != nil {
+		return nil
+	}
+	want, err := red.flow.At(ctx, horizon)
+	gain := view{eq: r.eq, frame: red.frame}.gain(want)
+	if err != nil || !(dense.Sub(v.gain(p), gain).Norm() <= 3*r.plan.Tol*gain.Norm()) {
+		return nil
+	}
+	return &end{v, v.compressed(p)}
 }
 
 // flows implements wide.Solver.

@@ -25,9 +25,17 @@ func Build(ctx context.Context, data equation.Data, solver lorica.Solver) (*equa
 // columns for each direction of the weights. A structure's time scales lie so far apart
 // that each column costs more.
 func cheapSolution(eq *equation.Equation) bool {
-	limit := cheapDense
+	columns := 25 * eq.Wide.Directions()
 	if eq.Op.Structure() != nil {
-		limit = 600
+		return min(eq.Op.Order(), columns) <= 600
 	}
-	return min(eq.Op.Order(), 25*eq.Wide.Directions()) <= limit
+	return eq.Op.Order() <= cheapDense || columns <= min(eq.Op.Order(), cheapOnce)
+}
+
+// cheapOnce is the order up to which a dense solve for a single time takes seconds.
+const cheapOnce = 1500
+
+// CheapOnce reports whether X at a single time takes seconds, for an eq with wide weights.
+func CheapOnce(eq *equation.Equation) bool {
+	return eq.Op.Order() <= cheapOnce && eq.Op.Structure() == nil && eq.Wide.Refusal() == nil
 }

@@ -132,7 +132,7 @@ func (d *Design) newAdjoint(ctx context.Context, kts *interp.Series) (*adjoint, 
 	small, frame := d.Result.Reduced()
 	a := &adjoint{Design: d, kts: kts, frame: frame}
 	_, modes := frame.(*modal.Frame)
-	if d.Result.Stats.Solver != lorica.Projection && !modes && !d.Result.Stats.GainOnly || frame == nil || small.A.Empty() {
+	if d.Result.Stats.Solver != lorica.Projection && !modes && d.Result.Equation().Wide == nil || frame == nil || small.A.Empty() {
 		return a, nil
 	}
 	p, err := pencil.New(ctx, small.A.Dense(), nil)
