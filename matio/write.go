@@ -139,7 +139,7 @@ func stage(ctx context.Context, path string, outputs []output, commit bool) (err
 	}
 	var files []*atomic.File
 	for _, out := range outputs {
-		f, err := atomic.Stage(ctx, out.path, out.write)
+		f, err := atomic.Stage(ctx, out.path, !commit, out.write)
 		if err != nil {
 			return safePath(err)
 		}

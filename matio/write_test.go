@@ -185,3 +185,15 @@ func TestStacksAreStreamed(t *testing.T) {
 		}
 	}
 }
+
+// The file is longer than the part that stays in memory, and its slices are large enough to
+// be filled while others are written.
+func TestALongStackComesBackWhole(t *testing.T) {
+	stack, path := counting(35, 3, 44000), filepath.Join(t.TempDir(), "o.npz")
+	if err := WriteFile(t.Context(), path, named("K", sliced(stack))); err != nil {
+		t.Fatal(err)
+	}
+	if got, err := read(t, path, "K"); err != nil || !slices.Equal(got["K"].Data, stack.Data) {
+		t.Errorf("the numbers differ (%v)", err)
+	}
+}

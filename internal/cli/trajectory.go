@@ -10,6 +10,7 @@ import (
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/internal/cli/display"
 	"github.com/lorica-go/lorica/internal/cli/system"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/ldlt"
 	"github.com/lorica-go/lorica/matio"
 )
@@ -74,6 +75,8 @@ func (d *timeCommand) variables(sys *system.System, path *trajectory) []matio.Va
 			dst.Copy(Ks[i])
 			return nil
 		}))
+	} else if d.hasGain && path.stats.Scheme.Order() == 0 { // a flow holds its gains as factors
+		vars = append(vars, series("K", len(path.times), m, sys.Own(), multiplied(path.gains.FactoredGains())))
 	} else if d.hasGain {
 		// The first gain takes the longest, so it is got before a file is open.
 		_ = path.gains.GainTo(new(mat.Dense), 0)
@@ -83,6 +86,27 @@ func (d *timeCommand) variables(sys *system.System, path *trajectory) []matio.Va
 		vars = append(vars, factors(path.last())...)
 	}
 	return append(vars, d.log.variables(path.stats)...)
+}
+
+// multiplied returns the function that sets dst to Ks[i]·W. It forms a few at once, since
+// one alone takes as long as reading W.
+func multiplied(Ks []*mat.Dense, W *mat.Dense) func(dst *mat.Dense, i int) error {
+	const batchRows = 32
+	m, _ := Ks[0].Dims()
+	w, count := dense.View(W), min(max(batchRows/m, 1), len(Ks))
+	batch, held := dense.New(count*m, w.Cols), -1
+	return func(dst *mat.Dense, i int) error {
+		if first := i - i%count; first != held {
+			var ks []dense.Mat
+			for _, k := range Ks[first:min(first+count, len(Ks))] {
+				ks = append(ks, dense.View(k))
+			}
+			dense.Gemm(false, false, 1, dense.VCat(ks...), w, 0, batch.RowRange(0, len(ks)*m))
+			held = first
+		}
+		dense.View(dst).CopyFrom(batch.RowRange((i-held)*m, (i-held+1)*m))
+		return nil
+	}
 }
 
 // promptBytes is about as much as can be computed and written in a second.

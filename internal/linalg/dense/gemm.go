@@ -67,7 +67,7 @@ func (p *gemm) set(transA, transB bool, alpha float64, a, b *Mat, beta float64, 
 	p.Cols, p.Alpha, p.Beta, p.transB = cols, alpha, beta, transB
 	p.column = cols == 1 && !transA && depth >= 16
 	p.long = depth >= 512 && depth >= 5*max(p.Rows, cols)
-	p.flat = p.Rows <= 16 && cols >= 4096 && !transB
+	p.flat = p.Rows <= 32 && cols >= 4096 && !transB
 	p.A, p.B, p.C, p.BStride, p.CStride = a.Data, b.Data, c.Data, b.Stride, c.Stride
 	switch {
 	case c.Empty():

@@ -7,8 +7,8 @@ import "runtime"
 func Workers() int { return runtime.GOMAXPROCS(0) }
 
 // For calls f(0) … f(tasks−1) and returns when all are done. Tasks start in
-// order, on the caller and on whichever processors are free, so none may wait
-// for a later one. Calls may nest. A panic in f is raised again in the caller.
+// order, the first on the caller and the others on whichever processors are free, so
+// none may wait for a later one. Calls may nest. A panic in f is raised again in the caller.
 func For(tasks int, f func(task int)) {
 	workers := 1
 	if tasks > 1 {
@@ -21,7 +21,9 @@ func For(tasks int, f func(task int)) {
 		return
 	}
 	j := newJob(tasks, f)
+	j.next.Store(1)
 	crew.post(j, workers)
+	j.run(0)
 	j.work()
 	crew.withdraw(j)
 	crew.await(j)

@@ -18,8 +18,9 @@ type File struct {
 }
 
 // Stage writes new content for path, without touching path. A file that exists
-// keeps its permissions, and a symbolic link stays one.
-func Stage(ctx context.Context, path string, write func(io.Writer) error) (*File, error) {
+// keeps its permissions, and a symbolic link stays one. A trial, which will
+// be discarded, does not wait for the disk.
+func Stage(ctx context.Context, path string, trial bool, write func(io.Writer) error) (*File, error) {
 	f := &File{path: path, target: path}
 	if resolved, err := filepath.EvalSymlinks(path); err == nil {
 		f.target = resolved
@@ -51,7 +52,7 @@ func Stage(ctx context.Context, path string, write func(io.Writer) error) (*File
 	defer func() {
 		if !staged {
 			out.Close()
-			_ = w.wait() // the first failure is the one to report
+			_ = w.disk.wait() // the first failure is the one to report
 			f.Discard()
 		}
 	}()
@@ -65,7 +66,10 @@ func Stage(ctx context.Context, path string, write func(io.Writer) error) (*File
 	if err := buffered.Flush(); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(w.wait(), out.Sync(), out.Close()); err != nil {
+	if !trial {
+		err = errors.Join(w.disk.wait(), out.Sync())
+	}
+	if err := errors.Join(err, out.Close()); err != nil {
 		return nil, f.blame(err)
 	}
 	staged = true
