@@ -43,18 +43,26 @@ func (g Gauge) Difference(s *equation.Small, fine, coarse []course.Point) float6
 
 // difference is Difference in one pair of metrics.
 func (g Gauge) difference(s *equation.Small, metrics [2]equation.Metric, fine, coarse []course.Point) float64 {
-	compare := func(measure func(equation.Metric, course.Point) dense.Mat) (d spread) {
-		for _, f := range fine {
-			if i := slices.IndexFunc(coarse, func(c course.Point) bool { return c.T == f.T }); i >= 0 {
-				d.add(measure(metrics[0], f), measure(metrics[1], coarse[i]))
+	compare := func(measure func(equation.Metric, course.Point) dense.Mat) (all spread) {
+		each := make([]spread, len(fine))
+		parallel.For(len(fine), func(j int) {
+			if i := slices.IndexFunc(coarse, func(c course.Point) bool { return c.T == fine[j].T }); i >= 0 {
+				image := measure(metrics[0], fine[j])
+				each[j].largest = image.Norm()
+				each[j].difference = dense.Sub(image, measure(metrics[1], coarse[i])).Norm()
 			}
+		})
+		for _, d := range each {
+			all = spread{max(all.largest, d.largest), max(all.difference, d.difference)}
 		}
-		return d
+		return all
 	}
 	gain := compare(func(m equation.Metric, p course.Point) dense.Mat { return m.Gain(p.Kt) })
-	noise, reach := 0.0, dense.Diag(dense.Mul(s.B, s.Rinv).ColNorms())
+	noise, reach := 0.0, 1e-15*metrics[0].Inputs(dense.Diag(dense.Mul(s.B, s.Rinv).ColNorms())).Norm()
 	for _, p := range fine {
-		noise = max(noise, 1e-15*metrics[0].Inputs(reach).Norm()*metrics[0].Dual(p.Y).Norm())
+		if bound := reach * metrics[0].U.Norm() * p.Y.Norm(); !(bound < gain.largest) { // or the product cannot matter
+			noise = max(noise, reach*metrics[0].Dual(p.Y).Norm())
+		}
 	}
 	// Two solves of one equation that agree on a tiny gain have more than noise.
 	agreed := len(coarse) > 0 && coarse[0].Kt.Rows == s.B.Rows && gain.largest > 0 && gain.relative() < 1e-3
@@ -122,10 +130,6 @@ func (g Gauge) Between(ctx context.Context, fine, coarse *Flow) float64 {
 }
 
 type spread struct{ largest, difference float64 }
-
-func (s *spread) add(fine, coarse dense.Mat) {
-	s.largest, s.difference = max(s.largest, fine.Norm()), max(s.difference, dense.Sub(fine, coarse).Norm())
-}
 
 func (s spread) relative() float64 {
 	switch {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/equation"
@@ -23,8 +24,9 @@ type Flow struct {
 	// march is nil unless steps of low rank serve. The ladder is then made only if they fail.
 	march  *march
 	ladder *ladder
-	// The outcome of Probe.
+	// The outcome of Probe. stops holds the positions that a march had at its times.
 	probed  []course.Point
+	stops   []state
 	failure error
 }
 
@@ -160,6 +162,7 @@ func (f *Flow) probe(ctx context.Context) ([]course.Point, error) {
 		level = min(f.ladder.base, -4)
 	}
 	s := f.start(false)
+	f.stops = nil
 	fromZero := s.y.MaxAbs() == 0 && (s.position == nil || s.position.y.MaxAbs() == 0)
 	points := []course.Point{f.point(s)}
 	whole := bits.Len(uint(f.steps)) - 1
@@ -178,7 +181,9 @@ func (f *Flow) probe(ctx context.Context) ([]course.Point, error) {
 		if err != nil {
 			return points, err
 		}
-		points = append(points, f.point(s))
+		if points = append(points, f.point(s)); s.position != nil {
+			f.stops = append(f.stops, s)
+		}
 	}
 	if f.steps == 1<<whole {
 		return points, nil
@@ -272,6 +277,9 @@ func (f *Flow) advance(ctx context.Context, s state, level int) (state, error) {
 func (f *Flow) advanceBy(ctx context.Context, s state, units float64) (state, error) {
 	if s.position == nil || !(units > 0) {
 		return f.climb(ctx, s, units)
+	}
+	if i := slices.IndexFunc(f.stops, func(stop state) bool { return stop.t == s.t+units*f.unit }); i >= 0 {
+		return state{t: f.stops[i].t, position: f.stops[i].position.after(s.position)}, nil
 	}
 	if next := f.march.advance(ctx, s.position, s.t, units*f.unit); next != nil {
 		return state{t: s.t + units*f.unit, position: next}, nil

@@ -50,12 +50,20 @@ type position struct {
 	credit float64
 }
 
+// after returns p as the successor of from, on another march through the same equation.
+func (p position) after(from *position) *position {
+	if p.credit = max(p.credit, from.credit); from.y.Empty() {
+		p.y = dense.Mat{}
+	}
+	return &p
+}
+
 func newMarch(e *modes, reach []float64, tol float64) *march {
 	k, rows := float64(len(e.values)), float64(e.start.Rows)
 	l := e.start.RowRange(0, len(e.signs))
 	return &march{
 		modes: e, tol: tol, work: [2]*cayley{newCayley(e), newCayley(e)}, reach: reach, drift: noise * dense.Dot(l, l),
-		pairPrice: 2e5 + 10*(k+3*rows)*rows*rows, stepPrice: 9 * k * k * k,
+		pairPrice: 2e5 + 10*(k+3*rows)*rows*rows, stepPrice: 9 * k * k * (k + 64),
 	}
 }
 

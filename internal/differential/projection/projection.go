@@ -16,6 +16,7 @@ import (
 	"github.com/lorica-go/lorica/internal/differential/flow"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/machine/memory"
+	"github.com/lorica-go/lorica/internal/machine/parallel"
 )
 
 // MaxSize bounds the columns of a basis.
@@ -139,7 +140,7 @@ func (b *Builder) agree(ctx context.Context, tol float64) (*Model, error) {
 	var best *Model
 	var plateau plateau
 	for goal, first := firstLevel, true; ; {
-		stalled, err := b.growTo(ctx, goal, tol)
+		stalled, err := b.growBesideProbe(ctx, goal, tol)
 		if err != nil {
 			return best, err
 		}
@@ -207,6 +208,22 @@ func (b *Builder) gap() float64 {
 // dearer of the two in a large system.
 func (b *Builder) aim() float64 {
 	return min(max(float64(b.eq.Op.Total())/float64(100*b.basis.Size()), 0.7), 3)
+}
+
+// growBesideProbe is growTo while the last trial, which the next will be compared with, is
+// solved. Neither keeps several threads busy by itself.
+func (b *Builder) growBesideProbe(ctx context.Context, goal, tol float64) (stalled bool, err error) {
+	if b.last == nil {
+		return b.growTo(ctx, goal, tol)
+	}
+	wanted, cancel := context.WithCancel(ctx)
+	defer cancel()
+	parallel.Do(func() {
+		if stalled, err = b.growTo(ctx, goal, tol); err != nil || b.basis.Invariant() || b.basis.Size() == b.last.size() {
+			cancel()
+		}
+	}, func() { b.last.points(wanted) })
+	return stalled, err
 }
 
 // growTo grows the basis until its level is at most goal, or has stalled.
