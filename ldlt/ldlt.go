@@ -103,8 +103,7 @@ func (m Matrix) Trace() float64 {
 // Eigenvalues returns the nonzero eigenvalues, by falling magnitude.
 func (m Matrix) Eigenvalues() []float64 {
 	x := m.open()
-	_, r := dense.QR(x.L)
-	d := lowrank.Truncate(dense.Congruence(r, x.D), lowrank.Tolerance{}).D
+	d := lowrank.Truncate(dense.Congruence(dense.GramTriangle(x.L), x.D), lowrank.Tolerance{}).D
 	values := make([]float64, d.Rows)
 	for i := range values {
 		values[i] = d.At(i, i)

@@ -71,7 +71,7 @@ func factorGains(eq *equation.Equation, kts []dense.Mat, dual linear, measures [
 	rows := max(16, (4<<20)/eq.Op.Ranks.Total(eq.Op.States()))
 	for lo := 0; lo < w.Rows; lo += rows {
 		hi := min(lo+rows, w.Rows)
-		w.RowRange(lo, hi).CopyFrom(eq.Op.LiftDual(dual(basis.ColRange(lo, hi))).T())
+		w.RowRange(lo, hi).CopyTransposed(eq.Op.LiftDual(dual(basis.ColRange(lo, hi))))
 	}
 	return &Gains{Ks: ks, W: w, Factored: true}
 }

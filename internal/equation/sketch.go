@@ -1,8 +1,12 @@
 package equation
 
 import (
+	"math"
+
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/ranks"
+	"github.com/lorica-go/lorica/internal/linalg/simd"
+	"github.com/lorica-go/lorica/internal/machine/parallel"
 )
 
 // sketchRows gives norms a standard deviation of at most 6 %.
@@ -15,21 +19,22 @@ func sketch(g *ranks.Group, x dense.Mat) dense.Mat {
 	if g.Total(x.Rows) <= sketchRows {
 		return g.Whole(x)
 	}
-	const half, weight = sketchRows / 2, 0.7071067811865476
-	// Rows are summed by sign, and the signs applied at the end.
-	sums := dense.New(2*sketchRows, x.Cols)
-	for i := range x.Rows {
-		h := mix(uint64(g.First() + i))
-		row := x.Row(i)
-		first := sums.Row(int(h%half + h>>8&1*sketchRows))[:len(row)]
-		second := sums.Row(int(half + h>>16%half + h>>24&1*sketchRows))[:len(row)]
-		for j, v := range row {
-			first[j] += v
-			second[j] += v
+	// The parts do not depend on the number of threads, and so neither does their sum.
+	parts := min(1+x.Rows/4096, 8)
+	sums := dense.New(parts*sketchRows, x.Cols)
+	parallel.For(parts, func(part int) {
+		const half = sketchRows / 2
+		sum, weights := sums.RowRange(part*sketchRows, (part+1)*sketchRows), [2]float64{math.Sqrt2 / 2, -math.Sqrt2 / 2}
+		for i, end := part*x.Rows/parts, (part+1)*x.Rows/parts; i < end; i++ {
+			h, row := mix(uint64(g.First()+i)), x.Row(i)
+			simd.Axpy(sum.Row(int(h%half)), weights[h>>8&1], row)
+			simd.Axpy(sum.Row(int(half+h>>16%half)), weights[h>>24&1], row)
 		}
+	})
+	out := sums.RowRange(0, sketchRows)
+	for part := 1; part < parts; part++ {
+		out.AddScaled(1, sums.RowRange(part*sketchRows, (part+1)*sketchRows))
 	}
-	out := dense.Sub(sums.RowRange(0, sketchRows), sums.RowRange(sketchRows, 2*sketchRows))
-	out.Scale(weight)
 	return g.Sum(out)
 }
 

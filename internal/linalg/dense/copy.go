@@ -1,6 +1,9 @@
 package dense
 
-import "github.com/lorica-go/lorica/internal/linalg/simd"
+import (
+	"github.com/lorica-go/lorica/internal/linalg/simd"
+	"github.com/lorica-go/lorica/internal/machine/parallel"
+)
 
 // Clone returns a compact copy.
 func (m Mat) Clone() Mat {
@@ -35,6 +38,17 @@ func (m Mat) CopyTransposed(src Mat) {
 	if m.Rows != src.Cols || m.Cols != src.Rows {
 		panic("dense: shapes differ")
 	}
+	switch {
+	case m.Rows*m.Cols < 2*pieceEntries:
+		m.transposeTiles(src)
+	case m.Rows < m.Cols:
+		parallel.Range(m.Cols, roundUp(pieceEntries/m.Rows, transposeTile), func(lo, hi int) { m.ColRange(lo, hi).transposeTiles(src.RowRange(lo, hi)) })
+	default:
+		parallel.Range(m.Rows, roundUp(pieceEntries/m.Cols, transposeTile), func(lo, hi int) { m.RowRange(lo, hi).transposeTiles(src.ColRange(lo, hi)) })
+	}
+}
+
+func (m Mat) transposeTiles(src Mat) {
 	height, width := evenPiece(m.Rows, transposeTile, 8), evenPiece(m.Cols, transposeTile, 8)
 	for i := 0; i < m.Rows; i += height {
 		for j := 0; j < m.Cols; j += width {

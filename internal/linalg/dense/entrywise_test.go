@@ -124,3 +124,9 @@ func TestFrom(t *testing.T) {
 	symmetric := mat.NewSymBandDense(2, 1, []float64{1, 2, 3, 0})
 	checkClose(t, "band", From(symmetric), Wrap(2, 2, []float64{1, 2, 2, 3}), 0)
 }
+
+func TestLongMatricesAreTransposedInPieces(t *testing.T) {
+	a := tabulate(9, 40001, func(i, j int) float64 { return float64(i + 9*j) })
+	checkClose(t, "tall", a.T(), tabulate(a.Cols, a.Rows, func(i, j int) float64 { return a.At(j, i) }), 0)
+	checkClose(t, "wide", a.T().T(), a, 0)
+}

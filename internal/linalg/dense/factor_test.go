@@ -197,3 +197,18 @@ func TestFactorizationsAreTheSameOnAnyNumberOfThreads(t *testing.T) {
 		}
 	}
 }
+
+// The triangle must keep the length of the shortest combination of columns, which aᵀa loses.
+func TestGramTriangleKeepsEveryDirection(t *testing.T) {
+	eachLevel(t, func(t *testing.T, rng *rand.Rand) {
+		for kind := range kinds {
+			for _, shape := range [][2]int{{5, 0}, {3, 7}, {20, 20}, {300, 25}} {
+				a := awkward(rng, kind, shape[0], shape[1])
+				r := GramTriangle(a)
+				q, _ := QR(QRTriangle(a).T())
+				got, want := Mul(r, q).ColNorms(), Mul(a, q).ColNorms()
+				checkClose(t, "lengths", asRow(got), asRow(want), 1e-13*a.Norm())
+			}
+		}
+	})
+}

@@ -1,6 +1,10 @@
 package dense
 
-import "github.com/lorica-go/lorica/internal/machine/parallel"
+import (
+	"math"
+
+	"github.com/lorica-go/lorica/internal/machine/parallel"
+)
 
 // QRTriangle returns, up to the signs of its rows, the r of QR for the blocks side
 // by side. It forms neither q nor a copy of the whole.
@@ -31,4 +35,23 @@ func QRTriangle(blocks ...Mat) Mat {
 		return triangles
 	}
 	return QRTriangle(triangles)
+}
+
+// GramTriangle is QRTriangle of one block, by way of aᵀa if the columns, scaled alike, are
+// so far from dependent that this loses under three digits of any singular value.
+func GramTriangle(a Mat) Mat {
+	const loss = 1000
+	gram := New(a.Cols, a.Cols)
+	GemmLower(true, false, 1, a, a, 0, gram)
+	if l, ok := Cholesky(gram); ok {
+		inverse := New(a.Cols, a.Cols)
+		for i := range a.Cols {
+			inverse.Set(i, i, math.Sqrt(gram.At(i, i)))
+			ok = ok && safeSquare(gram.At(i, i))
+		}
+		if SolveLeft(Triangle{}, l, inverse); ok && Dot(inverse, inverse) <= float64(a.Cols)+loss {
+			return l.T()
+		}
+	}
+	return QRTriangle(a)
 }
