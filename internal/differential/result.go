@@ -127,10 +127,10 @@ func (r *Result) recordStart(ctx context.Context) {
 
 func (r *Result) finish(stats integrators.Stats) {
 	switch r.Stats = stats; {
-	case r.eq.Wide == nil:
-		r.final, r.finalView = r.lastView.compressed(r.last), r.lastView
 	case r.end != nil && r.last.T == r.plan.Horizon:
 		r.final, r.finalView = r.end.x, r.end.view
+	case r.eq.Wide == nil:
+		r.final, r.finalView = r.lastView.compressed(r.last), r.lastView
 	default:
 		r.Stats.GainOnly = true
 	}

@@ -71,7 +71,7 @@ func (r *run) reduceWide(ctx context.Context, tol float64) (*reduced, error) {
 	return red, err
 }
 
-// end is X at the horizon, beside gains that were found without it.
+// end is X at the horizon, where that is found apart from the gains.
 type end struct {
 	view
 	x lowrank.Matrix
