@@ -22,7 +22,7 @@ import (
 
 // Problem is the data of an equation for E ẋ = A x + B u, y = C x + D u, with n
 // states, m inputs and q outputs. Sparse matrices stay sparse. A Lyapunov equation
-// does not use D, R and S, nor B in control form, nor C in filter form.
+// does not use D, R, S and Sample, nor B in control form, nor C in filter form.
 type Problem struct {
 	// A is n×n. A nil E is the identity; a singular one must have a structure
 	// that package pencil knows. J, if not nil, adds Jᵀp to the right-hand side
@@ -38,6 +38,10 @@ type Problem struct {
 	// change places. If nil they are the identity, the identity and zero.
 	Q, R, S mat.Matrix
 	Form    lorica.Form
+	// Sample, if not zero, is a time H for which the input is held. u = −K x(iH) is then
+	// the best such input for the same integral cost, and xᵀEᵀXE x is that cost from a
+	// sample on. The form must be control, and R + DᵀQD positive definite.
+	Sample float64
 }
 
 func (p Problem) data(kind equation.Kind) equation.Data {

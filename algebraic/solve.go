@@ -33,7 +33,14 @@ func Lyapunov(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 // A numerical failure wraps lorica.ErrNoStabilizingSolution, lorica.ErrNoConvergence
 // or lorica.ErrSingular, and comes with the best iterate. The solution is nil if
 // the work could not begin.
+//
+// With a Sample it reads only the settings Tol, FactorBytes, GainOnly, Progress, and
+// Solver, which is Auto, Dense or RKSM. Residual is then that of the discrete equation
+// on the basis, relative to its largest term, and History holds the changes of K.
 func Riccati(ctx context.Context, p Problem, s Settings) (*Solution, error) {
+	if p.Sample != 0 {
+		return solveSampled(ctx, p, s)
+	}
 	return solve(ctx, p.data(equation.Riccati), s)
 }
 

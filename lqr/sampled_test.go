@@ -193,7 +193,7 @@ func TestSimulationHoldsAnyGains(t *testing.T) {
 }
 
 func steadyOf(p lqr.Problem) algebraic.Problem {
-	return algebraic.Problem{A: p.A, E: p.E, J: p.J, B: p.B, C: p.C, D: p.D, Q: p.Q, R: p.R, S: p.S}
+	return algebraic.Problem{A: p.A, E: p.E, J: p.J, B: p.B, C: p.C, D: p.D, Q: p.Q, R: p.R, S: p.S, Sample: p.Sample}
 }
 
 func TestSteadySampledGain(t *testing.T) {
@@ -214,7 +214,7 @@ func TestSteadySampledGain(t *testing.T) {
 			weight, inverse := tk.Add(tk.Mul(output.T(), p.Q, output), 1, tk.Blocks(mat.NewDense(n, n, nil), p.S, p.S.T(), p.R)), tk.Inverse(p.E)
 			x, k := tk.Hold(tk.Mul(inverse, p.A), tk.Mul(inverse, p.B), weight, sample).Steady()
 			for _, solver := range []lorica.Solver{lorica.Dense, lorica.RKSM} {
-				sol, err := lqr.SteadySampled(t.Context(), steadyOf(p), sample, algebraic.Settings{Solver: solver})
+				sol, err := algebraic.Riccati(t.Context(), steadyOf(p), algebraic.Settings{Solver: solver})
 				if err != nil {
 					t.Fatalf("%s, H = %g, %v: %v", name, sample, solver, err)
 				}
@@ -235,7 +235,8 @@ func TestQuickSamplesGiveTheContinuousGain(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		got, err := lqr.SteadySampled(t.Context(), p, 1e-12, algebraic.Settings{})
+		p.Sample = 1e-12
+		got, err := algebraic.Riccati(t.Context(), p, algebraic.Settings{})
 		if err != nil || tk.RelErr(got.K, want.K) > 1e-8 {
 			t.Errorf("%s: the gains differ (%v)", d.Name, err)
 		}
@@ -251,7 +252,7 @@ func TestSampledRefusals(t *testing.T) {
 		return err
 	}
 	steady := func(a, b mat.Matrix, sample float64) error {
-		_, err := lqr.SteadySampled(t.Context(), algebraic.Problem{A: a, B: b}, sample, algebraic.Settings{})
+		_, err := algebraic.Riccati(t.Context(), algebraic.Problem{A: a, B: b, Sample: sample}, algebraic.Settings{})
 		return err
 	}
 	for phrase, err := range map[string]error{

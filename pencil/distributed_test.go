@@ -312,7 +312,7 @@ func TestRanksRefuseByName(t *testing.T) {
 			return true, err
 		}},
 		{"continuous input", func(r *rank) (bool, error) {
-			_, err := lqr.SteadySampled(ctx, algebraic.Problem{Pencil: r, B: r.rows(s.B), C: r.cols(s.C)}, 0.1, algebraic.Settings{})
+			_, err := algebraic.Riccati(ctx, algebraic.Problem{Pencil: r, B: r.rows(s.B), C: r.cols(s.C), Sample: 0.1}, algebraic.Settings{})
 			return true, err
 		}},
 		{"anything but", func(r *rank) (bool, error) {

@@ -132,7 +132,7 @@ func (c *stationary) compute(ctx context.Context, j *job, source string) (*algeb
 	v := j.sys.Matrix
 	problem := algebraic.Problem{
 		A: v("A"), E: v("E"), J: v("J"), Pencil: j.sys.Pencil,
-		B: v("B"), C: v("C"), D: v("D"), Q: v("Q"), R: v("R"), S: v("S"), Form: c.form,
+		B: v("B"), C: v("C"), D: v("D"), Q: v("Q"), R: v("R"), S: v("S"), Form: c.form, Sample: c.sample,
 	}
 	c.bar.Show(0, "solving")
 	sol, err := promptly(ctx, func() (*algebraic.Solution, error) { return c.solve(ctx, problem, settings) })

@@ -1,17 +1,14 @@
 package cli
 
 import (
-	"context"
 	"fmt"
 	"math"
 
 	"github.com/spf13/cobra"
 
-	"github.com/lorica-go/lorica/algebraic"
 	"github.com/lorica-go/lorica/internal/cli/display"
 	"github.com/lorica-go/lorica/internal/cli/system"
 	sampling "github.com/lorica-go/lorica/internal/control/regulator"
-	"github.com/lorica-go/lorica/lqr"
 	"github.com/lorica-go/lorica/matio"
 )
 
@@ -32,14 +29,10 @@ func countSamples(horizon, sample float64) (int, error) {
 	return samples, new(system.System).Explain(err)
 }
 
-// hold switches care to a held input if --sample is given. It returns that flag, and the
-// variable that tells simulate of it.
+// hold returns --sample if it is given, and the variable that tells simulate of it.
 func (c *stationary) hold(cmd *cobra.Command) (flags []string, vars []matio.Variable, err error) {
 	if !cmd.Flags().Changed("sample") {
 		return nil, nil, nil
-	}
-	c.solve = func(ctx context.Context, p algebraic.Problem, s algebraic.Settings) (*algebraic.Solution, error) {
-		return lqr.SteadySampled(ctx, p, c.sample, s)
 	}
 	return []string{fmt.Sprint("--sample ", c.sample)}, []matio.Variable{scalar("sample", c.sample)}, checkSample(c.sample)
 }

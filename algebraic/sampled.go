@@ -1,4 +1,4 @@
-package lqr
+package algebraic
 
 import (
 	"cmp"
@@ -6,7 +6,6 @@ import (
 	"fmt"
 
 	"github.com/lorica-go/lorica"
-	"github.com/lorica-go/lorica/algebraic"
 	"github.com/lorica-go/lorica/internal/control/regulator"
 	"github.com/lorica-go/lorica/internal/differential"
 	"github.com/lorica-go/lorica/internal/equation"
@@ -15,16 +14,10 @@ import (
 	"github.com/lorica-go/lorica/ldlt"
 )
 
-// SteadySampled is [algebraic.Riccati] for an input that is held for the time sample:
-// u = −K x(i·sample) is the best such input for the same integral cost, and xᵀEᵀXE x is
-// that cost from a sample on. R + DᵀQD must be positive definite.
-//
-// Of the settings it reads Tol, FactorBytes, GainOnly, Progress, and Solver, which is Auto, Dense or
-// RKSM. The solution's Residual is that of the discrete Riccati equation on the basis,
-// relative to its largest term, and History holds the changes of K as the basis grew.
-func SteadySampled(ctx context.Context, p algebraic.Problem, sample float64, s algebraic.Settings) (*algebraic.Solution, error) {
+// solveSampled is [Riccati] for a problem with a Sample.
+func solveSampled(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 	var f check.Faults
-	steady := &regulator.Steady{Sample: sample, Tol: f.Tolerance("Tol", s.Tol, differential.DefaultTol), Solver: s.Solver}
+	steady := &regulator.Steady{Sample: p.Sample, Tol: f.Tolerance("Tol", s.Tol, differential.DefaultTol), Solver: s.Solver}
 	if s.Solver != lorica.Auto && s.Solver != lorica.Dense && s.Solver != lorica.RKSM {
 		f.Add("Solver", fmt.Sprintf("is %v, but a held input needs auto, dense or rksm", s.Solver))
 	}
@@ -34,12 +27,10 @@ func SteadySampled(ctx context.Context, p algebraic.Problem, sample float64, s a
 	if s.FactorBytes < 0 {
 		f.Add("FactorBytes", "is out of range")
 	}
-	if err := cmp.Or(regulator.CheckSample(sample), f.Err()); err != nil {
+	if err := cmp.Or(regulator.CheckSample(p.Sample), f.Err()); err != nil {
 		return nil, err
 	}
-	eq, err := equation.Build(ctx, equation.Data{
-		Kind: equation.Regulator, Pencil: p.Pencil, A: p.A, E: p.E, J: p.J, B: p.B, C: p.C, D: p.D, Q: p.Q, R: p.R, S: p.S,
-	})
+	eq, err := equation.Build(ctx, p.data(equation.Regulator))
 	if err == nil {
 		err = eq.CheckHeld()
 	}
@@ -50,7 +41,7 @@ func SteadySampled(ctx context.Context, p algebraic.Problem, sample float64, s a
 	eq.Op.Budget, steady.Equation = cmp.Or(s.FactorBytes, eq.Op.Budget), eq
 	steady.Observe = func(change float64) {
 		if history = append(history, change); s.Progress != nil {
-			s.Progress(algebraic.Progress{Step: len(history), Residual: change})
+			s.Progress(Progress{Step: len(history), Residual: change})
 		}
 	}
 	sol, err := steady.Solve(ctx)
@@ -61,9 +52,9 @@ func SteadySampled(ctx context.Context, p algebraic.Problem, sample float64, s a
 	if !s.GainOnly {
 		x = ldlt.Matrix(lowrank.Seal(eq.Lift(sol.X)))
 	}
-	return &algebraic.Solution{
+	return &Solution{
 		X: x, GainOnly: s.GainOnly, K: eq.LiftGain(sol.Kt).Dense(),
 		ErrorEstimate: sol.Estimate, Residual: sol.Residual, StabilityProved: sol.Proved, Solver: sol.Solver, History: append(history, sol.Estimate),
-		Stats: algebraic.Stats{Iterations: len(history), Factorizations: eq.Op.Counts.Factorizations, Solves: eq.Op.Counts.Solves},
+		Stats: Stats{Iterations: len(history), Factorizations: eq.Op.Counts.Factorizations, Solves: eq.Op.Counts.Solves},
 	}, err
 }
