@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/lorica-go/lorica/internal/linalg/simd"
+	"github.com/lorica-go/lorica/internal/machine/parallel"
 )
 
 // Givens returns the rotation that takes (x, y) to (r, 0).
@@ -63,27 +64,49 @@ func (h Reflectors) Form(q Mat) {
 	h.apply(q, true)
 }
 
+// apply first forms S⁻¹·V for every run. Each thread then takes its own columns of c
+// through all of them, and so keeps those in its cache.
 func (h Reflectors) apply(c Mat, identity bool) {
-	const run = 48
+	const run = 32
 	count := len(h.Tau)
 	if count == 0 || c.Empty() {
 		return
 	}
-	work, memory := Borrow(2*run, max(run, c.Cols))
+	solved, memory := Borrow(count, c.Rows)
 	defer memory.Release()
-	for i0 := (count - 1) / run * run; i0 >= 0; i0 -= run {
-		k, j0 := min(run, count-i0), 0
-		if identity {
-			j0 = min(i0, c.Cols)
-		}
-		v, part := h.V.Slice(i0, i0+k, i0, c.Rows), c.Slice(i0, c.Rows, j0, c.Cols)
-		s, w := work.Slice(0, k, 0, k), work.Slice(run, run+k, 0, part.Cols)
+	ofRun := func(m Mat, i0 int) Mat { return m.Slice(i0, min(i0+run, count), i0, c.Rows) }
+	prepare := func(i0, end int) {
+		v, u := ofRun(h.V, i0), ofRun(solved, i0)
+		s, memory := Borrow(end-i0, end-i0)
+		defer memory.Release()
 		GemmLower(false, true, 1, v, v, 0, s)
-		for i := range k {
-			s.Set(i, i, 1/h.Tau[i0+i])
+		for i, tau := range h.Tau[i0:end] {
+			s.Set(i, i, 1/tau)
 		}
-		Gemm(false, false, 1, v, part, 0, w)
-		SolveLeft(Triangle{Trans: true}, s, w)
-		Gemm(true, false, -1, v, w, 1, part)
+		u.CopyFrom(v)
+		Triangle{Trans: true}.solve(s, u)
 	}
+	reflect := func(lo, hi int) {
+		work, memory := Borrow(run, hi-lo)
+		defer memory.Release()
+		for i0 := (count - 1) / run * run; i0 >= 0; i0 -= run {
+			from := lo
+			if identity {
+				from = min(max(i0, lo), hi)
+			}
+			v, part := ofRun(h.V, i0), c.Slice(i0, c.Rows, from, hi)
+			w := work.Slice(0, v.Rows, 0, part.Cols)
+			GemmSerial(false, false, 1, ofRun(solved, i0), part, 0, w)
+			GemmSerial(true, false, -1, v, w, 1, part)
+		}
+	}
+	if count*c.Rows*c.Cols < taskWork {
+		for i0 := 0; i0 < count; i0 += run {
+			prepare(i0, min(i0+run, count))
+		}
+		reflect(0, c.Cols)
+		return
+	}
+	parallel.Range(count, run, prepare)
+	parallel.Range(c.Cols, evenPiece(c.Cols, min(max(c.Cols/2, 32), 128), 32), reflect)
 }
