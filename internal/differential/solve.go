@@ -25,6 +25,7 @@ import (
 	"github.com/lorica-go/lorica/internal/equation/timeline"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
+	"github.com/lorica-go/lorica/internal/machine/parallel"
 	"github.com/lorica-go/lorica/ldlt"
 	"github.com/lorica-go/lorica/varying"
 )
@@ -154,14 +155,23 @@ func (r *run) flow(ctx context.Context) error {
 	// Only the last Y is kept, so the others need not be formed unless they are looked at.
 	gainOnly := r.settings.Observe == nil && r.seen == nil && red.small.B.Cols > 0
 	var err, failure error
-	switch {
-	case len(r.plan.Times) == 0:
-		err = red.chooseTimes(ctx, gainOnly, r.emitter(ctx))
-	case gainOnly:
-		err = red.flow.RunGains(ctx, r.emitter(ctx))
-	default:
-		err = red.flow.Run(ctx, r.emitter(ctx))
+	tasks := []func(){func() {
+		switch {
+		case len(r.plan.Times) == 0:
+			err = red.chooseTimes(ctx, gainOnly, r.emitter(ctx))
+		case gainOnly:
+			err = red.flow.RunGains(ctx, r.emitter(ctx))
+		default:
+			err = red.flow.Run(ctx, r.emitter(ctx))
+		}
+	}}
+	if red.flow.Quick() && gainOnly && r.eq.Wide == nil { // its short steps have little use for a second thread
+		if points, stopped := red.flow.Probe(ctx); stopped == nil {
+			v := r.result.storedView()
+			tasks = append(tasks, func() { r.result.end = &end{v, v.compressed(points[len(points)-1])} })
+		}
 	}
+	parallel.Do(tasks...)
 	if last := &r.result.last; len(r.result.Times) > 0 && !holdsSolution(*last) {
 		var whole course.Point
 		whole, failure = red.flow.At(context.WithoutCancel(ctx), last.T)
