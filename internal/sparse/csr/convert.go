@@ -48,6 +48,8 @@ func From(m mat.Matrix) (*Matrix, error) {
 		return fromCompressed(m.RawMatrix())
 	case *sparse.CSC:
 		return transposed(fromCompressed(m.RawMatrix()))
+	case *mat.Dense:
+		return fromRows(m), nil
 	case mat.NonZeroDoer:
 		return fromVisitor(rows, cols, m.DoNonZero)
 	}
@@ -85,14 +87,41 @@ func fromCompressed(raw *blas.SparseMatrix) (*Matrix, error) {
 	}
 	entries := start[raw.I]
 	m := &Matrix{raw.I, raw.J, slices.Clone(start), make([]int32, entries), slices.Clone(raw.Data[:entries])}
-	for p, j := range raw.Ind[:entries] {
-		if j < 0 || j >= raw.J {
-			return nil, fmt.Errorf("%w: index %d of a compressed sparse matrix is outside 0…%d", lorica.ErrInput, j, raw.J-1)
+	normal := !slices.Contains(m.Value, 0)
+	for i := range m.Rows {
+		before, index := -1, m.Index[start[i]:start[i+1]]
+		for p, j := range raw.Ind[start[i]:start[i+1]] {
+			if j < 0 || j >= raw.J {
+				return nil, fmt.Errorf("%w: index %d of a compressed sparse matrix is outside 0…%d", lorica.ErrInput, j, raw.J-1)
+			}
+			index[p], normal, before = int32(j), normal && j > before, j
 		}
-		m.Index[p] = int32(j)
 	}
-	m.normalize()
+	if !normal {
+		m.normalize()
+	}
 	return m, nil
+}
+
+func fromRows(full *mat.Dense) *Matrix {
+	m := Zero(full.Dims())
+	for i := range m.Rows {
+		m.Start[i+1] = m.Start[i]
+		for _, v := range full.RawRowView(i) {
+			if v != 0 {
+				m.Start[i+1]++
+			}
+		}
+	}
+	m.Index, m.Value = make([]int32, 0, m.NNZ()), make([]float64, 0, m.NNZ())
+	for i := range m.Rows {
+		for j, v := range full.RawRowView(i) {
+			if v != 0 {
+				m.push(int32(j), v)
+			}
+		}
+	}
+	return m
 }
 
 // fromVisitor gathers the entries that visit reports, in two passes.
