@@ -29,22 +29,13 @@ func ExactMetric(op *operator.Op, v, u dense.Mat) Metric {
 	return m
 }
 
-// SketchedMetric is ExactMetric on a few rows. Its norms are good to about 10 %.
-func SketchedMetric(op *operator.Op, v, u dense.Mat) Metric {
-	m := ExactMetric(op, v, u)
-	if m.V, m.U = sketch(op.Ranks, m.V), sketch(op.Ranks, m.U); m.user != nil {
-		m.user.V, m.user.U = sketch(op.Ranks, m.user.V), sketch(op.Ranks, m.user.U)
-	}
-	return m
-}
-
 // WithNatural returns m for a frame that knows its natural units better than the
 // operator does. In those, its bases are v and u. The result is sketched.
 func (m Metric) WithNatural(v, u dense.Mat) Metric {
 	if m.user == nil {
 		m.user = &Metric{V: m.V, U: m.U}
 	}
-	m.V, m.U = sketch(nil, v), sketch(nil, u)
+	m.V, m.U = sketch(v), sketch(u)
 	return m
 }
 

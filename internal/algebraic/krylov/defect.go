@@ -20,15 +20,19 @@ func (b *Basis) Defect(y dense.Mat) dense.Mat {
 // from its definition, so that further growth removes them. Earlier watches
 // no longer hold.
 func (b *Basis) Repair(ctx context.Context, directions dense.Mat) error {
-	parts, err := b.setResidual(ctx, dense.HCat(b.w, directions))
+	parts, err := b.replaceResidual(ctx, dense.HCat(b.w, directions))
 	if err != nil {
 		return err
 	}
-	ofA, ofE := []dense.Mat{dense.New(b.w.Cols, 0)}, []dense.Mat{dense.New(b.w.Cols, 0)}
-	for _, v := range b.panels {
-		ofA, ofE = append(ofA, b.op.Ranks.TMul(b.w, b.op.AT(v))), append(ofE, b.op.Ranks.TMul(b.w, b.op.ET(v)))
+	const slab = 32
+	ofA, ofE := dense.New(b.w.Cols, b.Size()), dense.New(b.w.Cols, b.Size())
+	for lo := 0; lo < b.Size(); lo += slab {
+		hi := min(lo+slab, b.Size())
+		v := b.columns(lo, hi)
+		ofA.ColRange(lo, hi).CopyFrom(b.op.Ranks.TMul(b.w, b.op.AT(v)))
+		ofE.ColRange(lo, hi).CopyFrom(b.op.Ranks.TMul(b.w, b.op.ET(v)))
 	}
-	b.g = dense.Sub(dense.HCat(ofA...), dense.MulT(dense.HCat(ofE...), b.a))
+	b.g = dense.Sub(ofA, dense.MulT(ofE, b.a))
 	b.steps = append(b.steps, parts)
 	return nil
 }

@@ -3,8 +3,8 @@ package krylov
 import (
 	"cmp"
 	"context"
+	"slices"
 
-	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 )
 
@@ -22,24 +22,25 @@ func (b *Basis) Grow(ctx context.Context, poles ...Pole) error {
 	if b.Invariant() {
 		return nil
 	}
-	x, sources, err := b.solve(ctx, poles)
+	x, sources, used, err := b.solve(ctx, poles)
 	if err != nil {
 		return err
 	}
-	v, z, h, err := b.orthonormalize(ctx, x)
-	if err != nil || v.Cols == 0 {
+	v, err := b.orthonormalize(ctx, x, b.foresee(x, used))
+	if err != nil || v.step.Cols == 0 {
 		return err
 	}
 	// Aᵀx lies in the new U but for W·sources, and v = x z − V h.
-	fresh := dense.Sub(dense.Mul(sources, z), dense.Mul(b.g, h))
-	if _, err := b.append(ctx, v); err != nil {
-		return err
-	}
-	parts, err := b.setResidual(ctx, b.w.Clone())
+	added := dense.Sub(dense.Mul(sources, v.z), dense.Mul(b.g, v.h))
+	inside, err := b.append(ctx, v)
 	if err != nil {
 		return err
 	}
-	b.g, b.steps = dense.Mul(parts.outside, dense.HCat(b.g, fresh)), append(b.steps, parts)
+	parts, err := b.setResidual(ctx, b.w, inside, slices.Repeat([]float64{1}, b.w.Cols))
+	if err != nil {
+		return err
+	}
+	b.g, b.steps = dense.Mul(parts.outside, dense.HCat(b.g, added)), append(b.steps, parts)
 	return nil
 }
 
@@ -51,17 +52,16 @@ func (b *Basis) GrowAtInfinity(ctx context.Context) error {
 		return err
 	}
 	b.op.Ranks.Normalize(x) // so that squares are in range
-	v, _, _, err := b.orthonormalize(ctx, x)
+	v, err := b.orthonormalize(ctx, x, dense.Mat{})
 	if err != nil {
 		return err
 	}
-	old := b.size
-	atv, err := b.append(ctx, v)
+	old := b.Size()
+	absorbed, err := b.append(ctx, v)
 	if err != nil {
 		return err
 	}
-	absorbed := b.Coordinates(b.w)
-	parts, err := b.setResidual(ctx, atv)
+	parts, err := b.replaceResidual(ctx, b.op.AT(b.columns(old, b.Size())))
 	if err != nil {
 		return err
 	}
@@ -70,74 +70,79 @@ func (b *Basis) GrowAtInfinity(ctx context.Context) error {
 	return nil
 }
 
-// solve returns the real columns x of the poles, and the sources for which
-// Aᵀx − W·sources lies in the span of Eᵀx.
-func (b *Basis) solve(ctx context.Context, poles []Pole) (x, sources dense.Mat, err error) {
+// solve returns the real columns x of the poles, the sources for which
+// Aᵀx − W·sources lies in the span of Eᵀx, and the pole that made each column.
+func (b *Basis) solve(ctx context.Context, poles []Pole) (x, sources dense.Mat, used []complex128, err error) {
 	shifts, parts := make([]complex128, len(poles)), []dense.Mat{dense.New(b.w.Cols, 0)}
-	widths := make([]int, len(poles))
+	edges := make([]int, len(poles)+1)
 	for i, p := range poles {
 		if p.D.Empty() {
 			p.D = dense.Eye(b.w.Cols)
 		}
-		shifts[i], widths[i], parts = -cmp.Or(b.moved[p.S], p.S), p.D.Cols, append(parts, p.D)
 		if imag(p.S) != 0 {
-			parts = append(parts, dense.New(p.D.Rows, p.D.Cols))
+			p.D = dense.HCat(p.D, dense.New(p.D.Rows, p.D.Cols))
 		}
-	}
-	if err := b.op.Prepare(ctx, shifts...); err != nil {
-		return x, sources, err
+		shifts[i], edges[i+1], parts = -cmp.Or(b.moved[p.S], p.S), edges[i]+p.D.Cols, append(parts, p.D)
 	}
 	sources = dense.HCat(parts...)
-	x = dense.Mul(b.w, sources)
-	at := 0
-	for i, shift := range shifts {
-		re, im := x.ColRange(at, at+widths[i]), dense.Mat{}
-		if at += widths[i]; imag(shift) != 0 {
-			im, at = x.ColRange(at, at+widths[i]), at+widths[i]
+	x, used = dense.Mul(b.w, sources), make([]complex128, sources.Cols)
+	beside := b.Bytes() + 8*int64(x.Rows)*int64(x.Cols)
+	err = b.op.Visit(ctx, shifts, beside, func(i int) error {
+		lo, hi := edges[i], edges[i+1]
+		pole, err := b.resolve(ctx, -shifts[i], sources.ColRange(lo, hi), x.ColRange(lo, hi))
+		for j := lo; j < hi; j++ {
+			used[j] = pole
 		}
-		if err := b.resolve(ctx, -shift, re, im); err != nil {
-			return x, sources, err
-		}
-	}
-	return x, sources, nil
+		return err
+	})
+	b.noteSlowest(used)
+	return x, sources, used, err
 }
 
-// append adds the orthonormalised v to V and borders Aₖ. It returns Aᵀv, in
-// temporary storage.
-func (b *Basis) append(ctx context.Context, v dense.Mat) (dense.Mat, error) {
-	old := b.size
-	u, atv := b.temporary(0, v.Cols), b.temporary(1, v.Cols)
-	if v.Cols == 0 {
-		return atv, nil
+// append adds v to V and borders Aₖ. It returns the new TᵀW.
+func (b *Basis) append(ctx context.Context, v block) (dense.Mat, error) {
+	if v.step.Cols == 0 {
+		return b.Coordinates(b.w), nil
 	}
-	b.op.ETTo(u, v)
-	b.op.ATTo(atv, v)
-	a := dense.BlockDiag(b.a, dense.New(v.Cols, v.Cols))
+	old, stored, g := b.Size(), b.v.mix.Rows, b.op.Ranks
+	pairs := dense.BlockDiag(b.pairs, dense.New(v.p.Cols, v.p.Cols))
 	if !b.Symmetric() {
-		t, err := b.testColumns(ctx, v, u)
+		t, err := b.testColumns(ctx, v.p)
 		if err != nil {
-			return atv, err
+			return t, err
 		}
-		a.Slice(0, old, old, a.Cols).CopyFrom(b.Inputs(b.op.A(t)))
+		pairs.Slice(0, stored, stored, pairs.Cols).CopyFrom(g.Sum(b.v.inner(b.op.AStrips(t, false, b.temporary(0)))[0]))
 	}
-	b.panels, b.size = append(b.panels, v), old+v.Cols
-	rows := b.Coordinates(atv)
-	a.RowRange(old, b.size).CopyFrom(rows.T())
+	b.metric = b.metric.Append(b.metric.Append(v.metric).Times(dense.Mul(dense.VCat(v.inside.Scaled(-1), dense.Eye(v.p.Cols)), v.step)))
+	b.v.add(v.p, v.inside, v.step)
+	_, tested := b.dualOf(b.op.AStrips, v.p)
+	products := b.v.inner(tested, b.tested(b.w, fresh(b.w.Rows)))
+	rows := g.Sum(products[0])
+	pairs.RowRange(stored, pairs.Rows).CopyFrom(rows.T())
 	if b.Symmetric() {
-		a.ColRange(old, b.size).CopyFrom(rows)
-		a.Slice(old, b.size, old, b.size).Symmetrize()
+		pairs.ColRange(stored, pairs.Cols).CopyFrom(rows)
 	}
-	b.a = a
-	b.metric = b.metric.Append(equation.SketchedMetric(b.op, v, u))
-	return atv, nil
+
+	mix, a := b.v.mix, dense.BlockDiag(b.a, dense.New(v.step.Cols, v.step.Cols))
+	added := mix.ColRange(old, mix.Cols)
+	dense.Gemm(true, false, 1, mix, dense.Mul(pairs, added), 0, a.ColRange(old, a.Cols))
+	if b.Symmetric() {
+		a.Slice(old, a.Rows, 0, old).CopyTransposed(a.Slice(0, old, old, a.Cols))
+		a.Slice(old, a.Rows, old, a.Cols).Symmetrize()
+	} else {
+		dense.Gemm(false, false, 1, dense.TMul(added, pairs), mix.ColRange(0, old), 0, a.Slice(old, a.Rows, 0, old))
+	}
+	b.pairs, b.a = pairs, a
+	return dense.TMul(mix, g.Sum(products[1])), nil
 }
 
-// testColumns returns the new columns of T, in a form that A may be applied to.
-func (b *Basis) testColumns(ctx context.Context, v, u dense.Mat) (dense.Mat, error) {
+// testColumns returns the columns of T that belong to v, in a form that A may be applied to.
+func (b *Basis) testColumns(ctx context.Context, v dense.Mat) (dense.Mat, error) {
 	if b.definite {
 		return v, nil
 	}
-	if !b.op.Constrained() {
+	u := b.temporary(1)(v.Cols)
+	if b.op.ETTo(u, v); !b.op.Constrained() {
 		return u, nil
 	}
 	mass, err := b.op.Mass(ctx)

@@ -4,123 +4,178 @@ import (
 	"context"
 	"math"
 
+	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
-	"github.com/lorica-go/lorica/internal/machine/parallel"
 )
 
 // maxPasses bounds the repeats of an orthogonalisation. Two are usual, and each
 // gains seven digits.
 const maxPasses = 6
 
-// orthonormalize overwrites x with v = x z − V h, orthonormal and orthogonal to
-// V in the basis's inner product, and without x's dependent directions.
-func (b *Basis) orthonormalize(ctx context.Context, x dense.Mat) (v, z, h dense.Mat, err error) {
-	z, h = dense.Eye(x.Cols), dense.New(b.size, x.Cols)
+// block is the columns v = (p − V·inside)·step, orthonormal and orthogonal to V in
+// the basis's inner product. p is nearly so itself.
+type block struct {
+	p, inside, step dense.Mat
+	// metric is that of p.
+	metric equation.Metric
+	// v = x z − V h, for the x that it was made from.
+	z, h dense.Mat
+}
+
+// orthonormalize returns the block of x, without x's dependent directions, in x's
+// memory. guess, unless it is empty, is about x's part in V.
+func (b *Basis) orthonormalize(ctx context.Context, x, guess dense.Mat) (v block, err error) {
+	z, h := dense.Eye(x.Cols), dense.New(b.Size(), x.Cols)
 	var lengths []float64
-	for pass := 0; pass < maxPasses && x.Cols > 0; pass++ {
+	for pass := 0; x.Cols > 0; pass++ {
 		if err := ctx.Err(); err != nil {
-			return v, z, h, err
+			return v, err
 		}
-		if pass > 0 && b.op.Constrained() {
+		var gram dense.Mat
+		switch v.inside = guess; {
+		case pass > 0:
 			if x, err = b.op.Confine(ctx, x); err != nil {
-				return v, z, h, err
+				return v, err
 			}
+			v.inside, gram, v.metric = b.measure(x)
+		case b.Size() == 0:
+			v.inside = dense.New(0, x.Cols)
+		case guess.Empty():
+			_, tested := b.dualOf(b.op.EStrips, x)
+			v.inside = b.inner(tested)
 		}
-		inside, gram := b.project(x, pass > 0)
-		h.AddScaled(1, inside)
+		h.AddScaled(1, v.inside)
+		// If x is about orthonormal and its part in V small, that part can stay in it.
+		last := pass == maxPasses-1
+		stays := pass > 0 && v.inside.Norm() < 1e-3 || last
+		if stays {
+			dense.Gemm(true, false, -1, v.inside, v.inside, 1, gram)
+		} else {
+			b.v.combine(-1, v.inside, 1, x)
+			gram = b.gram(x)
+		}
 		if pass == 0 {
-			lengths = inside.ColNorms()
+			lengths = v.inside.ColNorms()
 			for j := range lengths {
-				lengths[j] = math.Sqrt(lengths[j]*lengths[j] + max(0, gram.At(j, j)))
+				lengths[j] = math.Hypot(lengths[j], math.Sqrt(max(0, gram.At(j, j))))
 			}
 		}
 		step, smallest, err := normalizer(gram, z, lengths)
 		if err != nil {
-			return v, z, h, err
+			return v, err
 		}
-		x, z, h = multiplyInPlace(x, step), dense.Mul(z, step), dense.Mul(h, step)
-		if pass > 0 && smallest > 0.25 {
-			break
+		if stays && smallest > 0.25 || last {
+			v.p, v.step = x, step.ColRange(0, min(step.Cols, b.op.Order()-b.Size()))
+			v.z, v.h = dense.Mul(z, v.step), dense.Mul(h, v.step)
+			return v, nil
 		}
+		if stays {
+			b.v.combine(-1, v.inside, 1, x)
+		}
+		x, z, h = b.multiplyInPlace(x, step), dense.Mul(z, step), dense.Mul(h, step)
 	}
-	keep := min(x.Cols, b.op.Order()-b.size)
-	return x.ColRange(0, keep), z.ColRange(0, keep), h.ColRange(0, keep), nil
+	return block{}, nil
 }
 
-// project subtracts from x its part V·inside, and returns the Gram matrix of the
-// rest. If x is about orthonormal and that part small, Pythagoras saves a product.
-func (b *Basis) project(x dense.Mat, orthonormal bool) (inside, gram dense.Mat) {
-	if b.size == 0 {
-		return dense.New(0, x.Cols), b.gram(x)
+// measure returns x's part in V, its Gram matrix and its metric, in one pass.
+func (b *Basis) measure(x dense.Mat) (inside, gram dense.Mat, metric equation.Metric) {
+	dual, tested := b.dualOf(b.op.EStrips, x)
+	inner, squares := b.v.newSum(b.v.mix.Rows, x.Cols), b.v.newSum(x.Cols, x.Cols)
+	sketches := make([]*equation.Sketch, len(inner))
+	for i := range sketches {
+		sketches[i] = equation.NewSketch(b.op, x.Cols, x.Cols)
 	}
-	weighted := b.weighted(x)
-	inside = b.Inputs(weighted)
-	if orthonormal && b.definite && inside.Norm() < 1e-3 {
-		gram = b.op.Ranks.TMul(x, weighted)
-		dense.Gemm(true, false, -1, inside, inside, 1, gram)
-	}
-	if b.accumulate(x, -1, inside); gram.Empty() {
-		gram = b.gram(x)
-	}
-	return inside, gram
+	b.v.pass(x.Cols, func(s strip) {
+		u := s.read(dual, 0)
+		b.addGram(squares, s, x, u)
+		if sketches[s.share].Add(s.lo, s.of(x), u); !b.definite {
+			u = s.read(tested, 1)
+		}
+		for _, p := range b.v.panels {
+			inner.add(s, p.first, s.of(p.Mat), u)
+		}
+	})
+	return dense.TMul(b.v.mix, b.op.Ranks.Sum(inner.total())), b.op.Ranks.Sum(squares.total()), equation.SumSketches(sketches...)
 }
 
-// weighted returns M x, where the inner product's M is E or E Eᵀ.
-func (b *Basis) weighted(x dense.Mat) dense.Mat {
-	u := b.temporary(0, x.Cols)
-	b.op.ETTo(u, x)
-	if b.definite {
-		return u
-	}
-	return b.op.E(u)
-}
-
-// gram returns xᵀM x.
+// gram returns xᵀM x, where the inner product's M is E or E Eᵀ.
 func (b *Basis) gram(x dense.Mat) dense.Mat {
-	u := b.temporary(0, x.Cols)
-	b.op.ETTo(u, x)
-	if b.definite {
-		return b.op.Ranks.TMul(x, u)
-	}
-	return b.op.Ranks.TMul(u, u)
+	dual, squares := b.op.EStrips(x, true, b.temporary(0)), b.v.newSum(x.Cols, x.Cols)
+	b.v.pass(x.Cols, func(s strip) { b.addGram(squares, s, x, s.read(dual, 0)) })
+	return b.op.Ranks.Sum(squares.total())
 }
 
-// multiplyInPlace returns x s in the first columns of x.
-func multiplyInPlace(x, s dense.Mat) dense.Mat {
-	const chunk = 256
-	out := x.ColRange(0, s.Cols)
-	parallel.Range(x.Rows, 4*chunk, func(lo, hi int) {
-		buffer := dense.New(min(chunk, hi-lo), s.Cols)
-		for ; lo < hi; lo += chunk {
-			end := min(lo+chunk, hi)
-			part := buffer.RowRange(0, end-lo)
-			dense.GemmSerial(false, false, 1, x.RowRange(lo, end), s, 0, part)
-			out.RowRange(lo, end).CopyFrom(part)
+// addGram adds the share of a strip, whose rows of Eᵀx are u.
+func (b *Basis) addGram(squares sum, s strip, x, u dense.Mat) {
+	if b.definite {
+		squares.add(s, 0, s.of(x), u)
+	} else {
+		squares.add(s, 0, u, u)
+	}
+}
+
+// foresee returns the part in V of the columns x = (A − sE)⁻¹W D without a pass, given
+// each column's pole, or nothing if it cannot. In a symmetric pencil VᵀW = 0 gives
+//
+//	(Aₖ − sI) Uᵀx + GᵀWᵀx = 0.
+func (b *Basis) foresee(x dense.Mat, poles []complex128) dense.Mat {
+	const stiffest = 1e11 // the guess is off by about ε‖A‖/s
+	values, vectors := b.spectrum.values, b.spectrum.vectors
+	if len(values) != b.Size() || b.Size() == 0 {
+		return dense.Mat{}
+	}
+	for _, s := range poles {
+		if imag(s) != 0 || real(s) <= max(0, 2*values[len(values)-1], -values[0]/stiffest) {
+			return dense.Mat{}
 		}
+	}
+	c := dense.TMul(dense.Mul(b.g, vectors), b.op.Ranks.TMul(b.w, x))
+	for i, value := range values {
+		for j, s := range poles {
+			c.Row(i)[j] /= real(s) - value
+		}
+	}
+	return dense.Mul(vectors, c)
+}
+
+// multiplyInPlace returns x·by in the first columns of x.
+func (b *Basis) multiplyInPlace(x, by dense.Mat) dense.Mat {
+	out := x.ColRange(0, by.Cols)
+	b.v.pass(by.Cols, func(s strip) {
+		part := s.room[0].RowRange(0, s.hi-s.lo)
+		dense.GemmSerial(false, false, 1, s.of(x), by, 0, part)
+		s.of(out).CopyFrom(part)
 	})
 	return out
 }
 
-// setResidual makes W an orthonormal basis of the part of the dual block r
-// outside U, and returns the parts of r. It overwrites r.
-func (b *Basis) setResidual(ctx context.Context, r dense.Mat) (parts step, err error) {
-	lengths := b.op.Ranks.ColNorms(r)
-	parts.inside = b.Coordinates(r)
-	r.AddScaled(-1, b.Dual(parts.inside))
-	if r, err = b.op.ConfineDual(ctx, r); err != nil {
+// setResidual makes W an orthonormal basis of the part of the dual block r outside U,
+// and returns the parts of r. inside is Tᵀr, and lengths are those of r's columns.
+func (b *Basis) setResidual(ctx context.Context, r, inside dense.Mat, lengths []float64) (parts step, err error) {
+	primal, rest := b.temporary(0)(r.Cols), b.temporary(1)(r.Cols)
+	b.v.combine(-1, inside, 0, primal)
+	b.op.ETTo(rest, primal)
+	rest.AddScaled(1, r)
+	if rest, err = b.op.ConfineDual(ctx, rest); err != nil {
 		return parts, err
 	}
-	w, z := r.Clone(), dense.Eye(r.Cols)
+	w, z := rest, dense.Eye(r.Cols)
 	for pass := 0; pass < maxPasses && w.Cols > 0; pass++ {
 		step, smallest, err := normalizer(b.op.Ranks.TMul(w, w), z, lengths)
 		if err != nil {
 			return parts, err
 		}
-		w, z = dense.Mul(w, step), dense.Mul(z, step)
-		if pass > 0 && smallest > 0.25 {
+		if z = dense.Mul(z, step); pass == 0 {
+			w = dense.Mul(w, step)
+		} else if w = b.multiplyInPlace(w, step); smallest > 0.25 {
 			break
 		}
 	}
-	b.w, parts.outside = w, b.op.Ranks.TMul(w, r)
-	return parts, nil
+	b.w = w
+	return step{inside, b.op.Ranks.TMul(w, rest)}, nil
+}
+
+// replaceResidual is setResidual for any r.
+func (b *Basis) replaceResidual(ctx context.Context, r dense.Mat) (step, error) {
+	return b.setResidual(ctx, r, b.Coordinates(r), b.op.Ranks.ColNorms(r))
 }

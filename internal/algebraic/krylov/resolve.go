@@ -6,7 +6,6 @@ import (
 	"errors"
 	"math"
 	"math/cmplx"
-	"slices"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
@@ -20,56 +19,64 @@ const (
 	steep = 1e3
 )
 
-// resolve overwrites re + i·im with (A − sE)⁻ᵀre for the pole s. If that is on an
-// eigenvalue, or in the pseudospectrum, as on a flow that amplifies what it carries,
-// it takes one further right. Any pole gives a sound basis.
-func (b *Basis) resolve(ctx context.Context, pole complex128, re, im dense.Mat) error {
+// resolve overwrites x = W·source with (A − sE)⁻ᵀx for the pole s, as real and imaginary
+// halves if s is complex. If s is on an eigenvalue, or in the pseudospectrum, as on a flow
+// that amplifies what it carries, it takes one further right, and returns the pole that
+// it took. Any pole gives a sound basis.
+func (b *Basis) resolve(ctx context.Context, pole complex128, source, x dense.Mat) (complex128, error) {
 	const maxMoves = 12
 	if b.Symmetric() { // there is no pseudospectrum to speak of
 		if _, err := b.op.Shifted(ctx, -pole); errors.Is(err, lorica.ErrSingular) {
 			pole *= 1.0625
 		}
-		b.used = append(b.used, pole)
-		return b.solveAt(ctx, pole, re, im)
+		return pole, b.solveAt(ctx, pole, x)
 	}
-	defer func() { b.used = append(b.used, cmp.Or(b.moved[pole], pole)) }()
-	source, norm := re.Clone(), b.op.Ranks.Norm
-	try := func(s complex128) (growth float64, err error) {
-		re.CopyFrom(source)
-		im.Zero()
-		if err = b.solveAt(ctx, s, re, im); err != nil {
+	measure := func(s complex128) (growth float64, err error) {
+		if err = b.solveAt(ctx, s, x); err != nil {
 			return math.Inf(1), err
 		}
-		return real(s) * math.Hypot(norm(b.op.ET(re)), norm(b.op.ET(im))) / norm(source), nil
+		dual := b.temporary(0)(x.Cols)
+		b.op.ETTo(dual, x)
+		return real(s) * b.op.Ranks.Norm(dual) / source.Norm(), nil // W is orthonormal
 	}
-	growth, err := try(pole)
+	again := func(s complex128) (float64, error) {
+		dense.Gemm(false, false, 1, b.w, source, 0, x)
+		return measure(s)
+	}
+	growth, err := measure(pole)
 	for s, move := pole, 0; growth > magnifying && real(s) > 0 && move < maxMoves && b.moved[s] != s; move++ {
 		if err != nil && !errors.Is(err, lorica.ErrSingular) {
 			break
 		}
 		next, before := complex(4*real(s), imag(s)), growth
-		if growth, err = try(next); growth > before/steep && before < 1e30 {
+		if growth, err = again(next); growth > before/steep && before < 1e30 {
 			b.moved[pole], b.moved[s] = s, s
-			_, err = try(s)
+			_, err = again(s)
 			break
 		}
 		s, b.moved[pole] = next, next
 	}
-	return err
+	return cmp.Or(b.moved[pole], pole), err
 }
 
-func (b *Basis) solveAt(ctx context.Context, pole complex128, re, im dense.Mat) error {
+func (b *Basis) solveAt(ctx context.Context, pole complex128, x dense.Mat) error {
 	f, err := b.op.Shifted(ctx, -pole)
 	if err != nil {
 		return err
 	}
-	return f.InPlace(re, im, true)
+	if f.Complex() {
+		return f.InPlace(x.ColRange(0, x.Cols/2), x.ColRange(x.Cols/2, x.Cols), true)
+	}
+	return f.InPlace(x, dense.Mat{}, true)
+}
+
+func (b *Basis) noteSlowest(poles []complex128) {
+	for _, pole := range poles {
+		if cmplx.Abs(pole) < cmplx.Abs(b.slowest) {
+			b.slowest = pole
+		}
+	}
 }
 
 // SlowestPole returns the pole nearest to zero that the basis has used, if any.
-func (b *Basis) SlowestPole() (pole complex128, ok bool) {
-	if len(b.used) == 0 {
-		return 0, false
-	}
-	return slices.MinFunc(b.used, func(p, q complex128) int { return cmp.Compare(cmplx.Abs(p), cmplx.Abs(q)) }), true
-}
+func (b *Basis) SlowestPole() (pole complex128, ok bool) { return b.slowest, !cmplx.IsInf(b.slowest) }

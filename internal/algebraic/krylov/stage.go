@@ -23,7 +23,7 @@ type stage struct {
 func (b *Basis) newStage() (s stage, ok bool) {
 	if b.Symmetric() {
 		var values []float64
-		if values, s.rotation, ok = dense.SymEig(b.a); !ok {
+		if values, s.rotation, ok = b.Spectrum(); !ok {
 			return s, false
 		}
 		for _, v := range values {

@@ -74,6 +74,8 @@ type Watch struct {
 	// The last stage ended after this many of the basis's steps, at this level.
 	steps int
 	level float64
+	// shelved are the marks of the solve that built the basis, and marks those of this one.
+	shelved, marks marks
 }
 
 // stageFall is how far the level falls within a stage.
@@ -90,6 +92,9 @@ func (b *Basis) Watch(d Demand) *Watch {
 	return &Watch{basis: b, demand: d}
 }
 
+// Anew starts to watch the same demand again, after a repair.
+func (w *Watch) Anew() *Watch { return w.basis.Watch(w.demand) }
+
 // Survey measures the basis as it is now.
 func (w *Watch) Survey() (*Survey, error) {
 	b, d := w.basis, w.demand
@@ -101,12 +106,14 @@ func (w *Watch) Survey() (*Survey, error) {
 	if !ok {
 		return nil, fmt.Errorf("%w: the eigenvalue iteration failed on the projected matrix", lorica.ErrNoConvergence)
 	}
-	now.steady, now.initial = now.rotate(d.Steady), now.rotate(d.Initial)
 	if len(w.stages) > 0 {
 		inside, outside := b.since(w.steps)
 		now.inside, now.outside = now.rotate(inside), outside
 	}
-	stages := append(slices.Clip(w.stages), now)
+	stages := append(slices.Clone(w.stages), now)
+	for _, s := range []*stage{&stages[0], &stages[len(stages)-1]} {
+		s.steady, s.initial = s.rotate(d.Steady), s.rotate(d.Initial)
+	}
 
 	s.Ritz = now.ritz
 	zs := candidates(now.ritz, d.Floor)

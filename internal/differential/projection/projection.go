@@ -108,6 +108,7 @@ func (b *Builder) Converge(ctx context.Context, tol float64) (*Model, error) {
 		model.Estimate = max(model.Estimate, d.outside, d.inside, d.start)
 		switch {
 		case model.Estimate <= tol:
+			shelve(b.basis)
 			return model, nil
 		case d.start <= tol && d.directions.Empty():
 			if best == nil || !(best.Estimate < model.Estimate) {

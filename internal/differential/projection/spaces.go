@@ -34,27 +34,31 @@ func newSpace(ctx context.Context, eq *equation.Equation, plan course.Plan, gain
 		basis, err := modal.New(ctx, eq.Op, wanted)
 		return basis, 2 * start.Cols, err
 	}
-	basis, err := krylov.New(ctx, eq.Op, start)
+	watch, err := krylov.Open(ctx, eq.Op, start, demand)
 	if err != nil {
 		return nil, 0, err
 	}
 	eq.Op.ReleaseMass()
-	demand.Steady, demand.Initial = basis.Coordinates(demand.Steady), basis.Coordinates(demand.Initial)
-	s := &krylovSpace{Basis: basis, demand: demand}
-	return s, basis.Size(), s.restartWatch()
+	s := &krylovSpace{Basis: watch.Basis(), watch: watch}
+	return s, s.Started(), s.look()
+}
+
+// shelve leaves a basis that has met its tolerance to later solves with a prepared pencil.
+func shelve(basis space) {
+	if s, ok := basis.(*krylovSpace); ok {
+		s.watch.Shelve()
+	}
 }
 
 // krylovSpace is the space of any pencil.
 type krylovSpace struct {
 	*krylov.Basis
-	demand krylov.Demand
 	watch  *krylov.Watch
 	survey *krylov.Survey
 	idle   int // rounds in a row in which no pole added a column
 }
 
-func (s *krylovSpace) restartWatch() (err error) {
-	s.watch = s.Watch(s.demand)
+func (s *krylovSpace) look() (err error) {
 	s.survey, err = s.watch.Survey()
 	return err
 }
@@ -62,6 +66,9 @@ func (s *krylovSpace) restartWatch() (err error) {
 func (s *krylovSpace) Level() float64 { return s.survey.Transient }
 
 func (s *krylovSpace) Grow(ctx context.Context, goal float64, width int) error {
+	if s.watch.Skip() {
+		return s.look()
+	}
 	// The level that chooses poles falls about as the square of the error.
 	size, fall := s.Size(), goal/s.survey.Transient/2
 	err := s.Basis.Grow(ctx, s.survey.Poles(s.survey.Level*fall*fall, width)...)
@@ -70,13 +77,14 @@ func (s *krylovSpace) Grow(ctx context.Context, goal float64, width int) error {
 	} else if s.idle++; err == nil && s.idle > 1 {
 		err = s.GrowAtInfinity(ctx)
 	}
-	if err == nil {
-		s.survey, err = s.watch.Survey()
+	if err != nil {
+		return err
 	}
-	return err
+	return s.look()
 }
 
 func (s *krylovSpace) Project(eq *equation.Equation) (*equation.Small, equation.Frame, error) {
+	s.watch.Mark()
 	return eq.Project(s.Basis, s.A()), s.Basis, nil
 }
 
@@ -85,5 +93,6 @@ func (s *krylovSpace) repair(ctx context.Context, directions dense.Mat) error {
 	if err := s.Repair(ctx, directions); err != nil {
 		return err
 	}
-	return s.restartWatch()
+	s.watch = s.watch.Anew()
+	return s.look()
 }

@@ -1,7 +1,10 @@
 package operator
 
 import (
+	"sync/atomic"
+
 	"github.com/lorica-go/lorica/internal/linalg/ranks"
+	"github.com/lorica-go/lorica/internal/machine/memory"
 	"github.com/lorica-go/lorica/internal/system/prepare"
 	"github.com/lorica-go/lorica/pencil"
 )
@@ -21,6 +24,10 @@ type capabilities struct {
 	// Ranks is nil unless the rows of every block are spread over ranks. A sum over
 	// the rows of a block goes through it.
 	Ranks *ranks.Group
+	// least is the memory of the rank that has the least.
+	least int64
+	// slot is nil unless the pencil keeps a shelf.
+	slot *atomic.Pointer[shelf]
 }
 
 // builtIn is a pencil that package pencil made. working is nil unless it is
@@ -34,8 +41,15 @@ type builtIn interface {
 func resolve(p pencil.Pencil, condense bool) capabilities {
 	if j, ok := p.(joined); ok {
 		order := constrained{prepare.Identity(p.Dim()), j.group.Total(0)}
-		c := capabilities{pencil: j.Pencil, reduction: order, traits: traitsOf(j.Pencil), foreign: true, Ranks: j.group}
+		c := capabilities{pencil: j.Pencil, reduction: order, traits: traitsOf(j.Pencil), foreign: true, Ranks: j.group, least: j.limit}
 		c.traits.Concurrent = false
+		return c
+	}
+	if s, ok := p.(*shelving); ok {
+		c := resolve(s.Pencil, condense)
+		if c.slot = &s.whole; condense {
+			c.slot = &s.condensed
+		}
 		return c
 	}
 	c := capabilities{pencil: p, reduction: prepare.Identity(p.Dim()), traits: traitsOf(p)}
@@ -54,6 +68,14 @@ func resolve(p pencil.Pencil, condense bool) capabilities {
 	c.known, c.reduction = known, known.Reduction
 	c.traits.SymmetricA, c.traits.SymmetricE = known.Pencil.Symmetric()
 	return c
+}
+
+// memory returns what a job may use, alike on all ranks.
+func (c *capabilities) memory() int64 {
+	if c.Ranks != nil {
+		return c.least
+	}
+	return memory.Limit()
 }
 
 func distributed(p pencil.Pencil) (pencil.Distributed, bool) {

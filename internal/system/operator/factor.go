@@ -99,9 +99,9 @@ func (o *Op) Release() {
 	o.kept, o.mass, o.stiffness = nil, nil, nil
 }
 
-// ReleaseMass lets go of the factorisation of E, unless constraints keep it in use.
+// ReleaseMass lets go of the factorisation of E, unless constraints or a shelf have a use for it.
 func (o *Op) ReleaseMass() {
-	if !o.Constrained() {
+	if !o.Constrained() && !o.Shelves() {
 		o.mass.release()
 		o.mass = nil
 	}
@@ -118,16 +118,26 @@ func (o *Op) keep(f *Factor) {
 
 // hold adds f to the kept factorisations, and lets the oldest go to meet the budget.
 func (o *Op) hold(f *Factor) {
-	o.kept = append(o.kept, f)
+	o.kept, o.largest = append(o.kept, f), max(o.largest, f.bytes)
+	if o.made == nil {
+		o.made = map[complex128]bool{}
+	}
+	o.made[f.shift] = true
+	o.evict(o.Budget, true)
+}
+
+// evict lets the oldest go until the rest take at most so many bytes, and returns those freed.
+func (o *Op) evict(bytes int64, keepOne bool) (freed int64) {
 	total := int64(0)
 	for _, k := range o.kept {
 		total += k.bytes
 	}
-	for total > o.Budget && len(o.kept) > 1 {
-		total -= o.kept[0].bytes
+	for total-freed > bytes && len(o.kept) > 0 && (len(o.kept) > 1 || !keepOne) {
+		freed += o.kept[0].bytes
 		o.kept[0].release()
 		o.kept = slices.Delete(o.kept, 0, 1)
 	}
+	return freed
 }
 
 func (o *Op) factor(ctx context.Context, alpha float64, beta complex128) (*Factor, error) {

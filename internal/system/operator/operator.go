@@ -14,7 +14,6 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
-	"github.com/lorica-go/lorica/internal/machine/memory"
 	"github.com/lorica-go/lorica/pencil"
 )
 
@@ -31,6 +30,10 @@ type Op struct {
 	form            lorica.Form
 	mass, stiffness *Factor
 	kept            []*Factor // least recently used first
+	found           *shelf    // what the pencil held when the Op was made
+	// made holds the shifts that were ever kept, and largest the bytes of the largest.
+	made    map[complex128]bool
+	largest int64
 }
 
 // Counts is the work done with a pencil.
@@ -45,18 +48,16 @@ type Counts struct {
 
 // New wraps p, in the user's units.
 func New(p pencil.Pencil, form lorica.Form) *Op {
-	o := newOp(resolve(p, true), form)
-	if j, ok := p.(joined); ok {
-		o.Budget = j.limit / 4
-	}
-	return o
+	return newOp(resolve(p, true), form)
 }
 
 // Whole is New without the removal of penalised unknowns.
 func Whole(p pencil.Pencil, form lorica.Form) *Op { return newOp(resolve(p, false), form) }
 
 func newOp(c capabilities, form lorica.Form) *Op {
-	return &Op{Budget: memory.Limit() / 4, Counts: new(Counts), capabilities: c, form: form}
+	o := &Op{Budget: c.memory() / 4, Counts: new(Counts), capabilities: c, form: form}
+	o.unshelve()
+	return o
 }
 
 // Sibling returns the Op of p, which is o's pencil at another time. It has o's

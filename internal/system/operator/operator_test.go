@@ -67,3 +67,39 @@ func TestFactorisationsAreKeptWithinTheBudget(t *testing.T) {
 		t.Errorf("%d factorisations, of which %v are kept", op.Counts.Factorizations, op.Kept())
 	}
 }
+
+func TestVisitsUseWhatIsKeptFirstAndGiveWayToABasis(t *testing.T) {
+	sys, shifts := testkit.Grid{Side: 12, Wind: 5}.System(1, 1, 1), []complex128{-1, -2, -3, -4, -5}
+	for name, c := range map[string]struct {
+		// The budget is in factorisations, and beside is the basis in bytes.
+		budget, beside   int64
+		mostKept, remade int
+	}{
+		"all fit":       {100, 1 << 20, 5, 0},
+		"a budget":      {3, 0, 3, 2},
+		"a large basis": {100, 3 << 30, 1, 4},
+	} {
+		op := newOp(t, sys, lorica.Control)
+		first, err := op.Shifted(t.Context(), shifts[0])
+		if err != nil {
+			t.Fatal(err)
+		}
+		op.Budget = c.budget * first.Bytes()
+		for round := range 3 {
+			before, seen := op.Counts.Factorizations, make([]int, len(shifts))
+			err := op.Visit(t.Context(), shifts, c.beside, func(i int) error {
+				_, err := op.Shifted(t.Context(), shifts[i])
+				if seen[i]++; len(op.Kept()) > c.mostKept {
+					t.Errorf("%s: %v are kept", name, op.Kept())
+				}
+				return err
+			})
+			if err != nil || slices.Min(seen) != 1 || slices.Max(seen) != 1 {
+				t.Fatalf("%s: the shifts were used %v times: %v", name, seen, err)
+			}
+			if remade := op.Counts.Factorizations - before; round > 0 && remade != c.remade {
+				t.Errorf("%s: round %d made %d factorisations, want %d", name, round, remade, c.remade)
+			}
+		}
+	}
+}

@@ -78,6 +78,9 @@ func (o *Op) UserDual(g dense.Mat) dense.Mat { return scaled(g, o.side(true).inv
 // UserPrimal does the same for primal vectors.
 func (o *Op) UserPrimal(l dense.Mat) dense.Mat { return scaled(l, o.side(false).scale) }
 
+// UserScales returns the factors by which UserPrimal and UserDual multiply the rows, or nils.
+func (o *Op) UserScales() (primal, dual []float64) { return o.side(false).scale, o.side(true).inverse }
+
 // ScaleDual undoes UserDual.
 func (o *Op) ScaleDual(g dense.Mat) dense.Mat { return scaled(g, o.side(true).scale) }
 
@@ -104,7 +107,9 @@ func (o *Op) ChooseUnits(ctx context.Context, cost Cost) error {
 	if o.form == lorica.Filter {
 		scale.Equations, scale.States = scale.States, scale.Equations
 	}
-	o.setUnits(ctx, scaling{equations: newDiagonal(scale.Equations), states: newDiagonal(scale.States)})
+	if wanted := (scaling{equations: newDiagonal(scale.Equations), states: newDiagonal(scale.States)}); !o.takeShelvedUnits(wanted) {
+		o.setUnits(ctx, wanted)
+	}
 	return nil
 }
 

@@ -39,14 +39,22 @@ func crowded(m *csr.Matrix) bool { return 4*float64(m.NNZ()) > float64(m.Rows)*f
 
 // MulTo sets dst = M x, or Mᵀx if trans.
 func (o *Operator) MulTo(dst, x dense.Mat, trans bool) {
-	switch {
-	case o.sparse == nil:
+	if m := o.Sparse(trans); m != nil {
+		m.Mul(dst, x)
+	} else {
 		dense.Gemm(trans, false, 1, o.full, x, 0, dst)
-	case trans:
-		o.transposed().Mul(dst, x)
-	default:
-		o.sparse.Mul(dst, x)
 	}
+}
+
+// Sparse returns M, or Mᵀ if trans. It is nil if o is, or if M is held full.
+func (o *Operator) Sparse(trans bool) *csr.Matrix {
+	switch {
+	case o == nil || o.sparse == nil:
+		return nil
+	case trans:
+		return o.transposed()
+	}
+	return o.sparse
 }
 
 // Mul returns M x, or Mᵀx if trans.

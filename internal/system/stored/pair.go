@@ -59,6 +59,9 @@ func NewOrdinary(ctx context.Context, a, e *csr.Matrix, like *Family) (*Ordinary
 // Dim implements Pencil.
 func (p *Ordinary) Dim() int { return p.a.rows }
 
+// Operators returns A and E.
+func (p *Ordinary) Operators() (a, e *Operator) { return p.a, p.e }
+
 // MulA implements Pencil.
 func (p *Ordinary) MulA(dst, x dense.Mat, trans bool) { p.a.MulTo(dst, x, trans) }
 
