@@ -13,7 +13,7 @@ import (
 
 // denseOrder is the order up to which a dense solve is as quick as finding a basis.
 // The basis of time-varying data is larger.
-const denseOrder, denseVarying = 150, 400
+const denseOrder, denseVarying = 150, 300
 
 // Choose returns the scheme and solver that the settings mean for eq, which has
 // constant coefficients.

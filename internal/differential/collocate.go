@@ -2,6 +2,7 @@ package differential
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -42,6 +43,9 @@ func (r *run) collocate(ctx context.Context) error {
 	for {
 		p.records = revocable
 		err := r.runPass(ctx, p, (1+2*r.fraction)/3)
+		if errors.Is(err, errTooLoose) {
+			continue
+		}
 		if ctx.Err() != nil || err != nil && revocable {
 			return err
 		}
@@ -52,7 +56,7 @@ func (r *run) collocate(ctx context.Context) error {
 			p.tighten(min(max(3*r.stats.ErrorEstimate/tol, 10), 1e3))
 			continue
 		}
-		if p.records = true; !revocable {
+		if p.records, p.settled = true, true; !revocable {
 			err = r.runPass(ctx, p, 1)
 		}
 		if r.stats.StepError = r.stats.ErrorEstimate; err == nil && !(r.stats.ErrorEstimate <= tol) {
@@ -72,8 +76,9 @@ type pass struct {
 	seen, before *witness
 	ratio        float64
 	// records says that its points are the result, and offer, if set, takes its states.
-	records bool
-	offer   func(*checkpoint.Tape)
+	// settled says that it repeats one whose error is known.
+	records, settled bool
+	offer            func(*checkpoint.Tape)
 }
 
 // firstPass runs a rough pass, and prepares the one that should meet the tolerance.
@@ -102,6 +107,35 @@ func (p *pass) transfer(t *checkpoint.Tape, r *run) {
 	t.Bools(&r.work.Skew)
 	p.before.transfer(t)
 	p.seen.transfer(t)
+}
+
+// errTooLoose ends a pass that is to be taken again with more care.
+var errTooLoose = errors.New("the pass is too loose")
+
+// maxRatio bounds the ratio of two passes, over which their errors are extrapolated.
+const maxRatio = 3000
+
+// reconsider returns errTooLoose, with p ready to begin again, if its images at t show
+// that it will miss the tolerance narrowly. Their distance is the error of the pass
+// before, which so serves a stricter one as well.
+func (r *run) reconsider(p *pass, t float64, largest [course.Norms]course.Gap) error {
+	if p.before.images[t] == nil || p.before.images[r.plan.Horizon] == nil {
+		return nil
+	}
+	distance := 0.0
+	for i, gap := range p.seen.images[t].From(p.before.images[t]) {
+		distance = max(distance, course.Quotient(gap.Gain, largest[i].Gain), course.Quotient(gap.X, largest[i].X))
+	}
+	if !(distance > r.plan.Tol*r.gain(p.ratio)) {
+		return nil
+	}
+	for factor := 2.0; factor*p.ratio <= maxRatio && p.Tol/factor > 1e-13; factor *= 1.25 {
+		if 2*distance <= r.plan.Tol*r.gain(factor*p.ratio) {
+			p.Tol, p.ratio, p.Resume, p.seen = p.Tol/factor, factor*p.ratio, nil, p.seen.blank()
+			return errTooLoose
+		}
+	}
+	return nil
 }
 
 // estimate returns the error of a pass.
@@ -155,8 +189,9 @@ func (r *run) checkTimes() []float64 {
 func (r *run) runPass(ctx context.Context, p *pass, until float64) error {
 	checks, solution, begun := p.seen.times, r.solutionCounts(), r.fraction
 	out := outputs{run: r, emit: r.emitter(ctx), times: r.plan.Times}
+	largest := p.before.largest()
 	if r.begun = begun; p.records {
-		out.scale = p.before.largest()
+		out.scale = largest
 	}
 	r.work = window.Work{Skew: r.work.Skew}
 	p.Stops, p.Outputs = slices.Concat(r.marks, r.result.keepAt), r.plan.Times
@@ -166,7 +201,11 @@ func (r *run) runPass(ctx context.Context, p *pass, until float64) error {
 			if err != nil {
 				return err
 			}
-			p.seen.see(checks[0], images)
+			if p.seen.see(checks[0], images); p.number == 2 && !p.settled {
+				if err := r.reconsider(p, checks[0], largest); err != nil {
+					return err
+				}
+			}
 		}
 		if r.stats.Iterations += piece.Iterations; !p.records {
 			r.report(begun+(until-begun)*piece.To/r.plan.Horizon, 0, piece.Basis)

@@ -76,5 +76,5 @@ func (r *run) reference(ctx context.Context, tol float64, seen *witness) error {
 	if err != nil {
 		return err
 	}
-	return ref.runPass(ctx, &pass{Job: window.Job{Problem: problem, Tol: tol / 2}, seen: seen}, 1)
+	return ref.runPass(ctx, &pass{Job: window.Job{Problem: problem, Tol: tol / 2}, seen: seen, before: seen.blank()}, 1)
 }

@@ -36,6 +36,8 @@ func (r *run) stepInSpace(ctx context.Context) (err error) {
 		Plan: r.plan, Scheme: r.stepper, Varying: r.result.line != nil, Kinks: r.result.kinks, Marks: r.marks,
 		Semidefinite: r.semidefinite, Check: r.check(), Images: r.images, GainOnly: r.job.GainOnly, Emit: r.emitter(ctx), Irrevocable: r.settings.Observe != nil,
 	}
+	// Errors are only roughly in proportion to the accuracy, hence the 2.
+	job.Looser, job.Gain = 1000, func(looser float64) float64 { return looser / 2 }
 	if !r.bounded {
 		job.Scout, _ = rosenbrock.Ros4().(stepping.Scheme)
 	}
@@ -84,13 +86,13 @@ func (r *run) stepWindows(ctx context.Context, job stepping.Job) error {
 	if err != nil {
 		return err
 	}
-	var work window.Work
+	job.Looser, job.Gain = 100, r.gain
 	job.Space = func(accuracy float64) stepping.Space {
 		// The error of a basis does not add up over the steps.
-		return window.NewSpace(problem, accuracy, min(accuracy*job.Shares()/16, 1e-3), &work)
+		return window.NewSpace(problem, accuracy, accuracy*job.Shares()/32, &r.work)
 	}
 	err = r.marchResumably(ctx, job)
-	r.stats.Basis, r.stats.Decompositions = work.Basis, work.Decompositions
+	r.stats.Basis, r.stats.Decompositions = r.work.Basis, r.work.Decompositions
 	return err
 }
 

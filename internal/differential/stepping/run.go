@@ -22,6 +22,10 @@ type Job struct {
 	// steps, while neither is at work.
 	Apart func(accuracy float64) (space Space, meet func())
 	Check Check
+	// Looser, for ByLooserSpace, is how much less accurate the second space is, and Gain
+	// returns how much larger its errors are then taken to be.
+	Looser float64
+	Gain   func(looser float64) float64
 	// Images returns those of a point, with X if solution is set.
 	Images func(ctx context.Context, p course.Point, solution bool) (course.Images, error)
 	// GainOnly applies Tol to the gain and not to X.

@@ -18,15 +18,12 @@ func (r *run) addShadows(traits Traits) {
 	if job.Check != ByLooserSpace {
 		return
 	}
-	// Errors are only roughly in proportion to the accuracy, hence the 2.
-	const looser = 1000
-	r.audit.share = 2.0 / looser
 	if job.Apart == nil || r.control != nil {
-		r.loose = r.newTrack(job.Space(looser*accuracy), traits)
+		r.loose = r.newTrack(job.Space(job.Looser*accuracy), traits)
 		return
 	}
 	var space Space
-	space, r.meet = job.Apart(looser * accuracy)
+	space, r.meet = job.Apart(job.Looser * accuracy)
 	r.loose = r.newTrack(space, traits)
 }
 
@@ -88,6 +85,7 @@ func (r *run) compare(ctx context.Context) error {
 	}
 	sizes, scale := images[r.answer].Sizes(), r.answer.scale()
 	if r.loose != nil {
+		r.audit.share = 1 / r.job.Gain(r.job.Looser)
 		r.audit.record(node.Size, scale, sizes, images[r.leader].From(images[r.loose]))
 	}
 	switch gaps := images[r.answer].From(images[r.leader]); {

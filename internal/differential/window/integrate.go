@@ -13,6 +13,7 @@ import (
 	"github.com/lorica-go/lorica/internal/differential/collocation"
 	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/lowrank"
 )
 
 // Scheme names collocation among the integrators.
@@ -95,6 +96,11 @@ func Integrate(ctx context.Context, p Job, work *Work, emit func(Piece) error) (
 			return Report{}, err
 		}
 	}
+	if !m.whole && !p.Line.PencilVaries() {
+		if r.guess, err = m.foresee(ctx, r.now, p.Horizon); err != nil {
+			return Report{}, err
+		}
+	}
 	stops := slices.Concat(p.Stops, p.Kinks, []float64{p.Horizon})
 	slices.Sort(stops)
 	iterations := 0
@@ -122,23 +128,39 @@ func Integrate(ctx context.Context, p Job, work *Work, emit func(Piece) error) (
 	return r.Report, nil
 }
 
-// release lets go of the window's factorisations, unless other times share them.
-func (m *Model) release() {
-	if m.frozen != nil && m.frozen != m.line.First.Op {
-		m.frozen.Release()
+// slide prunes the basis to the range of the last step. That holds the rates of
+// the solution too, and so nearly all of the next step.
+func (r *integration) slide(ctx context.Context) error {
+	if r.guess == nil || r.guess.To != r.now.t || !r.crowded() {
+		return nil
 	}
+	var samples []sample
+	times := collocation.Times(r.guess.From, r.guess.To)
+	for _, i := range []int{0, 2, 3, 4, 5, 6} {
+		in, err := r.at(ctx, times[i])
+		if err != nil {
+			return err
+		}
+		samples = append(samples, sample{instant: in, y: r.guess.At(in.t)})
+	}
+	q, err := r.prune(ctx, samples)
+	if q.Empty() {
+		r.guess = nil
+		return err
+	}
+	r.guess, r.now.x = r.guess.Turned(q), lowrank.Matrix{L: r.basis.v.Mat, D: dense.TCongruence(q, r.now.x.D)}
+	return nil
 }
 
 // step takes one step towards stop that meets the tolerance.
 func (r *integration) step(ctx context.Context, stop float64) (*collocation.Curve, error) {
+	if err := r.slide(ctx); err != nil {
+		return nil, err
+	}
 	for {
 		to, slack := r.aimAt(stop)
-		if r.due(r.now.t, to) {
-			rough, err := r.open(ctx, []state{r.now}, to)
-			if err != nil {
-				return nil, err
-			}
-			r.guess = rough
+		if err := r.begin(ctx, r.now.t, to); err != nil {
+			return nil, err
 		}
 		if r.wanted = 0; slack > 1 {
 			r.wanted = r.nextOutput()

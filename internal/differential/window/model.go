@@ -1,10 +1,9 @@
 // Package window solves an equation with time-varying data by Galerkin projection,
-// on a basis that follows the solution through windows of time.
+// on a basis that slides along with the solution.
 //
-// A window's basis starts from the range of the latest X. One long, rough step to
-// the window's end then shows what it lacks: the residual of that step, solved with
-// one pencil of the window at a few poles, gives the next columns. Each true step
-// is checked in the same way, and is taken again if the basis had to grow.
+// Each step is checked by its residual. Solved with one pencil of the step at a few
+// poles, that estimates the error and gives the next columns, with which the step is
+// taken again. Between steps the basis is pruned to the range of the latest values.
 package window
 
 import (
@@ -46,7 +45,7 @@ type Work struct {
 	Skew bool
 }
 
-// Model is the projected equation of the present window.
+// Model is the equation projected on the present basis.
 type Model struct {
 	line    *timeline.Timeline
 	horizon float64
@@ -69,11 +68,15 @@ type Model struct {
 	// wanted is the next time at which the solution must be accurate, or any earlier one.
 	wanted float64
 
-	// The window runs from from to until, and the next may be span long. frozen is
-	// the pencil of its middle, and expected the size of its basis before any true step.
-	from, until, span float64
-	frozen            *operator.Op
-	expected          int
+	// The step runs from from to until, and the basis last grew in one that began at grown.
+	from, until, grown float64
+	// frozen is the pencil of the time frozenAt, in or near the step.
+	frozen   *operator.Op
+	frozenAt float64
+	// lean is the size of the basis when it was last pruned, and calm says that the
+	// last step did not grow it.
+	lean int
+	calm bool
 
 	solver collocation.Solver
 	// largest is the largest size of the solution so far, and floor one that it is
@@ -86,11 +89,7 @@ func NewModel(ctx context.Context, p Problem, level float64, work *Work) (*Model
 	m := &Model{
 		line: p.Line, horizon: p.Horizon, kinks: p.Kinks, whole: p.Whole != nil, work: work, level: max(level, 1e-15),
 		// Solves at different levels share no random vector, and so no blind spot.
-		rng: rand.New(rand.NewPCG(1, math.Float64bits(level))), span: p.Horizon / 48,
-	}
-	// The first window is short, since the initial layer has directions of its own.
-	if !p.Line.PencilVaries() {
-		m.span = p.Horizon
+		rng: rand.New(rand.NewPCG(1, math.Float64bits(level))),
 	}
 	m.corners = slices.Concat([]float64{0}, p.Kinks, []float64{p.Horizon})
 	first := p.Line.First
@@ -100,7 +99,6 @@ func NewModel(ctx context.Context, p Problem, level float64, work *Work) (*Model
 	}
 	x := lowrank.Matrix{L: l, D: first.Start.D}
 	if m.whole {
-		m.until = p.Horizon
 		b := &basis{op: first.Op, v: columns{Mat: p.Whole.V}, t: columns{Mat: p.Whole.T}}
 		if b.definite = &b.v.Data[0] == &b.t.Data[0]; !b.definite {
 			if b.t.Mat, err = b.applicable(ctx, b.t.Mat); err != nil {

@@ -27,11 +27,13 @@ const maxIdle = 60
 // refine grows the basis if it leaves too large an error in the samples, and
 // reports whether it did.
 func (m *Model) refine(ctx context.Context, samples []sample, g *growth) (bool, error) {
-	if m.basis.complete() {
+	// A round at least halves an error that has fallen so far.
+	if m.basis.complete() || g.rounds > 1 && g.idle == 0 && g.miss <= 2 {
+		m.calm = false
 		return false, nil
 	}
 	width := 4
-	if g.rounds++; g.rounds > 1 || g.ahead {
+	if g.rounds++; g.rounds > 1 || !m.calm {
 		if width = 20; !m.line.PencilVaries() {
 			width = min(samples[0].eq.W.Rank()+m.line.First.Start.Rank()+2, width)
 		}
@@ -56,6 +58,7 @@ func (m *Model) refine(ctx context.Context, samples []sample, g *growth) (bool, 
 		g.best, g.idle = g.miss, 0
 	}
 	if g.miss*m.level <= least {
+		m.calm = g.rounds == 1
 		return false, nil
 	}
 	if g.idle > maxIdle {
@@ -79,18 +82,18 @@ func (m *Model) refine(ctx context.Context, samples []sample, g *growth) (bool, 
 	}
 	before := m.basis.size()
 	err = m.basis.grow(ctx, fresh)
-	m.work.Basis = max(m.work.Basis, m.basis.size())
+	m.grown, m.work.Basis = m.from, max(m.work.Basis, m.basis.size())
 	return m.basis.size() > before, err
 }
 
-// rounding returns the relative error that rounding errors in A can cause in a window.
+// rounding returns the relative error that rounding errors in A can cause since the basis grew.
 func (m *Model) rounding(s sample) float64 {
-	return eps * (1 + collocation.Sum(s.small.A).Norm()*(m.until-m.from))
+	return eps * (1 + collocation.Sum(s.small.A).Norm()*(m.until-m.grown))
 }
 
-// check refines the basis on some stages of a curve: all of them over two rounds.
+// check refines the basis on some stages of a curve: all of them over two rounds, if it looks ahead.
 func (m *Model) check(ctx context.Context, curve *collocation.Curve, stages []*instant, g *growth) (bool, error) {
-	picks := []int{3, 6}
+	picks := []int{2, 4, 5, 6}
 	if g.ahead {
 		picks = [][]int{{0, 2, 4, 6}, {1, 3, 5, 6}}[g.rounds%2]
 	}

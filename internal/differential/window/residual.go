@@ -21,118 +21,121 @@ type sample struct {
 	sources bool
 }
 
-// poleRatio is the quotient of neighbouring poles.
-const poleRatio = 8
-
-// poles returns those that cover the rates from the window's up to the fastest of loop.
-// They lie on one grid, so a constant pencil keeps its factorisations.
-func (m *Model) poles(loop dense.Mat) []float64 {
-	pole := 2 / m.horizon
-	for pole*poleRatio*(m.until-m.from) <= 2 {
-		pole *= poleRatio
-	}
-	poles, fastest := []float64{pole}, 0.0
-	for _, norm := range loop.ColNorms() {
-		fastest = max(fastest, norm)
-	}
-	for ; pole < fastest/2 && len(poles) < 24; poles = append(poles, pole) {
-		pole *= poleRatio
-	}
-	return poles
-}
+// layerEase is how much less closely a basis holds the fast modes of a thin layer.
+const layerEase = 3
 
 // corrections returns columns whose Gram matrix is about that of the relative
 // error that the basis leaves in the samples.
 //
 // What the projection drops from F(X) is a residual ρ outside the basis, and the
-// error Δ of X follows the linearised equation with ρ as its source. For the modes
-// of the small closed loop Â that have about the rate s, that gives
+// error Δ of X follows the linearised equation with ρ as its source. For a vector c
+// in the modes of the small closed loop that have about the rate s, that gives
 //
-//	Δ c ≈ (sEᵀ − Aᵀ)⁻¹ ρ · s (s − Â)⁻¹ c.
+//	Δ c ≈ (sEᵀ − Aᵀ)⁻¹ ρ c.
 //
 // Each pole s takes width random vectors c, which weigh X and the gain alike.
 func (m *Model) corrections(ctx context.Context, samples []sample, width int) (dense.Mat, error) {
-	last := samples[len(samples)-1]
-	loop := collocation.Sum(last.small.A).Clone()
-	dense.Gemm(false, true, -1, last.small.B, last.small.Gain(last.y.Mul(last.small.B)), 1, loop)
-	poles := m.poles(collocation.Sum(last.small.A))
-	filters := make([]*dense.LU, len(poles)-1) // the last pole takes all that is faster
-	for j := range filters {
-		shifted := loop.Scaled(-1 / poles[j])
-		shifted.AddDiag(1)
-		if lu, ok := dense.FactorLU(shifted); ok {
-			filters[j] = lu
+	bands := m.bands(samples[len(samples)-1])
+	tests, weights := m.tests(samples, bands, width)
+	z := dense.New(m.basis.op.Dim(), tests.Cols)
+	pending := pending{c: dense.New(m.basis.size(), z.Cols)}
+	for i, s := range samples {
+		// While E stays the same, the samples share their passes over the basis.
+		r, shared := z, m.line.Mass == equation.FixedMass
+		if !shared {
+			r = dense.New(z.Rows, z.Cols)
+		}
+		own, mix := tests.Clone(), m.normal(m.outside.Cols, z.Cols).Scaled(1/math.Sqrt(float64(m.outside.Cols)))
+		own.ScaleCols(weights[i])
+		mix.ScaleCols(weights[i])
+		if m.addSources(r, s, own, mix); !s.sources {
+			yc := s.y.Mul(own)
+			pending.add(s.a, s.coefficients(yc), weights[i])
+			if err := m.addMassDrift(ctx, r, s, yc); err != nil {
+				return z, err
+			}
+		}
+		if !shared || i == len(samples)-1 {
+			pending.flush(r, m.basis)
+			s.removeDual(r)
+		}
+		if !shared {
+			z.AddScaled(1, r)
 		}
 	}
+	return z, m.resolve(ctx, z, bands.poles, width)
+}
 
-	z := dense.New(m.basis.op.Dim(), width*len(poles))
-	pending := pending{}
+// tests returns width vectors c for each pole, and each sample's weights for them.
+// The samples that are solutions come first, and take the vectors in turn.
+func (m *Model) tests(samples []sample, bands bands, width int) (dense.Mat, [][]float64) {
+	tests, weights := m.normal(m.basis.size(), width*len(bands.poles)), make([][]float64, len(samples))
+	solutions := len(slices.DeleteFunc(slices.Clone(samples), func(s sample) bool { return s.sources }))
 	for i, s := range samples {
 		size := m.scale(s.size(s.y), s.reach(), m.level)
 		if size.Y == 0 {
 			size.Y = 1
 		}
-		tests, weights := m.normal(m.basis.size(), z.Cols).Scaled(1/size.Y), make([]float64, z.Cols)
+		weights[i] = make([]float64, tests.Cols)
+		inputs := dense.New(s.eq.Inputs(), tests.Cols)
+		for c := range tests.Cols {
+			// A fast mode will have recovered before the solution is wanted.
+			weight := max(math.Exp(-bands.poles[c/width]*max(m.wanted-m.until, 0)/4), 1.0/layerEase) / size.Y / math.Sqrt(float64(width))
+			switch {
+			case s.sources:
+				weights[i][c] = weight / math.Sqrt(float64(len(samples)))
+			case c%solutions == i:
+				weights[i][c] = weight
+				for row := range inputs.Rows {
+					inputs.Set(row, c, m.rng.NormFloat64())
+				}
+			}
+		}
 		if size.Gain > 0 {
-			dense.Gemm(false, false, 1/size.Gain, dense.Mul(s.small.B, s.eq.Rinv), m.normal(s.eq.Inputs(), z.Cols), 1, tests)
-		}
-		for j, pole := range poles {
-			if j < len(filters) && filters[j] != nil {
-				filters[j].Solve(tests.ColRange(j*width, (j+1)*width), false)
-			}
-			// A slow mode has had little time to go wrong, and a fast one will have
-			// recovered before the solution is wanted.
-			weight := min(2*pole*(s.t-m.from), 1) * max(math.Exp(-pole*max(m.wanted-s.t, 0)/4), 1.0/(layerSlack*layerSlack))
-			for c := range width {
-				weights[j*width+c] = weight / math.Sqrt(float64(width*len(samples)))
-			}
-		}
-		tests.ScaleCols(weights)
-		mix := m.normal(m.outside.Cols, z.Cols).Scaled(1 / (size.Y * math.Sqrt(float64(m.outside.Cols))))
-		mix.ScaleCols(weights)
-		r := m.sources(s, tests, mix)
-		if !s.sources {
-			yc := s.y.Mul(tests)
-			pending.add(s.a, s.coefficients(yc))
-			if err := m.addMassDrift(ctx, r, s, yc); err != nil {
-				return z, err
-			}
-		}
-		// While E stays the same, the samples share their passes over the basis.
-		if m.line.Mass != equation.FixedMass {
-			pending.flush(r, m.basis)
-			s.removeDual(r)
-		}
-		if z.AddScaled(1, r); m.line.Mass == equation.FixedMass && i == len(samples)-1 {
-			pending.flush(z, m.basis)
-			s.removeDual(z)
+			dense.Gemm(false, false, size.Y/size.Gain, dense.Mul(s.small.B, s.eq.Rinv), inputs, 1, tests)
 		}
 	}
-	return z, m.resolve(ctx, z, poles, width)
+	bands.filter(tests)
+	return tests, weights
 }
 
-// pending is a sum of products AᵀV c, by the members of A's family.
+// pending is a product AᵀV c, in which each column has an A of its own.
 type pending struct {
+	c       dense.Mat
 	members []*member
-	blocks  []dense.Mat
+	// weights holds each member's part in the A of each column.
+	weights [][]float64
 }
 
-func (p *pending) add(a []share, c dense.Mat) {
+// add takes the columns of c at which used is not zero. The others must be zero.
+func (p *pending) add(a []share, c dense.Mat, used []float64) {
+	p.c.AddScaled(1, c)
 	for _, s := range a {
 		i := slices.Index(p.members, s.member)
 		if i < 0 {
-			i, p.members, p.blocks = len(p.members), append(p.members, s.member), append(p.blocks, dense.New(c.Rows, c.Cols))
+			i, p.members, p.weights = len(p.members), append(p.members, s.member), append(p.weights, make([]float64, c.Cols))
 		}
-		p.blocks[i].AddScaled(s.weight, c)
+		for j, u := range used {
+			if u != 0 {
+				p.weights[i][j] += s.weight
+			}
+		}
 	}
 }
 
-// flush adds the sum to r.
+// flush adds the product to r.
 func (p *pending) flush(r dense.Mat, b *basis) {
-	for i, m := range p.members {
-		r.AddScaled(1, m.op.AT(dense.Mul(b.v.Mat, p.blocks[i])))
+	if len(p.members) == 0 {
+		return
 	}
-	*p = pending{}
+	x := dense.Mul(b.v.Mat, p.c)
+	for i, m := range p.members {
+		term := m.op.AT(x)
+		term.ScaleCols(p.weights[i])
+		r.AddScaled(1, term)
+	}
+	p.c.Zero()
+	p.members, p.weights = nil, nil
 }
 
 // addMassDrift adds to r the term −ĖᵀXE of the regulator's equation, given Y c.
@@ -149,9 +152,9 @@ func (m *Model) addMassDrift(ctx context.Context, r dense.Mat, s sample, yc dens
 	return err
 }
 
-// sources returns the terms of F(X)·(T·tests + ω·mix) that hold W and S. The vectors
+// addSources adds to r the terms of F(X)·(T·tests + ω·mix) that hold W and S. The vectors
 // ω lie outside the basis, and find sources that it does not see at all.
-func (m *Model) sources(s sample, tests, mix dense.Mat) dense.Mat {
+func (m *Model) addSources(r dense.Mat, s sample, tests, mix dense.Mat) {
 	eq, small := s.eq, s.small
 	if m.line.Mass != equation.FixedMass || m.inside.Rows != m.basis.size() {
 		m.inside = dense.TMul(m.basis.v.Mat, eq.Op.E(m.outside))
@@ -166,12 +169,11 @@ func (m *Model) sources(s sample, tests, mix dense.Mat) dense.Mat {
 		dense.Gemm(true, false, 1, standard, tests, 1, sum)
 		return sum
 	}
-	r := dense.Mul(eq.W.L, dense.Mul(eq.W.D, along(eq.W.L, s.c, small.C)))
+	dense.Gemm(false, false, 1, eq.W.L, dense.Mul(eq.W.D, along(eq.W.L, s.c, small.C)), 1, r)
 	if !eq.S.Empty() {
 		gain := along(eq.S, s.s, dense.Mul(small.Gain(s.y.Mul(small.B)), eq.R))
 		dense.Gemm(false, false, -1, eq.S, dense.Mul(eq.Rinv, gain), 1, r)
 	}
-	return r
 }
 
 // removeDual subtracts from r its part in the dual basis EᵀV of this time.
@@ -183,7 +185,7 @@ func (in *instant) removeDual(r dense.Mat) {
 	r.AddScaled(-1, in.eq.Op.ET(dense.Mul(in.basis.v.Mat, c)))
 }
 
-// resolve applies to each block of z the resolvent of the window's pencil at its pole.
+// resolve applies to each block of z the resolvent of the frozen pencil at its pole.
 func (m *Model) resolve(ctx context.Context, z dense.Mat, poles []float64, width int) error {
 	shifts := make([]complex128, len(poles))
 	for j, pole := range poles {

@@ -17,7 +17,7 @@ func (p Piece) State() *checkpoint.Tape {
 func (r *integration) transfer(t *checkpoint.Tape) {
 	p := &r.pace
 	t.Ints(&r.Steps, &r.Rejected)
-	t.Floats(&r.now.t, &r.span, &r.largest.Y, &r.largest.Gain, &r.floor.Y, &r.floor.Gain, &p.wish, &p.length, &p.miss, &p.first)
+	t.Floats(&r.now.t, &r.largest.Y, &r.largest.Gain, &r.floor.Y, &r.floor.Gain, &p.wish, &p.length, &p.miss, &p.first)
 	t.Bools(&p.fresh)
 	t.Matrices(&r.now.x.L, &r.now.x.D)
 	if r.whole { // any other basis is made anew
@@ -37,5 +37,6 @@ func (m *Model) resume(ctx context.Context, now state) error {
 	if err != nil {
 		return err
 	}
+	m.grown, m.lean = now.t, now.x.Rank()
 	return m.restart(ctx, eq.Op, now.x.L.Clone())
 }

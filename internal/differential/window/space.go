@@ -28,6 +28,8 @@ type Space struct {
 	asked  []float64
 	solved *stepping.Node
 	growth growth
+	// foreseen is the time up to which the basis was made.
+	foreseen float64
 }
 
 // NewSpace returns a space whose small equations are solved to the given accuracy,
@@ -102,19 +104,18 @@ func (s *Space) Carry(ctx context.Context, past []stepping.Node, t float64, agai
 	if !again {
 		s.growth = growth{}
 	}
-	if m.until == 0 && past[0].T > 0 {
+	if m.frozen == nil && past[0].T > 0 {
 		if err := m.resume(ctx, state{past[0].T, past[0].X}); err != nil {
 			return nil, err
 		}
 	}
-	if !again && m.due(past[0].T, t) {
-		states := make([]state, len(past))
-		for i, node := range past {
-			states[i] = state{node.T, node.X}
-		}
-		if _, err := m.open(ctx, states, t); err != nil {
+	if !again && (t > s.foreseen || m.crowded()) {
+		if err := s.open(ctx, past, t); err != nil {
 			return nil, err
 		}
+	}
+	if err := m.begin(ctx, past[0].T, t); err != nil {
+		return nil, err
 	}
 	s.renew()
 	s.asked, s.solved, past = nil, nil, slices.Clone(past)
@@ -130,6 +131,33 @@ func (s *Space) Carry(ctx context.Context, past []stepping.Node, t float64, agai
 		past[i].Value, past[i].X = &stepping.Value{Y: y}, in.solution(y)
 	}
 	return past, nil
+}
+
+// open begins a window that reaches the time t, with a basis for the true solution in
+// it. The residual of a scheme's own steps would say less of what its stages need.
+func (s *Space) open(ctx context.Context, past []stepping.Node, t float64) error {
+	m, now := s.model, state{past[0].T, past[0].X}
+	if now.t > 0 {
+		in, err := m.at(ctx, now.t)
+		if err != nil {
+			return err
+		}
+		samples := make([]sample, len(past))
+		for i, node := range past {
+			samples[i] = sample{instant: in, y: collocation.Plain(in.express(node.X))}
+		}
+		if _, err := m.prune(ctx, samples); err != nil {
+			return err
+		}
+	}
+	// The first windows are short, since the initial layer has directions of its own.
+	span := min(max(4*now.t, m.horizon/48), m.horizon/4)
+	if s.foreseen = max(now.t+span, t); !m.line.PencilVaries() || s.foreseen+span/3 > m.horizon {
+		s.foreseen = m.horizon
+	}
+	_, err := m.foresee(ctx, now, s.foreseen)
+	s.foreseen += span / 10
+	return err
 }
 
 // Holds implements stepping.Follower.
