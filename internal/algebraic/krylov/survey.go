@@ -153,24 +153,20 @@ func (w *Watch) sample(stages []stage, zs []complex128) []point {
 	parallel.For(len(zs), func(i int) {
 		z, weight := zs[i], math.Sqrt(min(cmplx.Abs(zs[i]), d.Fastest))
 		source := math.Hypot(steadySize, weight*initialSize)
-		demanded := func(s *stage) complexBlock { return s.demanded(z, weight) }
+		demand := func(s *stage) dense.Mat { return s.demand(weight) }
 		if d.At != nil {
 			c := d.At(z)
-			source = metric.Gain(c).Norm()
-			demanded = func(s *stage) complexBlock {
-				return s.solve(z, complexBlock{s.rotate(c), dense.New(s.rotation.Cols, c.Cols)})
-			}
+			source, demand = metric.Gain(c).Norm(), func(s *stage) dense.Mat { return s.rotate(c) }
 		}
-		vectors := demanded(&stages[0])
-		residual := vectors.times(stages[0].g)
-		for _, s := range stages[1:] {
-			residual = s.carry(z, residual)
+		residual, size := stages[0].respond(z, demand(&stages[0]))
+		for i := 1; i < len(stages); i++ {
+			residual = stages[i].carry(z, residual)
 		}
-		if len(stages) > 1 {
-			vectors = demanded(&stages[len(stages)-1])
+		if last := &stages[len(stages)-1]; len(stages) > 1 {
+			_, size = last.respond(z, demand(last))
 		}
-		p := point{z: z, residual: dense.HCat(residual.re, residual.im), source: source}
-		if p.size = math.Hypot(vectors.re.Norm(), vectors.im.Norm()); !p.residual.Finite() || !(p.size <= math.MaxFloat64) {
+		p := point{z: z, residual: residual.T(), size: size, source: source}
+		if !p.residual.Finite() || !(p.size <= math.MaxFloat64) {
 			p.residual, p.size = dense.New(p.residual.Rows, 0), 0 // z hit a Ritz value
 		}
 		points[i] = p

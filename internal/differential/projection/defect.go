@@ -7,6 +7,7 @@ import (
 
 	"github.com/lorica-go/lorica/internal/algebraic/modal"
 	"github.com/lorica-go/lorica/internal/differential/course"
+	"github.com/lorica-go/lorica/internal/differential/flow"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 )
 
@@ -122,9 +123,9 @@ func (b *Builder) sensitivity(ctx context.Context, basis *krylovSpace, t *trial)
 		rows := basis.Coordinates(basis.Defect(unit.ColRange(lo, hi).Scaled(factor))).T()
 		moved.A.RowRange(lo, hi).AddScaled(1/factor, rows)
 	}
-	flow, err := b.newFlow(&moved)
+	other, err := b.newFlow(&moved, flow.Spectrum{})
 	if err != nil {
 		return 0, err
 	}
-	return b.gauge(t).Between(ctx, t.flow, flow), ctx.Err()
+	return b.gauge(t).Between(ctx, t.flow, other), ctx.Err()
 }

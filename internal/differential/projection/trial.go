@@ -27,10 +27,13 @@ func (b *Builder) newTrial() (*trial, error) {
 		return nil, err
 	}
 	t := &trial{small: small, level: b.basis.Level(), frame: frame, metric: frame.Metric()}
+	var known flow.Spectrum
 	if basis, ok := b.basis.(*krylovSpace); ok {
-		_, t.g = basis.Residual()
+		if _, t.g = basis.Residual(); basis.Symmetric() && !basis.Invariant() { // the survey has it
+			known.Values, known.Vectors, _ = basis.Spectrum()
+		}
 	}
-	t.flow, err = b.newFlow(t.small)
+	t.flow, err = b.newFlow(t.small, known)
 	return t, err
 }
 
@@ -51,10 +54,10 @@ const (
 	aligned
 )
 
-func (b *Builder) newFlow(s *equation.Small) (*flow.Flow, error) {
+func (b *Builder) newFlow(s *equation.Small, known flow.Spectrum) (*flow.Flow, error) {
 	switch b.way {
 	case quick:
-		return flow.NewQuick(s, b.plan, flow.Spectrum{})
+		return flow.NewQuick(s, b.plan, known)
 	case plain:
 		return flow.New(s, b.plan)
 	}
