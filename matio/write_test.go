@@ -172,7 +172,7 @@ func TestReplacingKeepsLinkAndPermissions(t *testing.T) {
 }
 
 func TestStacksAreStreamed(t *testing.T) {
-	stack := counting(64, 4, 4096)
+	stack := counting(64, 4, 16384)
 	for _, file := range []string{"o.npz", "o.mat"} {
 		for _, v := range []Variable{stack, sliced(stack)} {
 			var before, after runtime.MemStats

@@ -3,11 +3,8 @@
 package array
 
 import (
-	"cmp"
 	"context"
 	"slices"
-
-	"github.com/lorica-go/lorica/internal/machine/parallel"
 )
 
 // Array is a real array. It is sparse if Sparse is set, and dense otherwise.
@@ -108,11 +105,7 @@ func (a *Array) Each(use func(piece []float64) error) error {
 	if fill == nil {
 		return use(a.Data)
 	}
-	size := a.Len() / a.Shape[0]
-	if size >= overlapEntries && a.Shape[0] > 1 {
-		return overlap(a.Shape[0], size, fill, use)
-	}
-	piece := make([]float64, size)
+	piece := make([]float64, a.Len()/a.Shape[0])
 	for i := range a.Shape[0] {
 		clear(piece)
 		if err := fill(i, piece); err != nil {
@@ -123,24 +116,6 @@ func (a *Array) Each(use func(piece []float64) error) error {
 		}
 	}
 	return nil
-}
-
-// overlapEntries is the size from which a piece is worth handing to another thread.
-const overlapEntries = 1 << 13
-
-// overlap is Each, with one piece in use while the next is filled.
-func overlap(count, size int, fill func(int, []float64) error, use func([]float64) error) error {
-	ready, next := make([]float64, size), make([]float64, size)
-	err := fill(0, ready)
-	for i := 1; i < count && err == nil; i++ {
-		var useErr error
-		parallel.Do(func() { clear(next); err = fill(i, next) }, func() { useErr = use(ready) })
-		ready, next, err = next, ready, cmp.Or(useErr, err)
-	}
-	if err != nil {
-		return err
-	}
-	return use(ready)
 }
 
 // Gather returns all entries in row-major order, with no copy of Data.

@@ -2,7 +2,6 @@
 package atomic
 
 import (
-	"bufio"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -47,27 +46,23 @@ func Stage(ctx context.Context, path string, trial bool, write func(io.Writer) e
 	if err != nil {
 		return nil, f.blame(err)
 	}
-	w := &writer{ctx: ctx, out: out, file: f}
+	w := newWriter(ctx, out, f.blame)
 	staged := false
 	defer func() {
 		if !staged {
+			_ = w.stop() // the first failure is the one to report
 			out.Close()
-			_ = w.disk.wait() // the first failure is the one to report
 			f.Discard()
 		}
 	}()
 	if old != nil {
 		_ = out.Chmod(mode) // undoes the umask, on file systems that have permissions
 	}
-	buffered := bufio.NewWriterSize(w, 64<<10)
-	if err := write(buffered); err != nil {
+	if err := write(w); err != nil {
 		return nil, err
 	}
-	if err := buffered.Flush(); err != nil {
-		return nil, err
-	}
-	if !trial {
-		err = errors.Join(w.disk.wait(), out.Sync())
+	if err = w.finish(); err == nil && !trial {
+		err = out.Sync()
 	}
 	if err := errors.Join(err, out.Close()); err != nil {
 		return nil, f.blame(err)
