@@ -105,7 +105,7 @@ func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 	if result == nil {
 		return nil, togo.Error(err, p.Horizon)
 	}
-	sol := &Solution{Stats: result.Stats, result: result, horizon: p.Horizon}
+	sol := &Solution{Stats: result.Stats, result: result, horizon: p.Horizon, handle: result.Handle()}
 	// Gains that cover the horizon but miss the tolerance still make a law.
 	if result.Times[result.Len()-1] == p.Horizon && ctx.Err() == nil {
 		var failure error

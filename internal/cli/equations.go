@@ -54,8 +54,12 @@ func (a *app) lqrCommand() *cobra.Command {
 		if sol == nil {
 			return nil, err
 		}
-		extras := func(ctx context.Context) ([]matio.Variable, error) { return d.lawVariables(ctx, sys, sol) }
-		return &trajectory{times: sol.Times, stats: sol.Stats, gains: sol, last: sol.Initial, extras: extras}, err
+		path := &trajectory{times: sol.Times, stats: sol.Stats, gains: sol, last: sol.Initial}
+		if d.factored && d.out != "" && err == nil {
+			path.stream = gainsfile.NewStream(sol)
+		}
+		path.extras = func(ctx context.Context) ([]matio.Variable, error) { return d.lawVariables(ctx, sys, sol, path.stream) }
+		return path, err
 	}
 	cmd := d.command(&cobra.Command{
 		Use:   "lqr SYSTEM --horizon T [-o OUT]",
@@ -84,11 +88,11 @@ u = -K[i] x(t[i]) + f[i] is held until the next sample.
 const cheapStates = 10_000
 
 // lawVariables returns f, and what simulate and plot need beside the gains.
-func (d *timeCommand) lawVariables(ctx context.Context, sys *system.System, sol *lqr.Solution) ([]matio.Variable, error) {
+func (d *timeCommand) lawVariables(ctx context.Context, sys *system.System, sol *lqr.Solution, stream *gainsfile.Stream) ([]matio.Variable, error) {
 	var vars, eigenvalues []matio.Variable
 	var err error
 	settings := lqr.ControllerSettings{Quick: !d.controller && !d.knots, GainsOnly: !d.controller}
-	both(ctx, func() { vars, err = gainsfile.Extras(ctx, sol, settings) }, func() {
+	both(ctx, func() { vars, err = gainsfile.Extras(ctx, sol, stream, settings) }, func() {
 		if n, _, _ := sys.Dims(); !d.gainOnly && !sol.Stats.GainOnly && (n <= cheapStates || d.controller) {
 			eigenvalues = append(eigenvalues, vector("eigenvalues", eigenvaluesOf(sys, sol.Initial())))
 		}

@@ -10,6 +10,7 @@ import (
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/internal/cli/display"
 	"github.com/lorica-go/lorica/internal/cli/system"
+	"github.com/lorica-go/lorica/internal/control/gainsfile"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/ldlt"
 	"github.com/lorica-go/lorica/matio"
@@ -20,6 +21,8 @@ type trajectory struct {
 	times []float64
 	stats integrators.Stats
 	gains gains // nil if there are none
+	// stream, if set, writes their factors.
+	stream *gainsfile.Stream
 	// last returns X at the time that was reached last.
 	last func() ldlt.Matrix
 	// extras, if set, returns more variables for the file of a complete solution.
@@ -68,16 +71,19 @@ func (d *timeCommand) write(ctx context.Context, sys *system.System, path *traje
 func (d *timeCommand) variables(sys *system.System, path *trajectory) []matio.Variable {
 	vars := []matio.Variable{vector("t", path.times)}
 	m, _ := d.gainShape(sys)
-	if d.factored {
+	switch {
+	case path.stream != nil:
+		vars = append(vars, path.stream.Variables()...)
+	case d.factored:
 		Ks, W := path.gains.FactoredGains()
 		_, width := Ks[0].Dims()
 		vars = append(vars, matio.Variable{Name: "W", Matrix: W}, series("Ks", len(Ks), m, width, func(dst *mat.Dense, i int) error {
 			dst.Copy(Ks[i])
 			return nil
 		}))
-	} else if d.hasGain && path.stats.Scheme.Order() == 0 { // a flow holds its gains as factors
+	case d.hasGain && path.stats.Scheme.Order() == 0: // a flow holds its gains as factors
 		vars = append(vars, series("K", len(path.times), m, sys.Own(), multiplied(path.gains.FactoredGains())))
-	} else if d.hasGain {
+	case d.hasGain:
 		// The first gain takes the longest, so it is got before a file is open.
 		_ = path.gains.GainTo(new(mat.Dense), 0)
 		vars = append(vars, series("K", len(path.times), m, sys.Own(), path.gains.GainTo))

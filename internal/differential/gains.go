@@ -45,7 +45,7 @@ func (g *Gains) Factors(tol float64) *Gains {
 	if op.Scaled() {
 		measures = append(measures, op.UserDual)
 	}
-	return factorGains(g.eq, g.working, same, measures, tol)
+	return newSpanned(g.eq, g.working, same, measures, tol).gains()
 }
 
 // linear is a linear map of columns.
@@ -56,24 +56,47 @@ func same(x dense.Mat) dense.Mat { return x }
 // liftGains returns the gains that the transposed kts stand for in the frame,
 // each within tol.
 func liftGains(eq *equation.Equation, frame equation.Frame, kts []dense.Mat, tol float64) *Gains {
+	return spanInFrame(eq, frame, kts, tol).gains()
+}
+
+// spanned is gains K[i] = ks[i]·W whose W is not formed yet. dual takes basis to Wᵀ in
+// working coordinates.
+type spanned struct {
+	eq    *equation.Equation
+	dual  linear
+	basis dense.Mat
+	ks    []dense.Mat
+}
+
+func spanInFrame(eq *equation.Equation, frame equation.Frame, kts []dense.Mat, tol float64) *spanned {
 	var measures []linear
 	for _, m := range frame.Metric().All(dense.Mat{}) {
 		measures = append(measures, m.Dual)
 	}
-	return factorGains(eq, kts, frame.Dual, measures, tol)
+	return newSpanned(eq, kts, frame.Dual, measures, tol)
 }
 
-// factorGains does so for kts that dual takes to working coordinates.
-func factorGains(eq *equation.Equation, kts []dense.Mat, dual linear, measures []linear, tol float64) *Gains {
+func newSpanned(eq *equation.Equation, kts []dense.Mat, dual linear, measures []linear, tol float64) *spanned {
 	basis, ks := span(kts, inputSizes(eq, kts), tol, measures)
-	w := dense.New(basis.Cols, eq.Op.States())
-	// A few rows at a time, so that W is the only large array.
-	rows := max(16, (4<<20)/eq.Op.Ranks.Total(eq.Op.States()))
-	for lo := 0; lo < w.Rows; lo += rows {
-		hi := min(lo+rows, w.Rows)
-		w.RowRange(lo, hi).CopyTransposed(eq.Op.LiftDual(dual(basis.ColRange(lo, hi))))
+	return &spanned{eq, dual, basis, ks}
+}
+
+// height is the number of rows of W that are formed at once, with two temporary copies.
+func (s *spanned) height() int {
+	return min(max(16, (4<<20)/s.eq.Op.Ranks.Total(s.eq.Op.States())), 64)
+}
+
+// form overwrites dst with the rows of W from the given one.
+func (s *spanned) form(dst dense.Mat, first int) {
+	dst.CopyTransposed(s.eq.Op.LiftDual(s.dual(s.basis.ColRange(first, first+dst.Rows))))
+}
+
+func (s *spanned) gains() *Gains {
+	w := dense.New(s.basis.Cols, s.eq.Op.States())
+	for lo, height := 0, s.height(); lo < w.Rows; lo += height {
+		s.form(w.RowRange(lo, min(lo+height, w.Rows)), lo)
 	}
-	return &Gains{Ks: ks, W: w, Factored: true}
+	return &Gains{Ks: s.ks, W: w, Factored: true}
 }
 
 // inputSizes returns the size of each input's gain over time if the inputs' units

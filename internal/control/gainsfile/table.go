@@ -39,7 +39,7 @@ func (s *table) toGo() []float64 {
 // check returns a row for each time: t, f, and K times a fixed probe. It is the
 // same, up to rounding, for K and for its factors.
 func (s *table) check() dense.Mat {
-	m, n := s.ks[0].Rows, s.ks[0].Cols
+	n := s.ks[0].Cols
 	if s.factored {
 		n = s.w.Cols
 	}
@@ -47,7 +47,14 @@ func (s *table) check() dense.Mat {
 	if s.factored {
 		probe = s.ranks.Sum(dense.Mul(s.w, probe))
 	}
-	rows := dense.New(len(s.t), 1+3*m)
+	return s.checkOf(probe)
+}
+
+func (s *table) checkWidth() int { return 1 + 3*s.ks[0].Rows }
+
+// checkOf is check, given the probe as the ks see it.
+func (s *table) checkOf(probe dense.Mat) dense.Mat {
+	rows, m := dense.New(len(s.t), s.checkWidth()), s.ks[0].Rows
 	for i, t := range s.t {
 		row := rows.Row(i)
 		if row[0] = t; !s.f.Empty() {

@@ -22,8 +22,9 @@ import (
 const version = 1
 
 // Extras returns the variables that go beside the t, K and f of a complete
-// solution: the controller that the settings ask for.
-func Extras(ctx context.Context, sol *lqr.Solution, settings lqr.ControllerSettings) ([]matio.Variable, error) {
+// solution: the controller that the settings ask for. stream, unless it is nil,
+// writes the gains.
+func Extras(ctx context.Context, sol *lqr.Solution, stream *Stream, settings lqr.ControllerSettings) ([]matio.Variable, error) {
 	c, err := sol.Controller(ctx, settings)
 	if err != nil {
 		return nil, err
@@ -32,12 +33,17 @@ func Extras(ctx context.Context, sol *lqr.Solution, settings lqr.ControllerSetti
 	if l.Sample > 0 {
 		return whole(l), nil
 	}
+	stored := &table{t: sol.Times, factored: true, f: dense.View(sol.Feedforward()), ranks: l.Ranks}
+	if stream != nil {
+		stored.ks = stream.ks
+		return extras(l, stored, stream.check(stored), !settings.Quick), nil
+	}
 	Ks, W := sol.FactoredGains()
-	stored := &table{t: sol.Times, w: dense.View(W), factored: true, f: dense.View(sol.Feedforward()), ranks: l.Ranks}
+	stored.w = dense.View(W)
 	for _, k := range Ks {
 		stored.ks = append(stored.ks, dense.View(k))
 	}
-	return extras(l, stored, !settings.Quick), nil
+	return extras(l, stored, matrix("check", stored.check()), !settings.Quick), nil
 }
 
 // whole returns what goes beside the matrices of a law that needs no refinement.
@@ -84,13 +90,13 @@ func Variables(l *law.Law) []matio.Variable {
 	if l.Sample > 0 {
 		return append(vars, whole(l)...)
 	}
-	return append(vars, extras(l, stored, false)...)
+	return append(vars, extras(l, stored, matrix("check", stored.check()), false)...)
 }
 
 // extras returns what l has beyond the table. With replace, its knots replace the
 // table's gains; otherwise they go between them.
-func extras(l *law.Law, stored *table, replace bool) []matio.Variable {
-	vars := append(whole(l), matrix("check", stored.check()), scalar("knots_accuracy", l.Accuracy))
+func extras(l *law.Law, stored *table, check matio.Variable, replace bool) []matio.Variable {
+	vars := append(whole(l), check, scalar("knots_accuracy", l.Accuracy))
 	knots := l.Gain
 	if !replace {
 		knots = between(knots, stored.toGo())
