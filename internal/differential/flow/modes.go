@@ -52,10 +52,7 @@ func newModes(s *equation.Small, known Spectrum, horizon, tol float64) *modes {
 			return nil
 		}
 	}
-	omega, rng := dense.New(k, 1), rand.New(rand.NewPCG(1, 1))
-	for i := range omega.Data {
-		omega.Data[i] = rng.NormFloat64()
-	}
+	omega := dense.Normal(rand.New(rand.NewPCG(1, 1)), k, 1)
 	gain, b := s.Gain(s.Start), dense.HCat(s.B, omega)
 	e := &modes{values: known.Values, qt: known.Vectors.T(), rinv: s.Rinv}
 	track := dense.VCat(outputs, initialRate(s, initial), gain.T(), dense.TMul(omega, s.Start))

@@ -102,12 +102,9 @@ func (b *Builder) witnesses(points []course.Point, rng *rand.Rand, count int) de
 	return dense.HCat(ys...)
 }
 
+// mixtures returns random columns of about unit length.
 func mixtures(rng *rand.Rand, rows, cols int) dense.Mat {
-	mix := dense.New(rows, cols)
-	for i := range mix.Data {
-		mix.Data[i] = rng.NormFloat64() / math.Sqrt(float64(rows))
-	}
-	return mix
+	return dense.Normal(rng, rows, cols).Scaled(1 / math.Sqrt(float64(rows)))
 }
 
 // sensitivity returns how far the solution moves when Aₖ is computed again, in

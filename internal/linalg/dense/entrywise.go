@@ -171,3 +171,12 @@ func (m Mat) ColNorms() []float64 {
 	}
 	return norms
 }
+
+// Reciprocals returns the scaling that undoes d.
+func Reciprocals(d []float64) []float64 {
+	inverse := make([]float64, len(d))
+	for i, v := range d {
+		inverse[i] = 1 / v
+	}
+	return inverse
+}

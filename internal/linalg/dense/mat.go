@@ -5,7 +5,11 @@
 // panic; public packages check shapes first.
 package dense
 
-import "gonum.org/v1/gonum/mat"
+import (
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/mat"
+)
 
 // Mat is a row-major view: entry (i, j) is Data[i*Stride+j]. Copies of a Mat
 // share its entries.
@@ -34,6 +38,15 @@ func Diag(d []float64) Mat {
 	m := New(len(d), len(d))
 	for i, v := range d {
 		m.Set(i, i, v)
+	}
+	return m
+}
+
+// Normal returns an r×c matrix of standard normal entries, drawn row by row.
+func Normal(rng *rand.Rand, r, c int) Mat {
+	m := New(r, c)
+	for i := range m.Data {
+		m.Data[i] = rng.NormFloat64()
 	}
 	return m
 }

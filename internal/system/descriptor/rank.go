@@ -38,11 +38,7 @@ func (s *System) checkRank(j, g *csr.Matrix) error {
 }
 
 func randomColumn(n int) dense.Mat {
-	rng, x := rand.New(rand.NewPCG(5, 6)), dense.New(n, 1)
-	for i := range x.Data {
-		x.Data[i] = rng.NormFloat64()
-	}
-	return x
+	return dense.Normal(rand.New(rand.NewPCG(5, 6)), n, 1)
 }
 
 // checkImplied tests that a random vector that meets the kept rows of J, or of G

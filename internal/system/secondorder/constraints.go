@@ -23,7 +23,7 @@ func (r *reading) constrain(ctx context.Context, s *System, j *csr.Matrix) bool 
 		return mapped(m, func(_, j int, v float64) float64 { return v * factors[j] })
 	}
 	rows, all := r.constraints, csr.UpTo(j.Rows)
-	onPositions, onVelocities := j.Select(all, r.position), columns(j.Select(all, r.velocity), reciprocals(r.speed))
+	onPositions, onVelocities := j.Select(all, r.position), columns(j.Select(all, r.velocity), dense.Reciprocals(r.speed))
 	pushes, pulls := j.Select(all, r.dynamic), j.Select(all, r.kinematic)
 	for i := range j.Rows {
 		if max(count(onPositions, i), count(onVelocities, i)) < count(j, i) || max(count(pushes, i), count(pulls, i)) < count(j, i) {
@@ -31,7 +31,7 @@ func (r *reading) constrain(ctx context.Context, s *System, j *csr.Matrix) bool 
 		}
 	}
 	forces := columns(stack(r.a.Select(r.dynamic, r.multipliers).T(), pushes), r.scale)
-	rates := stack(columns(r.a.Select(rows, r.velocity), reciprocals(r.speed)), onVelocities)
+	rates := stack(columns(r.a.Select(rows, r.velocity), dense.Reciprocals(r.speed)), onVelocities)
 
 	// Independence and orthogonality are judged in units that the masses set.
 	s.weight = s.Diagonal(s.Fastest())
@@ -45,7 +45,7 @@ func (r *reading) constrain(ctx context.Context, s *System, j *csr.Matrix) bool 
 		if err != nil {
 			return csr.Zero(0, len(unit))
 		}
-		return columns(m, reciprocals(unit))
+		return columns(m, dense.Reciprocals(unit))
 	}
 	s.G = independent(stack(r.a.Select(rows, r.position), onPositions))
 	if s.G.Rows == 0 || s.Freedom() == 0 || independent(forces).Rows != s.G.Rows || j.Rows > 0 && independent(onVelocities).Rows != independent(onPositions).Rows {

@@ -36,7 +36,7 @@ type Pair struct{ Q, V dense.Mat }
 // Outputs returns the c for which cᵀ(q, v) = gᵀx.
 func (l *Layout) Outputs(g dense.Mat) Pair {
 	c := Pair{g.Gather(l.position), g.Gather(l.velocity)}
-	c.V.ScaleRows(reciprocals(l.speed))
+	c.V.ScaleRows(dense.Reciprocals(l.speed))
 	return c
 }
 
@@ -59,7 +59,7 @@ func (l *Layout) States(x dense.Mat) Pair {
 func (l *Layout) UserStates(s Pair) dense.Mat {
 	x := dense.New(l.states, s.Q.Cols)
 	scatter(x, s.Q, l.position, nil)
-	scatter(x, s.V, l.velocity, reciprocals(l.speed))
+	scatter(x, s.V, l.velocity, dense.Reciprocals(l.speed))
 	return x
 }
 
@@ -77,7 +77,7 @@ func (l *Layout) UserForces(f Pair) dense.Mat {
 	b, force := dense.New(l.states, f.Q.Cols), l.l.Mul(f.Q, false)
 	force.AddScaled(1, f.V)
 	scatter(b, l.n.Mul(f.Q, false), l.kinematic, nil)
-	scatter(b, force, l.dynamic, reciprocals(l.scale))
+	scatter(b, force, l.dynamic, dense.Reciprocals(l.scale))
 	return b
 }
 
@@ -95,7 +95,7 @@ func (l *Layout) divide(x dense.Mat, trans bool) {
 	switch {
 	case x.Empty() || x.MaxAbs() == 0:
 	case l.diagonal != nil:
-		x.ScaleRows(reciprocals(l.diagonal))
+		x.ScaleRows(dense.Reciprocals(l.diagonal))
 	case l.nFactors.Solve(x, dense.Mat{}, trans) != nil:
 		x.Scale(math.NaN())
 	}
@@ -115,14 +115,6 @@ func scatter(m, part dense.Mat, rows []int, factors []float64) {
 			row[j] = factor * v
 		}
 	}
-}
-
-func reciprocals(d []float64) []float64 {
-	inverse := make([]float64, len(d))
-	for i, v := range d {
-		inverse[i] = 1 / v
-	}
-	return inverse
 }
 
 // where lists the numbers below n that pass the test.
