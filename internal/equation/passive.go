@@ -27,6 +27,22 @@ func (p Passive) WithoutCross(s *Small) (coupling, w dense.Mat) {
 	return dense.Sub(p.Coupling, dense.MulT(gain, s.B)), dense.Sub(p.W, dense.MulT(gain, s.S))
 }
 
+// Blocks returns the diagonal blocks of A, outside which it is zero. Small ones are merged.
+func (p Passive) Blocks() (blocks []dense.Mat) {
+	const least = 24
+	for i, lo, hi := 0, 0, 0; i < p.A.Rows; i++ {
+		for j := p.A.Rows - 1; j > max(hi, i); j-- {
+			if p.A.At(i, j) != 0 || p.A.At(j, i) != 0 {
+				hi = j
+			}
+		}
+		if hi <= i && i+1-lo >= least || i == p.A.Rows-1 {
+			blocks, lo = append(blocks, p.A.Slice(lo, i+1, lo, i+1)), i+1
+		}
+	}
+	return blocks
+}
+
 // Order returns the number of coordinates of the gain.
 func (s *Small) Order() int {
 	order := s.A.Rows
@@ -40,8 +56,10 @@ func (s *Small) Order() int {
 func (s *Small) Effort() int {
 	k := float64(s.A.Rows)
 	work := k * k * k
-	for _, block := range s.Passive {
-		work += PassiveWork(s.A.Rows, block.A.Rows)
+	for _, p := range s.Passive {
+		for _, block := range p.Blocks() {
+			work += PassiveWork(s.A.Rows, block.Rows)
+		}
 	}
 	return int(math.Round(math.Cbrt(work)))
 }

@@ -203,10 +203,16 @@ type projection struct {
 }
 
 func (b *Basis) projectOnce(ctx context.Context, goals levels) (*projection, error) {
-	if err := b.growTo(ctx, b.reach, goals[ofStates]); err != nil {
+	// The gain of a structure's positions magnifies an error in its fast motions, whose
+	// basis is cheap beside those of the costates.
+	margin := 1.0
+	if !b.shared && b.eq.Op.Structure() != nil {
+		margin = 50
+	}
+	if err := b.growTo(ctx, b.reach, goals[ofStates]/margin); err != nil {
 		return nil, err
 	}
-	b.levels[ofStates] = b.reach.Level()
+	b.levels[ofStates] = margin * b.reach.Level()
 	v, err := b.reach.View(ctx)
 	if err != nil {
 		return nil, err

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/algebraic/modal"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/schur"
@@ -87,6 +88,9 @@ func (b *Basis) addCostates(ctx context.Context, p *projection, frame *split, go
 		v, err := g.View(ctx)
 		if err != nil {
 			return err
+		}
+		if modes, ok := v.frame.(*modal.Frame); ok {
+			v, _ = modalView(modes.Paired(), nil)
 		}
 		c := v.frame.Coordinates(g.sources)
 		block := equation.Passive{

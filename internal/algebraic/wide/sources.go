@@ -57,10 +57,27 @@ func (b *Basis) newMotions(s *equation.Small, form schur.Form) motions {
 	integrals := dense.Mul(form.Z, dense.HCat(parts...))
 	values := integrals.Clone()
 	values.ScaleCols(b.capped(m.rates))
+	if b.eq.Op.Structure() != nil {
+		integrals.ScaleCols(b.forces(m.rates, form))
+	}
 	m.first = inputs
 	m.x = [2]dense.Mat{dense.HCat(integrals, dense.New(inputs.Rows, inputs.Cols)), dense.HCat(values, inputs)}
 	m.rates = append(m.rates, slices.Repeat([]float64{max(floor, 3*fastest)}, inputs.Cols)...)
 	return m
+}
+
+// forces returns the factors by which motions of these rates count in the gain of a
+// structure's positions, which is about the rate of change of that of its velocities.
+func (b *Basis) forces(rates []float64, form schur.Form) []float64 {
+	slowest := math.Inf(1)
+	for _, value := range form.Eigenvalues() {
+		slowest = min(slowest, cmplx.Abs(value))
+	}
+	factors := make([]float64, len(rates))
+	for j, rate := range rates {
+		factors[j] = 1 + rate/(1+b.eq.Op.Structure().Beta*rate)/max(slowest, rates[0])
+	}
+	return factors
 }
 
 // capped returns the rates as the gain's times resolve them.
@@ -72,24 +89,18 @@ func (b *Basis) capped(rates []float64) []float64 {
 	return out
 }
 
-// groupWidth returns the number of directions of a group. More of them share more
-// columns, but a basis costs the square of its size. Each group of a structure also
-// has factorisations of its own.
-func (b *Basis) groupWidth() int {
-	if b.eq.Op.Structure() != nil {
-		return 16
-	}
-	return 8
-}
+// groupWidth is the number of directions of a group. More of them share more columns,
+// but a basis costs the square of its size.
+const groupWidth = 8
 
 // addGroups adds groups until their directions span S, and the weight's products
 // with the states x to the relative goal. It returns the share that they miss.
 // Random mixtures of the columns find the directions, about in the order of their size.
 func (b *Basis) addGroups(ctx context.Context, p *projection, weight equation.Weight, x dense.Mat, goal float64) (float64, error) {
 	const spare = 4
-	rng, width := rand.New(rand.NewPCG(uint64(b.Size()), 1)), b.groupWidth()
+	rng := rand.New(rand.NewPCG(uint64(b.Size()), 1))
 	for !weight.Zero() && !x.Empty() {
-		sources, noise, err := sourcesOf(ctx, weight, p.states(dense.Mul(x, mixtures(rng, x.Cols, width+spare))))
+		sources, noise, err := sourcesOf(ctx, weight, p.states(dense.Mul(x, mixtures(rng, x.Cols, groupWidth+spare))))
 		if err != nil {
 			return 0, err
 		}
@@ -102,7 +113,7 @@ func (b *Basis) addGroups(ctx context.Context, p *projection, weight equation.We
 		case !sources.Finite():
 			return 0, errOverflow
 		}
-		b.addGroup(sources, max(goal*whole/3, noise/2), width)
+		b.addGroup(sources, max(goal*whole/3, noise/2), groupWidth)
 	}
 	return 0, nil
 }

@@ -64,11 +64,13 @@ func (s steadySolver) Solve(ctx context.Context, small *equation.Small) (dense.M
 		coupling, w := p.WithoutCross(small)
 		source := dense.Mul(coupling, y)
 		source.AddScaled(1, w)
-		z, ok := sylvester(p.A, closed, source)
-		if !ok {
-			return y, fmt.Errorf("%w: a mode that the inputs do not reach is unstable", lorica.ErrNoStabilizingSolution)
+		for _, block := range p.Blocks() {
+			z, ok := sylvester(block, closed, source.RowRange(0, block.Rows))
+			if !ok {
+				return y, fmt.Errorf("%w: a mode that the inputs do not reach is unstable", lorica.ErrNoStabilizingSolution)
+			}
+			rows, source = append(rows, z), source.RowRange(block.Rows, source.Rows)
 		}
-		rows = append(rows, z)
 	}
 	return small.WholeGain(dense.VCat(rows...)), s.setFloor(ctx, closed.Eigenvalues())
 }

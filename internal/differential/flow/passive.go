@@ -63,7 +63,9 @@ func (s *scaled) attach(small *equation.Small) {
 	for _, p := range small.Passive {
 		coupling, w := p.WithoutCross(small)
 		couplings, ws = append(couplings, coupling), append(ws, w)
-		s.tail.a, s.norm = append(s.tail.a, p.A.T()), max(s.norm, p.A.Norm1())
+		for _, block := range p.Blocks() {
+			s.tail.a, s.norm = append(s.tail.a, block.T()), max(s.norm, block.Norm1())
+		}
 	}
 	s.tail.size = slices.Min(s.d)
 	s.tail.drive = dense.HCat(columns(dense.VCat(ws...), s.to, s.d), columns(dense.VCat(couplings...), s.from, reciprocals(s.d)))
