@@ -61,12 +61,12 @@ func Over(ctx context.Context, a, w, noise dense.Mat, rate, length float64) (Int
 	if err != nil {
 		return Interval{}, err
 	}
-	v := short(a, w, noise, math.Ldexp(length, -count))
+	v, work := short(a, w, noise, math.Ldexp(length, -count)), newDoubler(a.Rows)
 	for range count {
 		if err := ctx.Err(); err != nil {
 			return v, err
 		}
-		v = v.doubled()
+		work.double(&v)
 	}
 	if !v.Phi.Finite() || !v.W.Finite() || !v.Noise.Finite() {
 		return v, ErrOverflow
@@ -107,8 +107,10 @@ func expm1(a dense.Mat) dense.Mat {
 // gramian returns the integral of exp(aᵀt)·w·exp(a t) from 0 to 1, and the integral of that.
 func gramian(a, w dense.Mat) (once, twice dense.Mat) {
 	once, twice = w.Clone(), w.Scaled(0.5)
-	for j, term := 2.0, w; j <= degree; j++ {
-		term = dense.Mul(term, a)
+	term, next := w.Clone(), dense.New(w.Rows, w.Cols)
+	for j := 2.0; j <= degree; j++ {
+		dense.Gemm(false, false, 1, term, a, 0, next)
+		term, next = next, term
 		term.Symmetrize()
 		term.Scale(2 / j)
 		once.AddScaled(1, term)
@@ -117,22 +119,30 @@ func gramian(a, w dense.Mat) (once, twice dense.Mat) {
 	return once, twice
 }
 
-// doubled returns two such intervals in a row.
-func (v Interval) doubled() Interval {
-	f := v.Transition()
-	next := Interval{Phi: v.Phi.Clone(), Cost: 2 * v.Cost}
-	dense.Gemm(false, false, 1, v.Phi, f, 1, next.Phi)
+// doubler doubles intervals of one order without making garbage.
+type doubler struct{ f, t dense.Mat }
+
+func newDoubler(n int) doubler { return doubler{dense.New(n, n), dense.New(n, n)} }
+
+// double replaces v by two such intervals in a row.
+func (d doubler) double(v *Interval) {
+	d.f.CopyFrom(v.Phi)
+	d.f.AddDiag(1)
+	dense.Gemm(false, false, 1, v.Phi, d.f, 0, d.t)
+	v.Phi.AddScaled(1, d.t)
+	if v.Cost *= 2; !v.W.Empty() && !v.Noise.Empty() {
+		v.Cost += dense.Dot(v.Noise, v.W)
+	}
 	if !v.W.Empty() {
-		next.W = dense.TCongruence(f, v.W)
-		next.W.AddScaled(1, v.W)
+		dense.Gemm(false, false, 1, v.W, d.f, 0, d.t)
+		dense.GemmLower(true, false, 1, d.f, d.t, 1, v.W)
+		v.W.MirrorLower()
 	}
 	if !v.Noise.Empty() {
-		next.Noise = dense.Congruence(f, v.Noise)
-		if next.Noise.AddScaled(1, v.Noise); !v.W.Empty() {
-			next.Cost += dense.Dot(v.Noise, v.W)
-		}
+		dense.Gemm(false, false, 1, d.f, v.Noise, 0, d.t)
+		dense.GemmLower(false, true, 1, d.t, d.f, 1, v.Noise)
+		v.Noise.MirrorLower()
 	}
-	return next
 }
 
 // Transition returns I + Phi.
@@ -157,8 +167,10 @@ func NewPropagator(ctx context.Context, a dense.Mat, rate, length float64) (*Pro
 		return nil, err
 	}
 	p := &Propagator{a, length, []dense.Mat{expm1(a.Scaled(math.Ldexp(length, -count)))}}
-	for i := 0; i < count && ctx.Err() == nil; i++ {
-		p.phis = append(p.phis, Interval{Phi: p.phis[i]}.doubled().Phi)
+	for i, work := 0, newDoubler(a.Rows); i < count && ctx.Err() == nil; i++ {
+		v := Interval{Phi: p.phis[i].Clone()}
+		work.double(&v)
+		p.phis = append(p.phis, v.Phi)
 	}
 	return p, ctx.Err()
 }
