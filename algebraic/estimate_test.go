@@ -148,7 +148,7 @@ func TestAccuracyThatWasReachedCanBeAccepted(t *testing.T) {
 		if checkMessage(t, err, "raise the tolerance to"); !errors.Is(err, lorica.ErrNoConvergence) || s.ErrorEstimate > 1e-10 {
 			t.Fatalf("estimate %.2g: %v", s.ErrorEstimate, err)
 		}
-		_, err = algebraic.Riccati(t.Context(), p, algebraic.Settings{Solver: s.Solver, Tol: 3 * s.ErrorEstimate})
+		_, err = algebraic.Riccati(t.Context(), p, algebraic.Settings{Solver: s.Solver, Tol: 8 * s.ErrorEstimate})
 		must(t, err)
 	})
 }

@@ -132,6 +132,9 @@ func (r *run) attempts(ctx context.Context) (certify.Answer, lorica.Solver, erro
 			err = secondErr
 		}
 	}
+	if first != lorica.Dense {
+		err = r.job.Amplification(ctx, err)
+	}
 	return answer, solver, err
 }
 

@@ -58,6 +58,19 @@ func checkMessage(t *testing.T, err error, phrase string) {
 	}
 }
 
+func TestAmplificationIsNamed(t *testing.T) {
+	const n = 900
+	duct := algebraic.Problem{
+		A: sparsify(table(n, n, func(i, j int) float64 { return when(i == j+1, 15) + when(i == j, -18.5) + when(j == i+1, 5) })),
+		B: table(n, 1, func(i, _ int) float64 { return when(i == n-20, 1) }),
+		C: table(1, n, func(_, j int) float64 { return when(j == n-1, 1) }),
+	}
+	_, err := algebraic.Riccati(t.Context(), duct, algebraic.Settings{Solver: lorica.ADI})
+	checkMessage(t, err, "amplifies")
+	_, err = algebraic.Lyapunov(t.Context(), duct, algebraic.Settings{Solver: lorica.ADI})
+	checkMessage(t, err, "amplifies")
+}
+
 // checkFailure wants the error, and a finite iterate beside it.
 func checkFailure(want error, phrase string) func(*testing.T, *algebraic.Solution, error) {
 	return func(t *testing.T, s *algebraic.Solution, err error) {

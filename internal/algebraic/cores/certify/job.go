@@ -105,9 +105,11 @@ func (j Job) Shortfall(a Answer) error {
 		return fmt.Errorf("%w: rounding errors leave no digit of %s certain, since the equation is too ill-conditioned for this solver",
 			ErrRounding, subject)
 	}
-	unit := math.Pow(10, math.Floor(math.Log10(2*a.Estimate)))
+	// Another run meets other rounding errors, which may be several times these.
+	advice := min(8*a.Estimate, 0.5)
+	unit := math.Pow(10, math.Floor(math.Log10(advice)))
 	return fmt.Errorf("%w: rounding errors keep the error of %s at about %.1e, above the tolerance %.2g; to accept that, raise the tolerance to %.0e",
-		ErrRounding, subject, a.Estimate, j.Tol, unit*math.Ceil(2*a.Estimate/unit))
+		ErrRounding, subject, a.Estimate, j.Tol, unit*math.Ceil(advice/unit))
 }
 
 func (j Job) gauge() cores.Gauge { return cores.NewGauge(j.Op, j.Whole.R) }

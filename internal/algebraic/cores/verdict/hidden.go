@@ -47,7 +47,11 @@ func unobserved(ctx context.Context, m, c dense.Mat, unstable bool) *cores.Obsta
 			if count == tested[i] || count > maxCluster && tested[i] > 0 {
 				continue
 			}
-			tested[i] = count
+			for j, v := range values { // the copies of a multiple eigenvalue have the same cluster
+				if away(v) <= spread/8 {
+					tested[j] = count
+				}
+			}
 			if count, ok = form.Reorder(func(v complex128) bool { return away(v) <= spread }); !ok {
 				continue
 			}
