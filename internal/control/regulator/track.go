@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/algebraic/modal"
 	"github.com/lorica-go/lorica/internal/control/radau"
@@ -124,6 +126,8 @@ type adjoint struct {
 	// equation in it.
 	frame     equation.Frame
 	projected *equation.Equation
+	// modes, unless it is empty, holds the eigenvectors in which projected is written.
+	modes dense.Mat
 	// pull is CᵀQr in the frame, above DᵀQr, if the weights are wide.
 	pull *interp.Series
 }
@@ -135,12 +139,12 @@ func (d *Design) newAdjoint(ctx context.Context, kts *interp.Series) (*adjoint, 
 	if d.Result.Stats.Solver != lorica.Projection && !modes && d.Result.Equation().Wide == nil || frame == nil || small.A.Empty() {
 		return a, nil
 	}
-	p, err := pencil.New(ctx, small.A.Dense(), nil)
+	p, err := pencil.New(ctx, a.diagonalize(small.A), nil)
 	if err != nil {
 		return nil, err
 	}
 	eq := *d.Result.Equation()
-	eq.Op, eq.B, eq.W.L = operator.New(p, lorica.Control), small.B, frame.Coordinates(eq.W.L)
+	eq.Op, eq.B, eq.W.L = operator.New(p, lorica.Control), a.toModes(small.B), a.coordinates(eq.W.L)
 	if !small.Feed.Empty() {
 		eq.D, eq.Rinv = eq.D.Clone(), small.Rinv
 		eq.D.AddScaled(1, small.Feed)
@@ -148,6 +152,34 @@ func (d *Design) newAdjoint(ctx context.Context, kts *interp.Series) (*adjoint, 
 	a.projected = &eq
 	return a, nil
 }
+
+// diagonalize returns the projected A, and takes the equation to its eigenvectors if
+// it is symmetric, so that a step needs no dense solve. They move each rate by ε‖A‖.
+func (a *adjoint) diagonalize(A dense.Mat) mat.Matrix {
+	if !dense.Equal(A, A.T()) {
+		return A.Dense()
+	}
+	rates, modes, ok := dense.SymEig(A)
+	if !ok || 0x1p-53*max(-rates[0], rates[len(rates)-1])*a.horizon > a.Result.Tol() {
+		return A.Dense()
+	}
+	kts := *a.kts
+	a.modes, a.kts, kts.Values = modes, &kts, slices.Clone(kts.Values)
+	for i, kt := range kts.Values {
+		kts.Values[i] = a.toModes(kt.RowRange(0, A.Rows))
+	}
+	return mat.NewDiagDense(len(rates), rates)
+}
+
+func (a *adjoint) toModes(c dense.Mat) dense.Mat {
+	if a.modes.Empty() {
+		return c
+	}
+	return dense.TMul(a.modes, c)
+}
+
+// coordinates returns those of dual vectors in the projected equation.
+func (a *adjoint) coordinates(w dense.Mat) dense.Mat { return a.toModes(a.frame.Coordinates(w)) }
 
 // projectReference sets pull. The feedforward term depends on the reference only
 // through its product with the states that the inputs reach, and the frame holds those.
@@ -163,7 +195,7 @@ func (a *adjoint) projectReference(ctx context.Context) error {
 			return err
 		}
 		if a.projected != nil {
-			source = a.frame.Coordinates(source)
+			source = a.coordinates(source)
 		}
 		both := dense.VCat(source, offset)
 		for j := range both.Cols {
@@ -178,7 +210,7 @@ func (a *adjoint) start(ctx context.Context) (g dense.Mat, c float64, err error)
 	op := a.Result.Equation().Op
 	w, c := a.end.w, a.end.c
 	if a.projected != nil {
-		return a.frame.Coordinates(w), c, nil
+		return a.coordinates(w), c, nil
 	}
 	g, err = op.SolveET(ctx, w)
 	return g, c, err
@@ -219,7 +251,10 @@ func (a *adjoint) at(ctx context.Context, toGo float64) (*radau.Instant, error) 
 // linear returns Eᵀg in the coordinates of the samples.
 func (a *adjoint) linear(node radau.Node) dense.Mat {
 	w := node.Instant.Op.ET(node.X)
-	if a.projected == nil && a.frame != nil {
+	switch {
+	case !a.modes.Empty():
+		return dense.Mul(a.modes, w)
+	case a.projected == nil && a.frame != nil:
 		return a.frame.Coordinates(w)
 	}
 	return w
