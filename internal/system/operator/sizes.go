@@ -84,7 +84,8 @@ func (o *Op) sizes(ctx context.Context, cost Cost, fastest float64) ([]float64, 
 
 // keepWithinHorizon cuts off the sizes that only times beyond the horizon T give, as
 // along a chain of integrators or a flow that amplifies. Up to T, none exceeds e^σT
-// times that from the poles down to σ. fast holds the sizes from the fast poles.
+// times that from the poles down to σ. fast holds the sizes from the fast poles, which
+// also restore those that the loop gain of a slow pole has wiped out.
 func (o *Op) keepWithinHorizon(ctx context.Context, cost Cost, size, fast []float64) error {
 	const slack = 8
 	bound := slices.Clone(size)
@@ -99,7 +100,7 @@ func (o *Op) keepWithinHorizon(ctx context.Context, cost Cost, size, fast []floa
 	}
 	limit := cmp.Or(slack*o.Ranks.Max(floats.Max(bound)), math.MaxFloat64)
 	for i, v := range size {
-		size[i] = min(v, limit)
+		size[i] = min(max(v, fast[i]), limit)
 	}
 	return nil
 }
