@@ -150,4 +150,22 @@ func TestSymmetric(t *testing.T) {
 	if csr.Zero(2, 3).Symmetric(1) {
 		t.Error("a rectangle is not symmetric")
 	}
+	// One entry of a sparse symmetric matrix is added, changed or removed, by much or by little.
+	rng := rand.New(rand.NewPCG(1, 1))
+	for range 2000 {
+		full := mat.NewDense(6, 6, nil)
+		for k := range 12 {
+			i, j, v := rng.IntN(6), rng.IntN(6), 1+rng.Float64()
+			if k < 6 {
+				i, j = k, k
+			}
+			full.Set(i, j, v)
+			full.Set(j, i, v)
+		}
+		i, j := rng.IntN(6), rng.IntN(6)
+		full.Set(i, j, []float64{0, 5, full.At(i, j) + 1e-13}[rng.IntN(3)])
+		if m, _ := csr.From(full); m.Symmetric(1e-10) != mat.EqualApprox(full, full.T(), 1e-10) {
+			t.Fatalf("wrong for\n%v", mat.Formatted(full))
+		}
+	}
 }

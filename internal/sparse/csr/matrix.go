@@ -123,11 +123,22 @@ func (m *Matrix) Symmetric(relTol float64) bool {
 	for i, d := range root {
 		root[i] = math.Sqrt(math.Abs(d))
 	}
+	differ := func(i int, j int32, v, mirror float64) bool {
+		return v != mirror && !(math.Abs(v-mirror) <= relTol*max(math.Abs(v), math.Abs(mirror), root[i]*root[j]))
+	}
+	// next[j] is the first entry of row j that no earlier row has mirrored or passed.
+	next := slices.Clone(m.Start)
 	for i := range m.Rows {
-		index, value := m.Row(i)
-		for p, j := range index {
-			v, mirror := value[p], m.At(int(j), i)
-			if v != mirror && !(math.Abs(v-mirror) <= relTol*max(math.Abs(v), math.Abs(mirror), root[i]*root[j])) {
+		for p := next[i]; p < m.Start[i+1]; p++ {
+			j, mirror := m.Index[p], 0.0
+			for ; int(j) >= i && next[j] < m.Start[j+1] && int(m.Index[next[j]]) <= i; next[j]++ {
+				if q := next[j]; int(m.Index[q]) == i {
+					mirror = m.Value[q]
+				} else if differ(int(j), m.Index[q], m.Value[q], 0) {
+					return false
+				}
+			}
+			if differ(i, j, m.Value[p], mirror) {
 				return false
 			}
 		}
