@@ -174,7 +174,7 @@ func fresh(rows int) room { return func(cols int) dense.Mat { return dense.New(r
 func (b *Basis) temporary(slot int) room {
 	return func(cols int) dense.Mat {
 		if size := b.op.Dim() * cols; len(b.scratch[slot]) < size {
-			b.scratch[slot] = dense.New(b.op.Dim(), cols+cols/4).Data
+			b.scratch[slot] = dense.New(b.op.Dim(), cols).Data
 		}
 		return dense.Wrap(b.op.Dim(), cols, b.scratch[slot])
 	}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/simd"
 	"github.com/lorica-go/lorica/internal/machine/parallel"
 	"github.com/lorica-go/lorica/internal/system/operator"
 )
@@ -50,6 +51,11 @@ func (c *columns) leading(k int) columns {
 	return columns{c.rows, panels, c.mix.Slice(0, stored, 0, k)}
 }
 
+// from returns c as if the stored columns before first were zero.
+func (c *columns) from(first int) columns {
+	return columns{c.rows, slices.DeleteFunc(slices.Clone(c.panels), func(p panel) bool { return p.first < first }), c.mix}
+}
+
 // strip is the rows from lo to hi − 1, in one share of a pass.
 type strip struct {
 	share, lo, hi int
@@ -91,9 +97,27 @@ func (c *columns) newSum(rows, cols int) sum {
 	return terms
 }
 
-// add adds aᵀb to the rows from first on.
-func (t sum) add(s strip, first int, a, b dense.Mat) {
-	dense.GemmSerial(true, false, 1, a, b, 1, t[s.share].RowRange(first, first+a.Cols))
+// add adds aᵀb to the rows from first on. Meanwhile it fetches a from memory, a little
+// ahead, and at its end the beginning of next.
+func (t sum) add(s strip, first int, a, b dense.Mat, next []float64) {
+	const depth = 64
+	if a.Empty() || b.Empty() {
+		return
+	}
+	c, width := t[s.share].RowRange(first, first+a.Cols), simd.PanelWidth()
+	p := simd.Panel{Rows: a.Cols, Alpha: 1, Beta: 1, ARow: 1, ADepth: a.Stride, BStride: b.Stride, CStride: c.Stride}
+	for l := 0; l < a.Rows; l += depth {
+		p.Depth, p.A, p.Ahead = min(depth, a.Rows-l), a.Data[l*a.Stride:], next
+		if l+depth < a.Rows {
+			p.Ahead = a.Data[(l+depth)*a.Stride:]
+		}
+		p.Ahead = p.Ahead[:min(len(p.Ahead), depth*a.Stride)]
+		for j := 0; j < b.Cols; j += width {
+			p.Cols, p.B, p.C = min(width, b.Cols-j), b.Data[l*b.Stride+j:], c.Data[j:]
+			p.Multiply()
+			p.Ahead = nil
+		}
+	}
 }
 
 func (t sum) total() dense.Mat {
@@ -101,6 +125,19 @@ func (t sum) total() dense.Mat {
 		t[0].AddScaled(1, term)
 	}
 	return t[0]
+}
+
+// addInner adds a strip's share of Pᵀx to each sum, given the strip of each x.
+func (c *columns) addInner(s strip, sums []sum, xs ...dense.Mat) {
+	for k, p := range c.panels {
+		var next []float64
+		if k+1 < len(c.panels) {
+			next = s.of(c.panels[k+1].Mat).Data
+		}
+		for i, t := range sums {
+			t.add(s, p.first, s.of(p.Mat), xs[i], next)
+		}
+	}
 }
 
 // inner returns this rank's part of Pᵀx for one or two x, in one pass.
@@ -114,11 +151,7 @@ func (c *columns) inner(xs ...operator.Strips) []dense.Mat {
 		for i, x := range xs {
 			rows[i] = s.read(x, i)
 		}
-		for _, p := range c.panels {
-			for i, t := range sums {
-				t.add(s, p.first, s.of(p.Mat), rows[i])
-			}
-		}
+		c.addInner(s, sums, rows[:len(sums)]...)
 	})
 	totals := make([]dense.Mat, len(xs))
 	for i, t := range sums {

@@ -1,7 +1,6 @@
 package krylov
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -68,35 +67,6 @@ func (b *Basis) GrowAtInfinity(ctx context.Context) error {
 	b.g = dense.HCat(dense.New(b.w.Cols, old), parts.outside)
 	b.steps = append(b.steps, step{absorbed, dense.New(b.w.Cols, absorbed.Cols)})
 	return nil
-}
-
-// solve returns the real columns x of the poles, the sources for which
-// Aᵀx − W·sources lies in the span of Eᵀx, and the pole that made each column.
-func (b *Basis) solve(ctx context.Context, poles []Pole) (x, sources dense.Mat, used []complex128, err error) {
-	shifts, parts := make([]complex128, len(poles)), []dense.Mat{dense.New(b.w.Cols, 0)}
-	edges := make([]int, len(poles)+1)
-	for i, p := range poles {
-		if p.D.Empty() {
-			p.D = dense.Eye(b.w.Cols)
-		}
-		if imag(p.S) != 0 {
-			p.D = dense.HCat(p.D, dense.New(p.D.Rows, p.D.Cols))
-		}
-		shifts[i], edges[i+1], parts = -cmp.Or(b.moved[p.S], p.S), edges[i]+p.D.Cols, append(parts, p.D)
-	}
-	sources = dense.HCat(parts...)
-	x, used = dense.Mul(b.w, sources), make([]complex128, sources.Cols)
-	beside := b.Bytes() + 8*int64(x.Rows)*int64(x.Cols)
-	err = b.op.Visit(ctx, shifts, beside, func(i int) error {
-		lo, hi := edges[i], edges[i+1]
-		pole, err := b.resolve(ctx, -shifts[i], sources.ColRange(lo, hi), x.ColRange(lo, hi))
-		for j := lo; j < hi; j++ {
-			used[j] = pole
-		}
-		return err
-	})
-	b.noteSlowest(used)
-	return x, sources, used, err
 }
 
 // append adds v to V and borders Aₖ. It returns the new TᵀW.

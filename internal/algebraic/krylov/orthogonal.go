@@ -91,9 +91,7 @@ func (b *Basis) measure(x dense.Mat) (inside, gram dense.Mat, metric equation.Me
 		if sketches[s.share].Add(s.lo, s.of(x), u); !b.definite {
 			u = s.read(tested, 1)
 		}
-		for _, p := range b.v.panels {
-			inner.add(s, p.first, s.of(p.Mat), u)
-		}
+		b.v.addInner(s, []sum{inner}, u)
 	})
 	return dense.TMul(b.v.mix, b.op.Ranks.Sum(inner.total())), b.op.Ranks.Sum(squares.total()), equation.SumSketches(sketches...)
 }
@@ -108,9 +106,9 @@ func (b *Basis) gram(x dense.Mat) dense.Mat {
 // addGram adds the share of a strip, whose rows of Eᵀx are u.
 func (b *Basis) addGram(squares sum, s strip, x, u dense.Mat) {
 	if b.definite {
-		squares.add(s, 0, s.of(x), u)
+		squares.add(s, 0, s.of(x), u, nil)
 	} else {
-		squares.add(s, 0, u, u)
+		squares.add(s, 0, u, u, nil)
 	}
 }
 

@@ -6,76 +6,136 @@ import (
 	"errors"
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/system/operator"
 )
 
-const (
-	// A pole s at which Re s·Eᵀ(A − sE)⁻ᵀ magnifies this much is in the pseudospectrum:
-	// the solution is then all one direction, and the rest drowns in its rounding.
-	magnifying = 1e6
-	// That is told from mere bad scaling by a fall this steep at four times the pole.
-	steep = 1e3
-)
+// A pole lies in the pseudospectrum if its solve magnifies by more than magnifying,
+// and by steep times more than one four times as far right. Only what the system
+// amplifies in time falls off so fast.
+const magnifying, steep = 1e3, 1e3
 
-// resolve overwrites x = W·source with (A − sE)⁻ᵀx for the pole s, as real and imaginary
-// halves if s is complex. If s is on an eigenvalue, or in the pseudospectrum, as on a flow
-// that amplifies what it carries, it takes one further right, and returns the pole that
-// it took. Any pole gives a sound basis.
-func (b *Basis) resolve(ctx context.Context, pole complex128, source, x dense.Mat) (complex128, error) {
+// rowsAtOnce bounds the temporary blocks of the solves that run side by side.
+const rowsAtOnce = 1 << 20
+
+// request is a pole's share x = (A − pole·E)⁻ᵀW·source of a round, as real and
+// imaginary halves if the pole is complex.
+type request struct {
+	pole      complex128
+	source, x dense.Mat
+}
+
+// solve returns the real columns x of the poles, the sources for which
+// Aᵀx − W·sources lies in the span of Eᵀx, and the pole that made each column.
+func (b *Basis) solve(ctx context.Context, poles []Pole) (x, sources dense.Mat, used []complex128, err error) {
+	requests, parts := make([]request, len(poles)), []dense.Mat{dense.New(b.w.Cols, 0)}
+	for i, p := range poles {
+		if p.D.Empty() {
+			p.D = dense.Eye(b.w.Cols)
+		}
+		if imag(p.S) != 0 {
+			p.D = dense.HCat(p.D, dense.New(p.D.Rows, p.D.Cols))
+		}
+		requests[i], parts = request{pole: cmp.Or(b.moved[p.S], p.S), source: p.D}, append(parts, p.D)
+	}
+	sources = dense.HCat(parts...)
+	x = dense.New(b.w.Rows, sources.Cols)
+	shifts, at := make([]complex128, len(poles)), 0
+	for i, r := range requests {
+		requests[i].x, shifts[i], at = x.ColRange(at, at+r.source.Cols), -r.pole, at+r.source.Cols
+	}
+	err = b.op.Visit(ctx, shifts, b.Bytes()+8*int64(x.Rows)*int64(x.Cols), func(batch []int) error {
+		for some := range slices.Chunk(batch, max(1, rowsAtOnce/b.op.Total())) {
+			picked := make([]*request, len(some))
+			for k, i := range some {
+				picked[k] = &requests[i]
+			}
+			for k, err := range b.fill(ctx, picked...) {
+				if err := b.settle(ctx, picked[k], err); err != nil {
+					return err
+				}
+			}
+		}
+		return nil
+	})
+	for _, r := range requests {
+		for range r.x.Cols {
+			used = append(used, r.pole)
+		}
+		if cmplx.Abs(r.pole) < cmplx.Abs(b.slowest) {
+			b.slowest = r.pole
+		}
+	}
+	return x, sources, used, err
+}
+
+// fill solves for the requests side by side, and returns what went wrong with each.
+func (b *Basis) fill(ctx context.Context, requests ...*request) []error {
+	// A solve visits the rows in its own order, which is quicker if they lie close.
+	shifts, compact := make([]complex128, len(requests)), make([]dense.Mat, len(requests))
+	for i, r := range requests {
+		var memory *dense.Scratch
+		compact[i], memory = dense.Borrow(r.x.Rows, r.x.Cols)
+		defer memory.Release()
+		shifts[i] = -r.pole
+	}
+	errs := b.op.Each(ctx, shifts, func(i int, f *operator.Factor) error {
+		x := compact[i]
+		if dense.Gemm(false, false, 1, b.w, requests[i].source, 0, x); f.Complex() {
+			return f.InPlace(x.ColRange(0, x.Cols/2), x.ColRange(x.Cols/2, x.Cols), true)
+		}
+		return f.InPlace(x, dense.Mat{}, true)
+	})
+	b.v.pass(0, func(s strip) {
+		for i, r := range requests {
+			s.of(r.x).CopyFrom(s.of(compact[i]))
+		}
+	})
+	return errs
+}
+
+// settle takes a request that was filled with the outcome err. If its pole is on an
+// eigenvalue, or in the pseudospectrum, as on a flow that amplifies what it carries, it
+// moves it further right. Any pole gives a sound basis.
+func (b *Basis) settle(ctx context.Context, r *request, err error) error {
 	const maxMoves = 12
+	moveTo := func(s complex128) error {
+		r.pole = s
+		return b.fill(ctx, r)[0]
+	}
 	if b.Symmetric() { // there is no pseudospectrum to speak of
-		if _, err := b.op.Shifted(ctx, -pole); errors.Is(err, lorica.ErrSingular) {
-			pole *= 1.0625
+		if errors.Is(err, lorica.ErrSingular) {
+			return moveTo(1.0625 * r.pole)
 		}
-		return pole, b.solveAt(ctx, pole, x)
+		return err
 	}
-	measure := func(s complex128) (growth float64, err error) {
-		if err = b.solveAt(ctx, s, x); err != nil {
-			return math.Inf(1), err
-		}
-		dual := b.temporary(0)(x.Cols)
-		b.op.ETTo(dual, x)
-		return real(s) * b.op.Ranks.Norm(dual) / source.Norm(), nil // W is orthonormal
-	}
-	again := func(s complex128) (float64, error) {
-		dense.Gemm(false, false, 1, b.w, source, 0, x)
-		return measure(s)
-	}
-	growth, err := measure(pole)
-	for s, move := pole, 0; growth > magnifying && real(s) > 0 && move < maxMoves && b.moved[s] != s; move++ {
+	asked, growth := r.pole, b.growth(*r, err)
+	for move := 0; growth > magnifying && real(r.pole) > 0 && move < maxMoves && b.moved[r.pole] != r.pole; move++ {
 		if err != nil && !errors.Is(err, lorica.ErrSingular) {
 			break
 		}
-		next, before := complex(4*real(s), imag(s)), growth
-		if growth, err = again(next); growth > before/steep && before < 1e30 {
-			b.moved[pole], b.moved[s] = s, s
-			_, err = again(s)
-			break
+		s, before := r.pole, growth
+		err = moveTo(complex(4*real(s), imag(s)))
+		if growth = b.growth(*r, err); growth > before/steep && before < 1e30 {
+			b.moved[asked], b.moved[s] = s, s
+			return moveTo(s)
 		}
-		s, b.moved[pole] = next, next
+		b.moved[asked] = r.pole
 	}
-	return cmp.Or(b.moved[pole], pole), err
+	return err
 }
 
-func (b *Basis) solveAt(ctx context.Context, pole complex128, x dense.Mat) error {
-	f, err := b.op.Shifted(ctx, -pole)
+// growth returns by how much the solve for r has magnified its source.
+func (b *Basis) growth(r request, err error) float64 {
 	if err != nil {
-		return err
+		return math.Inf(1)
 	}
-	if f.Complex() {
-		return f.InPlace(x.ColRange(0, x.Cols/2), x.ColRange(x.Cols/2, x.Cols), true)
-	}
-	return f.InPlace(x, dense.Mat{}, true)
-}
-
-func (b *Basis) noteSlowest(poles []complex128) {
-	for _, pole := range poles {
-		if cmplx.Abs(pole) < cmplx.Abs(b.slowest) {
-			b.slowest = pole
-		}
-	}
+	dual := b.temporary(0)(r.x.Cols)
+	b.op.ETTo(dual, r.x)
+	return real(r.pole) * b.op.Ranks.Norm(dual) / r.source.Norm() // W is orthonormal
 }
 
 // SlowestPole returns the pole nearest to zero that the basis has used, if any.

@@ -39,7 +39,7 @@ func newSpace(ctx context.Context, eq *equation.Equation, plan course.Plan, gain
 		return nil, 0, err
 	}
 	eq.Op.ReleaseMass()
-	s := &krylovSpace{Basis: watch.Basis(), watch: watch}
+	s := &krylovSpace{Basis: watch.Basis(), watch: watch, follower: watch.Basis().Follow()}
 	return s, s.Started(), s.look()
 }
 
@@ -53,9 +53,10 @@ func shelve(basis space) {
 // krylovSpace is the space of any pencil.
 type krylovSpace struct {
 	*krylov.Basis
-	watch  *krylov.Watch
-	survey *krylov.Survey
-	idle   int // rounds in a row in which no pole added a column
+	follower *krylov.Follower
+	watch    *krylov.Watch
+	survey   *krylov.Survey
+	idle     int // rounds in a row in which no pole added a column
 }
 
 func (s *krylovSpace) look() (err error) {
@@ -85,7 +86,7 @@ func (s *krylovSpace) Grow(ctx context.Context, goal float64, width int) error {
 
 func (s *krylovSpace) Project(eq *equation.Equation) (*equation.Small, equation.Frame, error) {
 	s.watch.Mark()
-	return eq.Project(s.Basis, s.A()), s.Basis, nil
+	return eq.Project(s.follower, s.A()), s.Basis, nil
 }
 
 // repair widens the residual by the directions of a defect.

@@ -119,10 +119,6 @@ func (o *Op) keep(f *Factor) {
 // hold adds f to the kept factorisations, and lets the oldest go to meet the budget.
 func (o *Op) hold(f *Factor) {
 	o.kept, o.largest = append(o.kept, f), max(o.largest, f.bytes)
-	if o.made == nil {
-		o.made = map[complex128]bool{}
-	}
-	o.made[f.shift] = true
 	o.evict(o.Budget, true)
 }
 

@@ -11,9 +11,7 @@ func (o *Op) Fork() *Op {
 // Meet gives o the work and the factorisations of its fork, and the fork those
 // of o. Neither may be in use.
 func (o *Op) Meet(fork *Op) {
-	o.Counts.Factorizations += fork.Counts.Factorizations
-	o.Counts.Solves += fork.Counts.Solves
-	o.Counts.Inexact = max(o.Counts.Inexact, fork.Counts.Inexact)
+	o.Counts.add(*fork.Counts)
 	*fork.Counts = Counts{}
 	for _, f := range fork.kept {
 		if o.find(f.shift) < 0 {

@@ -31,8 +31,8 @@ type Op struct {
 	mass, stiffness *Factor
 	kept            []*Factor // least recently used first
 	found           *shelf    // what the pencil held when the Op was made
-	// made holds the shifts that were ever kept, and largest the bytes of the largest.
-	made    map[complex128]bool
+	// visited holds the shifts of all visits, and largest the bytes of the largest factorisation.
+	visited map[complex128]bool
 	largest int64
 }
 
@@ -44,6 +44,12 @@ type Counts struct {
 	// Inexact is the relative error that the pencil itself brings: what refinement
 	// left in a solve by a caller's solver, or what removing a penalty neglects.
 	Inexact float64
+}
+
+func (c *Counts) add(more Counts) {
+	c.Factorizations += more.Factorizations
+	c.Solves += more.Solves
+	c.Inexact = max(c.Inexact, more.Inexact)
 }
 
 // New wraps p, in the user's units.

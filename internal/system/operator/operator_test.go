@@ -87,10 +87,12 @@ func TestVisitsUseWhatIsKeptFirstAndGiveWayToABasis(t *testing.T) {
 		op.Budget = c.budget * first.Bytes()
 		for round := range 3 {
 			before, seen := op.Counts.Factorizations, make([]int, len(shifts))
-			err := op.Visit(t.Context(), shifts, c.beside, func(i int) error {
-				_, err := op.Shifted(t.Context(), shifts[i])
-				if seen[i]++; len(op.Kept()) > c.mostKept {
-					t.Errorf("%s: %v are kept", name, op.Kept())
+			err := op.Visit(t.Context(), shifts, c.beside, func(batch []int) (err error) {
+				for _, i := range batch {
+					if _, err = op.Shifted(t.Context(), shifts[i]); len(op.Kept()) > c.mostKept {
+						t.Errorf("%s: %v are kept", name, op.Kept())
+					}
+					seen[i]++
 				}
 				return err
 			})

@@ -26,13 +26,7 @@ type scaling struct {
 // diagonal is a diagonal matrix and its inverse, or nils for the identity.
 type diagonal struct{ scale, inverse []float64 }
 
-func newDiagonal(scale []float64) diagonal {
-	d := diagonal{scale, make([]float64, len(scale))}
-	for i, v := range scale {
-		d.inverse[i] = 1 / v
-	}
-	return d
-}
+func newDiagonal(scale []float64) diagonal { return diagonal{scale, dense.Reciprocals(scale)} }
 
 // scaled returns diag(scale)·x, which is x itself if there is no scale.
 func scaled(x dense.Mat, scale []float64) dense.Mat {
