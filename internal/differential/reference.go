@@ -3,13 +3,13 @@ package differential
 import (
 	"context"
 	"errors"
-	"sync"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/flow"
 	"github.com/lorica-go/lorica/internal/differential/window"
+	"github.com/lorica-go/lorica/internal/machine/parallel"
 )
 
 // measureSteps finds the error of fixed steps, by comparing them with a solution
@@ -64,7 +64,7 @@ func (r *run) flowOnBasis(ctx context.Context, red *reduced, seen *witness) (err
 func (r *run) reference(ctx context.Context, tol float64, seen *witness) error {
 	ref := &run{job: r.job, plan: r.plan, eq: r.eq, seen: seen, foreign: true}
 	ref.plan.Tol, ref.settings.Keep, ref.stats.Solver = tol, integrators.KeepLast, fitting(r.eq, denseOrder)
-	ref.result = &Result{mu: new(sync.Mutex), eq: r.eq, plan: ref.plan, keep: integrators.KeepLast, line: r.result.line, kinks: r.result.kinks}
+	ref.result = &Result{mu: new(parallel.Mutex), eq: r.eq, plan: ref.plan, keep: integrators.KeepLast, line: r.result.line, kinks: r.result.kinks}
 	if r.result.line == nil {
 		return ref.flow(ctx)
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/lorica-go/lorica/internal/equation/timeline"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
+	"github.com/lorica-go/lorica/internal/machine/parallel"
 )
 
 // truncation is the share of the tolerance that compressing a result may use.
@@ -43,7 +44,7 @@ type Result struct {
 	end       *end
 
 	// mu guards the operator, gains and whole, and flowMu the flow.
-	mu     *sync.Mutex
+	mu     *parallel.Mutex
 	flowMu sync.Mutex
 	gains  *Gains
 	whole  *Result

@@ -10,7 +10,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -118,7 +117,7 @@ func newRun(ctx context.Context, job Job, settings integrators.Settings) (*run, 
 		return nil, err
 	}
 	r.plan.Hold = job.Hold
-	r.result = &Result{mu: new(sync.Mutex), plan: r.plan, keep: settings.Keep, keepAt: slices.Sorted(slices.Values(settings.KeepAt))}
+	r.result = &Result{mu: new(parallel.Mutex), plan: r.plan, keep: settings.Keep, keepAt: slices.Sorted(slices.Values(settings.KeepAt))}
 	choose := Choose
 	if timeline.Varies(job.Varying) {
 		if r.result.line, err = timeline.New(ctx, job.Data, job.Varying); err != nil {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"sync"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/integrators"
@@ -16,6 +15,7 @@ import (
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
+	"github.com/lorica-go/lorica/internal/machine/parallel"
 )
 
 // build returns the equation of a job with constant coefficients. It has wide
@@ -148,7 +148,7 @@ func (r *Result) Whole(ctx context.Context) (*Result, error) {
 		return nil, err
 	}
 	// The two results use one pencil, and so one lock.
-	again := &run{job: Job{GainOnly: true}, plan: r.plan, eq: eq, result: &Result{eq: eq, plan: r.plan, keep: r.keep, mu: new(sync.Mutex)}}
+	again := &run{job: Job{GainOnly: true}, plan: r.plan, eq: eq, result: &Result{eq: eq, plan: r.plan, keep: r.keep, mu: new(parallel.Mutex)}}
 	if again.stats.Scheme, again.stats.Solver, err = Choose(eq, again.settings); err != nil {
 		return nil, err
 	}

@@ -1,7 +1,10 @@
 // Package parallel spreads loops over the processors.
 package parallel
 
-import "runtime"
+import (
+	"runtime"
+	"sync"
+)
 
 // Workers returns the number of goroutines that can run at once.
 func Workers() int { return runtime.GOMAXPROCS(0) }
@@ -41,3 +44,14 @@ func Range(n, grain int, f func(lo, hi int)) {
 
 // Do calls the functions side by side, if processors are free.
 func Do(fs ...func()) { For(len(fs), func(t int) { fs[t]() }) }
+
+// Mutex is a lock that is held during loops. A task that waits for it leaves its
+// processor to them.
+type Mutex struct{ sync.Mutex }
+
+// Lock locks m.
+func (m *Mutex) Lock() {
+	if !m.TryLock() {
+		crew.sleep(m.Mutex.Lock)
+	}
+}

@@ -82,3 +82,28 @@ func TestGoroutinesEnd(t *testing.T) {
 	}
 	t.Error("goroutines are left")
 }
+
+// The two tasks of the inner loop wait for each other, so they need the processor of the task
+// that waits for the lock.
+func TestWaitingForAMutexFreesTheProcessor(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	var mu Mutex
+	var started, met sync.WaitGroup
+	started.Add(1)
+	met.Add(2)
+	entered := false
+	mu.Lock()
+	Do(func() {
+		defer mu.Unlock()
+		started.Wait()
+		For(2, func(int) { met.Done(); met.Wait() })
+	}, func() {
+		started.Done()
+		mu.Lock()
+		defer mu.Unlock()
+		entered = true
+	})
+	if !entered {
+		t.Error("the lock was not handed on")
+	}
+}

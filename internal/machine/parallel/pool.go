@@ -61,7 +61,7 @@ type pool struct {
 	workers int
 	running int // goroutines that the pool has started and that have not ended
 	busy    int // those of them that are in a job
-	asleep  int // callers that sleep in await, and so leave a processor free
+	asleep  int // callers that sleep, and so leave a processor free
 }
 
 var crew pool
@@ -94,13 +94,18 @@ func (p *pool) await(j *job) {
 	if poll(func() bool { return j.done.Load() == j.tasks }) {
 		return
 	}
+	p.sleep(j.finished.Wait)
+}
+
+// sleep lends the caller's processor to the jobs while wait blocks.
+func (p *pool) sleep(wait func()) {
 	p.mu.Lock()
 	p.asleep++
 	if other := p.oldest(); other != nil {
 		p.recruit(other.unclaimed())
 	}
 	p.mu.Unlock()
-	j.finished.Wait()
+	wait()
 	p.mu.Lock()
 	p.asleep--
 	p.mu.Unlock()
