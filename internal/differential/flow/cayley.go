@@ -7,6 +7,7 @@ import (
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/schur"
 	"github.com/lorica-go/lorica/internal/linalg/simd"
+	"github.com/lorica-go/lorica/internal/machine/parallel"
 )
 
 // The rate of a solution keeps its rank: Y′ = L J Lᵀ, with signs J. A Padé approximant
@@ -215,13 +216,23 @@ func (c *change) fold() {
 
 // addedTo returns y plus the change, which is taken out of the eigenvectors, the rows of qt.
 func (c *change) addedTo(y, qt dense.Mat) dense.Mat {
-	var left, right dense.Mat
+	rows := c.waiting
+	if !c.folded.Empty() {
+		rows = qt.Rows
+	}
+	work, memory := dense.Borrow(2*rows, qt.Cols)
+	defer memory.Release()
+	left, right := work.RowRange(0, rows), work.RowRange(rows, 2*rows)
 	if c.folded.Empty() {
-		left, right = dense.Mul(c.left.RowRange(0, c.waiting), qt), dense.Mul(c.right.RowRange(0, c.waiting), qt)
+		parallel.Do(
+			func() { dense.Gemm(false, false, 1, c.left.RowRange(0, rows), qt, 0, left) },
+			func() { dense.Gemm(false, false, 1, c.right.RowRange(0, rows), qt, 0, right) },
+		)
 	} else {
 		c.fold()
 		c.folded.MirrorLower()
-		left, right = qt, dense.Mul(c.folded, qt)
+		left = qt
+		dense.Gemm(false, false, 1, c.folded, qt, 0, right)
 	}
 	image := dense.New(y.Rows, y.Cols)
 	addSymmetric(image, y, true, left, right, false)

@@ -35,7 +35,7 @@ type modes struct {
 // known may be empty.
 func newModes(s *equation.Small, known Spectrum, horizon, tol float64) *modes {
 	k, m := s.A.Rows, s.B.Cols
-	if k < leastOrder || len(s.Passive) > 0 || !s.A.Finite() || !dense.Equal(s.A, s.A.T()) || !semidefinite(1, s.Rinv) {
+	if k < leastOrder || len(s.Passive) > 0 || !s.A.Finite() || !symmetric(s.A) || !semidefinite(1, s.Rinv) {
 		return nil
 	}
 	_, w := s.WithoutCross()
@@ -54,7 +54,8 @@ func newModes(s *equation.Small, known Spectrum, horizon, tol float64) *modes {
 	}
 	omega := dense.Normal(rand.New(rand.NewPCG(1, 1)), k, 1)
 	gain, b := s.Gain(s.Start), dense.HCat(s.B, omega)
-	e := &modes{values: known.Values, qt: known.Vectors.T(), rinv: s.Rinv}
+	e := &modes{values: known.Values, qt: aligned(k, k), rinv: s.Rinv}
+	e.qt.CopyTransposed(known.Vectors)
 	track := dense.VCat(outputs, initialRate(s, initial), gain.T(), dense.TMul(omega, s.Start))
 	e.b, e.start = dense.Mul(e.qt, b), dense.Mul(track, known.Vectors)
 	e.signs = append(slices.Repeat([]float64{1}, outputs.Rows+initial.Rows), slices.Repeat([]float64{-1}, initial.Rows)...)
@@ -67,9 +68,19 @@ func newModes(s *equation.Small, known Spectrum, horizon, tol float64) *modes {
 	return e
 }
 
+func symmetric(a dense.Mat) bool {
+	turned, memory := dense.Borrow(a.Cols, a.Rows)
+	defer memory.Release()
+	turned.CopyTransposed(a)
+	return dense.Equal(a, turned)
+}
+
 // initialRate returns, for Y(0) = cᵀc, the rows of Lᵀ that it adds to the rate: first those
 // of positive sign, then as many of negative. It adds uᵀc + cᵀu, with u = c (A − B R⁻¹Sᵀ − ½ G Y(0)).
 func initialRate(s *equation.Small, c dense.Mat) dense.Mat {
+	if c.Rows == 0 {
+		return c
+	}
 	u := dense.Mul(c, s.A)
 	dense.Gemm(false, true, -1, dense.Mul(c, s.B), s.Gain(s.Start.Scaled(0.5)), 1, u)
 	rows := dense.New(2*c.Rows, c.Cols)
