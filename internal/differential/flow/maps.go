@@ -7,7 +7,8 @@
 //
 // A short step's map comes from the exponential of the Hamiltonian matrix, and
 // two equal maps compose into one, so a stiff problem costs only the logarithm
-// of its stiffness.
+// of its stiffness. That is the ladder. A symmetric equation of low rank has
+// a cheaper way, the march, whose error in time is held far below the tolerance.
 package flow
 
 import (
