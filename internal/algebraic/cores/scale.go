@@ -14,12 +14,7 @@ const Eps = 0x1p-52
 
 // Gaussian returns standard normal entries that depend on the seed alone.
 func Gaussian(rows, cols int, seed uint64) dense.Mat {
-	rng := rand.New(rand.NewPCG(seed, 0x10c1ca))
-	g := dense.New(rows, cols)
-	for i := range g.Data {
-		g.Data[i] = rng.NormFloat64()
-	}
-	return g
+	return dense.Normal(rand.New(rand.NewPCG(seed, 0x10c1ca)), rows, cols)
 }
 
 // Random is Gaussian for a block of op's vectors.

@@ -73,12 +73,12 @@ func (b *Basis) sides(s *equation.Small, responses, kts dense.Mat, metric equati
 			sides = append(sides, &side{krylovSpace: basis, witnesses: witnesses.Scaled(1 / size)})
 		}
 	}
-	kts = dense.Mul(kts, mixtures(rng, kts.Cols, count))
+	kts = dense.Mul(kts, dense.Normal(rng, kts.Cols, count))
 	size, lo := metric.Dual(kts).Norm(), s.A.Rows
 	if b.shared {
 		add(b.reach, kts, size)
 	} else if basis, ok := b.reach.(*krylovSpace); ok {
-		responses = dense.Mul(responses, mixtures(rng, responses.Cols, count))
+		responses = dense.Mul(responses, dense.Normal(rng, responses.Cols, count))
 		add(basis, responses, basis.Metric().Dual(responses).Norm())
 	}
 	for i, p := range s.Passive {

@@ -26,7 +26,7 @@ func mirroredInputs(ctx context.Context, eq *equation.Equation) (inputs dense.Ma
 	if err != nil || !mass.PositiveDefinite() {
 		return inputs, false, err
 	}
-	x, err := op.Confine(ctx, mixtures(rand.New(rand.NewPCG(1, 2)), op.Dim(), 1))
+	x, err := op.Confine(ctx, dense.Normal(rand.New(rand.NewPCG(1, 2)), op.Dim(), 1))
 	for _, weight := range []equation.Weight{eq.Wide.Running, eq.Wide.Start} {
 		var g dense.Mat
 		if err == nil {
@@ -51,7 +51,7 @@ func mirroredForces(ctx context.Context, eq *equation.Equation, s *secondorder.S
 	if s.Stiffness.Main != nil || !s.D().Symmetric(1e-14) || s.G.Rows > 0 || op.Form() == lorica.Control && b.Q.MaxAbs() > 0 {
 		return inputs, false, nil
 	}
-	q, none := mixtures(rand.New(rand.NewPCG(1, 2)), s.Size(), 1), dense.New(s.Size(), 1)
+	q, none := dense.Normal(rand.New(rand.NewPCG(1, 2)), s.Size(), 1), dense.New(s.Size(), 1)
 	forces := []dense.Mat{secondorder.Times(s.M, q), secondorder.Times(s.K, q), secondorder.Times(s.D(), q)}
 	for _, motion := range []secondorder.Pair{{Q: q, V: none}, {Q: none, V: q}} {
 		x, err := forward.Restrict(ctx, state(motion))
@@ -126,12 +126,4 @@ func shifted(a dense.Mat, s float64) dense.Mat {
 	a = a.Clone()
 	a.AddDiag(-s)
 	return a
-}
-
-func mixtures(rng *rand.Rand, rows, cols int) dense.Mat {
-	mix := dense.New(rows, cols)
-	for i := range mix.Data {
-		mix.Data[i] = rng.NormFloat64()
-	}
-	return mix
 }

@@ -100,7 +100,7 @@ func (b *Basis) addGroups(ctx context.Context, p *projection, weight equation.We
 	const spare = 4
 	rng := rand.New(rand.NewPCG(uint64(b.Size()), 1))
 	for !weight.Zero() && !x.Empty() {
-		sources, noise, err := sourcesOf(ctx, weight, p.states(dense.Mul(x, mixtures(rng, x.Cols, groupWidth+spare))))
+		sources, noise, err := sourcesOf(ctx, weight, p.states(dense.Mul(x, dense.Normal(rng, x.Cols, groupWidth+spare))))
 		if err != nil {
 			return 0, err
 		}
@@ -122,7 +122,7 @@ func (b *Basis) addGroups(ctx context.Context, p *projection, weight equation.We
 // a part of it is noise: what a rounding error in each state gives.
 func sourcesOf(ctx context.Context, weight equation.Weight, states dense.Mat) (sources dense.Mat, noise float64, err error) {
 	const rounding = 4e-15
-	shake := mixtures(rand.New(rand.NewPCG(5, 6)), states.Rows, 1)
+	shake := dense.Normal(rand.New(rand.NewPCG(5, 6)), states.Rows, 1)
 	for i := range shake.Data {
 		shake.Data[i] *= rounding * floats.Norm(states.Row(i), 2)
 	}
@@ -164,7 +164,7 @@ type sources struct {
 // rate drives a transient that has mostly died by the time that the gain is
 // read, and is damped once more.
 func (s sources) at(z complex128) dense.Mat {
-	mix := mixtures(rand.New(rand.NewPCG(math.Float64bits(real(z)), math.Float64bits(imag(z)))), s.c.Cols, s.width)
+	mix := dense.Normal(rand.New(rand.NewPCG(math.Float64bits(real(z)), math.Float64bits(imag(z)))), s.c.Cols, s.width)
 	for j, rate := range s.rates {
 		ratio := cmplx.Abs(z) / rate
 		mix.RowRange(j, j+1).Scale(min(ratio, 1) * min(ratio, 1/ratio))

@@ -25,7 +25,7 @@ func (b *Basis) checkStructure(ctx context.Context, v view, p *projection) error
 // checkInstant refuses inputs that move a structure at once, since the cost of
 // that motion is not in its frame.
 func (b *Basis) checkInstant(f *modal.Frame) error {
-	probe := mixtures(rand.New(rand.NewPCG(3, 4)), b.eq.Op.Dim(), 2)
+	probe := dense.Normal(rand.New(rand.NewPCG(3, 4)), b.eq.Op.Dim(), 2)
 	g, inputs := probe, b.eq.B
 	if !b.shared {
 		g, inputs = inputs, g

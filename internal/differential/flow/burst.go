@@ -81,13 +81,13 @@ func (s scaled) inputs(b dense.Mat) dense.Mat {
 	if !s.from.Empty() {
 		b = dense.TMul(s.from, b)
 	}
-	b.ScaleRows(reciprocals(s.d))
+	b.ScaleRows(dense.Reciprocals(s.d))
 	return b
 }
 
 // gains unscales the rows of kt, which it may overwrite.
 func (s scaled) gains(kt dense.Mat) dense.Mat {
-	if kt.ScaleRows(reciprocals(s.d)); s.from.Empty() {
+	if kt.ScaleRows(dense.Reciprocals(s.d)); s.from.Empty() {
 		return kt
 	}
 	return dense.Mul(s.from, kt)

@@ -68,7 +68,7 @@ func (s *scaled) attach(small *equation.Small) {
 		}
 	}
 	s.tail.size = slices.Min(s.d)
-	s.tail.drive = dense.HCat(columns(dense.VCat(ws...), s.to, s.d), columns(dense.VCat(couplings...), s.from, reciprocals(s.d)))
+	s.tail.drive = dense.HCat(columns(dense.VCat(ws...), s.to, s.d), columns(dense.VCat(couplings...), s.from, dense.Reciprocals(s.d)))
 	s.tail.drive.Scale(s.tail.size)
 }
 
@@ -95,7 +95,7 @@ func (s *scaled) unscaled(y dense.Mat) dense.Mat {
 	if y.Rows == y.Cols {
 		return s.out(y)
 	}
-	z := columns(passive(y).Scaled(1/s.tail.size), dense.Mat{}, reciprocals(s.d))
+	z := columns(passive(y).Scaled(1/s.tail.size), dense.Mat{}, dense.Reciprocals(s.d))
 	if !s.from.Empty() {
 		z = dense.MulT(z, s.from)
 	}

@@ -60,11 +60,11 @@ func scale(s *equation.Small, horizon float64, v variant) scaled {
 		d[i] *= math.Pow(v.jitter, math.Sin(float64(i)))
 	}
 	b := s.B.Clone()
-	b.ScaleRows(reciprocals(d))
+	b.ScaleRows(dense.Reciprocals(d))
 	to, r := dense.QR(dense.HCat(b, dense.Eye(len(d))))
 	from := to.Clone()
 	to.ScaleRows(d)
-	from.ScaleRows(reciprocals(d))
+	from.ScaleRows(dense.Reciprocals(d))
 	aligned := balance(dense.TMul(from, dense.Mul(a, to)), r.ColRange(0, b.Cols), s.Rinv, dense.TCongruence(to, w), horizon, 1)
 	aligned.to, aligned.from, aligned.guarded = to, from, plain.guarded
 	return aligned
@@ -102,7 +102,7 @@ func balance(a, b, rinv, w dense.Mat, horizon, jitter float64) scaled {
 
 // rescale multiplies D by diag(d).
 func (s *scaled) rescale(d []float64) {
-	inverse := reciprocals(d)
+	inverse := dense.Reciprocals(d)
 	s.hamiltonian.ScaleRows(slices.Concat(inverse, d))
 	s.hamiltonian.ScaleCols(slices.Concat(d, inverse))
 	floats.Mul(s.d, d)
@@ -138,7 +138,7 @@ func (s scaled) in(y dense.Mat) dense.Mat {
 }
 
 func (s scaled) out(y dense.Mat) dense.Mat {
-	if y = between(reciprocals(s.d), y); s.from.Empty() {
+	if y = between(dense.Reciprocals(s.d), y); s.from.Empty() {
 		return y
 	}
 	return dense.Congruence(s.from, y)
@@ -154,14 +154,6 @@ func between(d []float64, m dense.Mat) dense.Mat {
 		}
 	}
 	return out
-}
-
-func reciprocals(d []float64) []float64 {
-	inverse := make([]float64, len(d))
-	for i, v := range d {
-		inverse[i] = 1 / v
-	}
-	return inverse
 }
 
 func powerOfTwo(x float64) float64 { return math.Exp2(math.Round(math.Log2(x))) }
