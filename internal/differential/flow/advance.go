@@ -44,6 +44,10 @@ func (l *ladder) advance(ctx context.Context, s state, level int) (state, error)
 		if !(y.MaxAbs() < 1e290) {
 			return s, &lorica.TimeError{Time: s.t, Err: errOverflow}
 		}
+		// Definite data have no pole, so a step that hardly moves the time has met one that rounding made.
+		if !l.guarded && reached < wanted && l.length(reached) < 1e-12*s.t {
+			return s, &lorica.TimeError{Time: s.t, Err: errStuck}
+		}
 		todo = todo[:len(todo)-1]
 		for j := wanted - 1; j >= reached; j-- {
 			todo = append(todo, j)
