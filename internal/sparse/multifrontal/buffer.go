@@ -4,6 +4,7 @@ import (
 	"math/bits"
 	"slices"
 	"sync"
+	"weak"
 
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/sparse/kernels"
@@ -51,6 +52,23 @@ func borrowBench(planes int) *bench {
 		return b
 	}
 	return new(bench)
+}
+
+// lender gives a structure's factorisations one arena, which lives only as long as one of them.
+type lender struct {
+	mutex sync.Mutex
+	arena weak.Pointer[arena]
+}
+
+func (l *lender) take() *arena {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	a := l.arena.Value()
+	if a == nil {
+		a = new(arena)
+		l.arena = weak.Make(a)
+	}
+	return a
 }
 
 // arena lends memory to large fronts. They grow on the way up the tree, so each

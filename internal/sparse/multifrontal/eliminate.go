@@ -4,11 +4,14 @@ import (
 	"errors"
 	"math"
 	"slices"
+
+	"github.com/lorica-go/lorica/internal/linalg/simd"
 )
 
 const (
 	blockPivots   = 128 // eliminated between updates of the whole front
 	carefulPivots = 32  // the same while pivots are searched for
+	longRow       = 24  // entries that are worth the call of a vector kernel
 	// LDLᵀ gives up at a pivot that adds more than this to an entry of the
 	// equilibrated matrix. A definite matrix has no such pivot.
 	growthLimit = 1e4
@@ -133,7 +136,9 @@ func (f *front) scaleRow(h *half, inverse complex128) {
 	k := f.done
 	lo, hi, out := k*(f.stride+1)+1, k*f.stride+f.size, (k-f.origin)*f.stride+k+1
 	re := f.upper.re[out:][:hi-lo]
-	if h.im == nil {
+	if h.im == nil && len(re) >= longRow {
+		simd.Scale(rowOf(re), real(inverse), rowOf(h.re[lo:hi]))
+	} else if h.im == nil {
 		for j, v := range h.re[lo:hi] {
 			re[j] = v * real(inverse)
 		}
@@ -148,6 +153,8 @@ func (f *front) scaleRow(h *half, inverse complex128) {
 	f.done++
 }
 
+func rowOf(x []float64) simd.Block { return simd.Block{Rows: 1, Cols: len(x), Stride: len(x), Data: x} }
+
 func (h *half) magnitude(p int) float64 {
 	if h.im == nil {
 		return math.Abs(h.re[p])
@@ -158,6 +165,10 @@ func (h *half) magnitude(p int) float64 {
 // largest returns the largest magnitude in a range, or NaN if there is one. It
 // compares bit patterns, which takes no branch.
 func (h *half) largest(lo, hi int) float64 {
+	if h.im == nil && hi-lo >= longRow {
+		largest, _ := simd.Magnitudes(rowOf(h.re[lo:hi]))
+		return largest
+	}
 	var top uint64
 	if h.im == nil {
 		for _, v := range h.re[lo:hi] {

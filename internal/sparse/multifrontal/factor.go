@@ -24,6 +24,8 @@ type Factors struct {
 	entries  int
 	bytes    int64
 	definite int
+	// arena is held for the next factorisation.
+	arena *arena
 	// trusted reports whether solves in each direction need no check.
 	trusted [2]func() bool
 }
@@ -117,7 +119,7 @@ func (nu *numeric) record() pivotRecord {
 func (nu *numeric) factors(a, e *term) *Factors {
 	always := func() bool { return true }
 	f := &Factors{
-		member: nu.member, a: a, e: e, n: nu.n, tasks: nu.tasks, entries: nu.entries,
+		member: nu.member, a: a, e: e, n: nu.n, tasks: nu.tasks, entries: nu.entries, arena: nu.arena,
 		bytes: 8 * (nu.words.Load() + int64(nu.n)), trusted: [2]func() bool{always, always},
 	}
 	l := nu.side(nu.rowOf, nu.scale.row, func(w *worker) store { return w.l })

@@ -204,6 +204,7 @@ func (c *countdown) Err() error {
 func TestCancellationLeavesTheAnalysisUsable(t *testing.T) {
 	a, e := grid(1, 12, 11, 10), csr.Identity(1320)
 	an := analyze(t, a, e)
+	arena := an.whole.lender.take()
 	for _, checks := range []int64{0, 2, 300} {
 		ctx := &countdown{Context: t.Context()}
 		ctx.left.Store(checks)
@@ -218,7 +219,7 @@ func TestCancellationLeavesTheAnalysisUsable(t *testing.T) {
 	}
 	checkSolves(t, an, 0, 1, 1)
 	checkSolves(t, an, 1, -1, 1)
-	for _, slab := range an.whole.arena.slabs {
+	for _, slab := range arena.slabs {
 		if len(slab.lent) > 0 {
 			t.Error("fronts were not given back")
 		}

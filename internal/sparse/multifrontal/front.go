@@ -2,6 +2,7 @@ package multifrontal
 
 import (
 	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/simd"
 	"github.com/lorica-go/lorica/internal/machine/parallel"
 	"github.com/lorica-go/lorica/internal/sparse/kernels"
 )
@@ -142,15 +143,34 @@ func (f *front) packPanels(dst []float64, h *half, divide bool, from, to int) {
 	}
 	for first := from; first < to; first += width {
 		w, panel := min(width, to-first), dst[planes*kernels.PanelEntries(first, f.size):]
+		end := f.size
+		if h.im == nil && w == kernels.Width && f.size-first >= longRow {
+			end = first + w
+			f.packBorder(panel[w*(w+1)/2:], h, divide, first)
+		}
 		for t := range w {
 			diagonal := (first + t) * (f.stride + 1)
-			lo, hi := diagonal+1, diagonal+f.size-first-t
+			lo, hi := diagonal+1, diagonal+end-first-t
 			if h.im == nil {
 				packReal(panel, w, t, h.re[lo:hi], f.lower.re[diagonal], divide)
 			} else {
 				packComplex(panel, w, t, h.re[lo:hi], h.im[lo:hi], f.lower.at(diagonal), divide)
 			}
 		}
+	}
+}
+
+// packBorder writes the rows under the diagonal block of a real panel of full width.
+func (f *front) packBorder(dst []float64, h *half, divide bool, first int) {
+	const w = kernels.Width
+	rows := simd.Block{Rows: f.size - first - w, Cols: w, Stride: w, Data: dst}
+	simd.Transpose(rows, simd.Block{Rows: w, Cols: rows.Rows, Stride: f.stride, Data: h.re[first*(f.stride+1)+w:]})
+	if divide {
+		var inverses [w]float64
+		for t := range inverses {
+			inverses[t] = f.lower.re[(first+t)*(f.stride+1)]
+		}
+		simd.Multiply(rows, simd.Block{Rows: rows.Rows, Cols: w, Data: inverses[:]})
 	}
 }
 

@@ -15,6 +15,7 @@ type numeric struct {
 	method
 	ctx   context.Context
 	scale scaling
+	arena *arena
 
 	pending []*front  // for each node, until its parent has assembled it
 	moved   []*labels // for each node of an LU factorisation
@@ -47,7 +48,7 @@ type store struct {
 
 func (s *structure) factorize(ctx context.Context, m member, how method, scale scaling) (*numeric, error) {
 	nu := &numeric{
-		structure: s, member: m, method: how, ctx: ctx, scale: scale,
+		structure: s, member: m, method: how, ctx: ctx, scale: scale, arena: s.lender.take(),
 		pending: make([]*front, len(s.nodes)), workers: make([]worker, len(s.tasks)),
 	}
 	if !how.symmetric {

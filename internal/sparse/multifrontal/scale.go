@@ -1,6 +1,12 @@
 package multifrontal
 
-import "math"
+import (
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"github.com/lorica-go/lorica/internal/machine/parallel"
+)
 
 // member is the matrix αA + βE of a family.
 type member struct{ alpha, re, im float64 }
@@ -38,16 +44,22 @@ type scaling struct{ row, col []float64 }
 // physical units.
 func (s *structure) equilibrate(m member, symmetric bool) scaling {
 	const sweeps = 30
-	sc, largest := newScaling(s.n, symmetric), newScaling(s.n, symmetric)
-	incomplete := false
-	for i := range s.n {
-		if d := m.magnitude(s.upper[s.start[i]].values); d > 0 && !s.weak[i] {
+	sc := newScaling(s.n, symmetric)
+	incomplete := s.anyRow(func(i int) bool {
+		d := m.magnitude(s.upper[s.start[i]].values)
+		if d > 0 && !s.weak[i] {
 			sc.row[i] = inverseRoot(d)
 			sc.col[i] = sc.row[i]
-		} else {
-			incomplete = true
 		}
+		return sc.row[i] == 0
+	})
+	offends := func(i int) bool {
+		return slices.ContainsFunc(s.upper[s.start[i]:s.start[i+1]], func(e entry) bool { return m.magnitude(e.values)*sc.row[i]*sc.row[e.label] > 4 })
 	}
+	if symmetric && !incomplete && !s.anyRow(offends) { // as in every definite matrix
+		return sc
+	}
+	largest := newScaling(s.n, symmetric)
 	if incomplete {
 		s.measure(m, sc, largest, symmetric)
 		complete(sc.row, largest.row)
@@ -68,6 +80,19 @@ func (s *structure) equilibrate(m member, symmetric bool) scaling {
 		}
 	}
 	return sc
+}
+
+// anyRow calls f with every label, in parallel, and reports whether it was ever true.
+func (s *structure) anyRow(f func(i int) bool) bool {
+	var found atomic.Bool
+	parallel.Range(s.n, 2048, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			if f(i) {
+				found.Store(true)
+			}
+		}
+	})
+	return found.Load()
 }
 
 func newScaling(n int, symmetric bool) scaling {

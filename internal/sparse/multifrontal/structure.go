@@ -27,7 +27,7 @@ type structure struct {
 	entries int // in one triangular factor
 	widest  int // order of the largest front
 	layout  *layout
-	arena   *arena
+	lender  *lender
 
 	// Label i owns upper[start[i]:start[i+1]], which is its row from the
 	// diagonal on, and the same range of lower, which is its column. A symmetric
@@ -83,7 +83,7 @@ func newStructure(ctx context.Context, a, e *csr.Matrix, symmetric func() bool) 
 		clear(always)
 	}
 
-	s := &structure{n: a.Rows, matched: match != nil, arena: new(arena), weak: make([]bool, a.Rows)}
+	s := &structure{n: a.Rows, matched: match != nil, lender: new(lender), weak: make([]bool, a.Rows)}
 	g := ordering.GraphOf(matchedA, matchedE)
 	if err := s.order(ctx, g, magnitude, weak); err != nil {
 		return nil, err
