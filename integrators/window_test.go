@@ -110,6 +110,27 @@ func TestMovingBasis(t *testing.T) {
 	}
 }
 
+// Short steps, in the layers at the start and behind a kink, must not ask for columns
+// that only a longer time would need.
+func TestMovingBasisStaysNearTheRank(t *testing.T) {
+	testkit.NotShort(t)
+	const side = 24
+	sys := testkit.Grid{Side: side}.System(1, 2, 1)
+	field := mat.NewDiagDense(side*side, nil)
+	for i, v := range spot(side, 0.5, 1).RawMatrix().Data {
+		field.SetDiag(i, 1+v)
+	}
+	var harder mat.Dense
+	harder.Product(field, sys.A, field)
+	p := lqr.Problem{E: sys.E, B: sys.B, C: sys.C, Horizon: 0.1}
+	p.Varying.A = snapshots(t, []float64{0, 0.043, 0.1}, sys.A, &harder, testkit.Scale(0.7, sys.A))
+	s := lqr.Settings{Steps: 40, Tol: 1e-7}
+	got := regulate(t, p, s)
+	if got.Stats.Solver != lorica.Projection || got.Stats.Basis > 5*got.Stats.Rank {
+		t.Errorf("%+v", got.Stats)
+	}
+}
+
 func TestMovingBasisInFilterForm(t *testing.T) {
 	testkit.NotShort(t)
 	all := drifting(t, 8)
@@ -135,7 +156,8 @@ func TestSchemesKeepTheirAnswersOnAMovingBasis(t *testing.T) {
 			want := regulate(t, all[name], s)
 			s.Solver = lorica.Projection
 			got := regulate(t, all[name], s)
-			within(t, "K", s, testkit.SeriesErr(gainsOf(got), gainsOf(want)), s.Tol)
+			miss := testkit.SeriesErr(gainsOf(got), gainsOf(want))
+			within(t, "K, beside its estimate,", s, miss, min(3*got.Stats.ErrorEstimate, s.Tol))
 		})
 	}
 }

@@ -12,8 +12,7 @@ import (
 )
 
 // denseOrder is the order up to which a dense solve is as quick as finding a basis.
-// The basis of time-varying data is larger.
-const denseOrder, denseVarying = 150, 300
+const denseOrder = 150
 
 // Choose returns the scheme and solver that the settings mean for eq, which has
 // constant coefficients.
@@ -26,7 +25,7 @@ func Choose(eq *equation.Equation, s integrators.Settings) (integrators.Scheme, 
 		solver = lorica.ADI
 	}
 	if solver == lorica.Auto {
-		solver = fitting(eq, denseOrder)
+		solver = fitting(eq)
 	}
 	scheme := s.Scheme
 	if (scheme == nil || methodOf(scheme).collocates) && !stepwise(solver) {
@@ -42,7 +41,7 @@ func ChooseVarying(eq *equation.Equation, s integrators.Settings) (integrators.S
 		return nil, solver, check.One("Scheme", "is "+s.Scheme.String()+", which needs constant coefficients; leave the choice to lorica, or name another")
 	}
 	if solver == lorica.Auto {
-		solver = fitting(eq, denseVarying)
+		solver = fitting(eq)
 	}
 	if s.Scheme == nil && s.Rtol == 0 && (s.Solver == lorica.Auto || solver == lorica.Projection) && eq.Bounded() {
 		return window.Scheme{}, solver, nil
@@ -51,9 +50,9 @@ func ChooseVarying(eq *equation.Equation, s integrators.Settings) (integrators.S
 }
 
 // fitting returns the solver that Auto means.
-func fitting(eq *equation.Equation, small int) lorica.Solver {
+func fitting(eq *equation.Equation) lorica.Solver {
 	// A basis needs some dozens of columns for each one that it starts from.
-	if eq.Wide == nil && eq.Op.Order() <= max(small, min(25*width(eq), equation.MaxDense)) {
+	if eq.Wide == nil && eq.Op.Order() <= max(denseOrder, min(25*width(eq), equation.MaxDense)) {
 		return lorica.Dense
 	}
 	return lorica.Projection

@@ -63,7 +63,7 @@ func (r *run) flowOnBasis(ctx context.Context, red *reduced, seen *witness) (err
 // reference shows seen the solution that lorica finds when left to choose, to about tol.
 func (r *run) reference(ctx context.Context, tol float64, seen *witness) error {
 	ref := &run{job: r.job, plan: r.plan, eq: r.eq, seen: seen, foreign: true}
-	ref.plan.Tol, ref.settings.Keep, ref.stats.Solver = tol, integrators.KeepLast, fitting(r.eq, denseOrder)
+	ref.plan.Tol, ref.settings.Keep, ref.stats.Solver = tol, integrators.KeepLast, fitting(r.eq)
 	ref.result = &Result{mu: new(parallel.Mutex), eq: r.eq, plan: ref.plan, keep: integrators.KeepLast, line: r.result.line, kinks: r.result.kinks}
 	if r.result.line == nil {
 		return ref.flow(ctx)

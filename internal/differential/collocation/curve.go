@@ -36,6 +36,10 @@ func Times(from, to float64) []float64 {
 	return times
 }
 
+// Slope returns the weights of the values at the start and at the stages that give the
+// rate of their polynomial at a stage, in a step of length 1.
+func Slope(stage int) []float64 { return method().Slope.Row(stage + 1) }
+
 // Curve is a polynomial Y(t). Nobody changes a Curve.
 type Curve struct {
 	From, To float64

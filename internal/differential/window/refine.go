@@ -32,13 +32,8 @@ func (m *Model) refine(ctx context.Context, samples []sample, g *growth) (bool, 
 		m.calm = false
 		return false, nil
 	}
-	width := 4
-	if g.rounds++; g.rounds > 1 || !m.calm {
-		if width = 20; !m.line.PencilVaries() {
-			width = min(samples[0].eq.W.Rank()+m.line.First.Start.Rank()+2, width)
-		}
-	}
-	z, err := m.corrections(ctx, samples, width)
+	g.rounds++
+	z, err := m.corrections(ctx, samples, m.width(samples[0], g))
 	if err != nil {
 		return false, err
 	}
@@ -86,6 +81,19 @@ func (m *Model) refine(ctx context.Context, samples []sample, g *growth) (bool, 
 	return m.basis.size() > before, err
 }
 
+// width returns the number of columns to try at each pole.
+func (m *Model) width(s sample, g *growth) int {
+	if g.rounds == 1 && m.calm {
+		return 4
+	}
+	// The residual of a constant pencil has the rank of the sources.
+	width := s.eq.W.Rank() + m.line.First.Start.Rank() + 2
+	if m.line.PencilVaries() {
+		width = (width + m.basis.size()/8 + 3) / 4 * 4
+	}
+	return min(width, 20)
+}
+
 // rounding returns the relative error that rounding errors in A can cause since the basis grew.
 func (m *Model) rounding(s sample) float64 {
 	return eps * (1 + collocation.Sum(s.small.A).Norm()*(m.until-m.grown))
@@ -97,9 +105,16 @@ func (m *Model) check(ctx context.Context, curve *collocation.Curve, stages []*i
 	if g.ahead {
 		picks = [][]int{{0, 2, 4, 6}, {1, 3, 5, 6}}[g.rounds%2]
 	}
-	samples := make([]sample, len(picks))
+	start, err := m.at(ctx, curve.From)
+	if err != nil {
+		return false, err
+	}
+	samples, nodes := make([]sample, len(picks)), append([]*instant{start}, stages...)
 	for j, i := range picks {
 		samples[j] = sample{instant: stages[i], y: curve.At(stages[i].t)}
+		for node, weight := range collocation.Slope(i) {
+			samples[j].drift = addShares(samples[j].drift, weight/(curve.To-curve.From), nodes[node].e)
+		}
 	}
 	return m.refine(ctx, samples, g)
 }

@@ -10,12 +10,15 @@ import (
 	"github.com/lorica-go/lorica/internal/differential/collocation"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/system/operator"
 )
 
 // sample is the solution of the small equation at one time.
 type sample struct {
 	*instant
 	y collocation.Value
+	// drift is Ė, as the step sees it.
+	drift []share
 	// sources says that only the constant term is to be checked, since y is not
 	// the solution of this very time.
 	sources bool
@@ -38,32 +41,49 @@ func (m *Model) corrections(ctx context.Context, samples []sample, width int) (d
 	bands := m.bands(samples[len(samples)-1])
 	tests, weights := m.tests(samples, bands, width)
 	z := dense.New(m.basis.op.Dim(), tests.Cols)
-	pending := pending{c: dense.New(m.basis.size(), z.Cols)}
-	for i, s := range samples {
-		// While E stays the same, the samples share their passes over the basis.
-		r, shared := z, m.line.Mass == equation.FixedMass
-		if !shared {
-			r = dense.New(z.Rows, z.Cols)
-		}
-		own, mix := tests.Clone(), m.normal(m.outside.Cols, z.Cols).Scaled(1/math.Sqrt(float64(m.outside.Cols)))
-		own.ScaleCols(weights[i])
-		mix.ScaleCols(weights[i])
-		if m.addSources(r, s, own, mix); !s.sources {
-			yc := s.y.Mul(own)
-			pending.add(s.a, s.coefficients(yc), weights[i])
-			if err := m.addMassDrift(ctx, r, s, yc); err != nil {
-				return z, err
+	if m.line.Mass == equation.FixedMass { // the samples share their passes over the basis
+		m.addResidual(z, samples, tests, weights)
+		return z, m.resolve(ctx, z, bands.poles, width)
+	}
+	for i := range samples {
+		pick := dense.New(0, tests.Cols) // the rows of I for the sample's own columns
+		var own []float64
+		for c, weight := range weights[i] {
+			if weight != 0 {
+				pick, own = dense.VCat(pick, dense.New(1, tests.Cols)), append(own, weight)
+				pick.Set(pick.Rows-1, c, 1)
 			}
 		}
-		if !shared || i == len(samples)-1 {
-			pending.flush(r, m.basis)
-			s.removeDual(r)
-		}
-		if !shared {
-			z.AddScaled(1, r)
-		}
+		r := dense.New(z.Rows, len(own))
+		m.addResidual(r, samples[i:i+1], dense.MulT(tests, pick), [][]float64{own})
+		dense.Gemm(false, false, 1, r, pick, 1, z)
 	}
 	return z, m.resolve(ctx, z, bands.poles, width)
+}
+
+// addResidual adds to r the products ρ c of samples that have the same E, each with its
+// weights on the columns c of tests.
+func (m *Model) addResidual(r dense.Mat, samples []sample, tests dense.Mat, weights [][]float64) {
+	coefficients := dense.New(tests.Rows, tests.Cols)
+	var a, drift mixture
+	for i, s := range samples {
+		own, mix := tests.Clone(), m.normal(m.outside.Cols, tests.Cols).Scaled(1/math.Sqrt(float64(m.outside.Cols)))
+		own.ScaleCols(weights[i])
+		mix.ScaleCols(weights[i])
+		if m.addSources(r, s, own, mix); s.sources {
+			continue
+		}
+		coefficients.AddScaled(1, s.coefficients(s.y.Mul(own)))
+		if a.add(s.a, weights[i]); s.inner {
+			drift.add(s.drift, weights[i])
+		}
+	}
+	if len(a.members) > 0 {
+		x := dense.Mul(m.basis.v.Mat, coefficients)
+		a.apply(r, 1, (*operator.Op).AT, x)
+		drift.apply(r, -1, (*operator.Op).ET, x) // the regulator's equation has a term −ĖᵀXE
+	}
+	samples[0].removeDual(r)
 }
 
 // tests returns width vectors c for each pole, and each sample's weights for them.
@@ -99,21 +119,19 @@ func (m *Model) tests(samples []sample, bands bands, width int) (dense.Mat, [][]
 	return tests, weights
 }
 
-// pending is a product AᵀV c, in which each column has an A of its own.
-type pending struct {
-	c       dense.Mat
+// mixture is a matrix of a family for each column of a block.
+type mixture struct {
 	members []*member
-	// weights holds each member's part in the A of each column.
+	// weights holds each member's part in the matrix of each column.
 	weights [][]float64
 }
 
-// add takes the columns of c at which used is not zero. The others must be zero.
-func (p *pending) add(a []share, c dense.Mat, used []float64) {
-	p.c.AddScaled(1, c)
-	for _, s := range a {
+// add gives a matrix to the columns at which used is not zero.
+func (p *mixture) add(matrix []share, used []float64) {
+	for _, s := range matrix {
 		i := slices.Index(p.members, s.member)
 		if i < 0 {
-			i, p.members, p.weights = len(p.members), append(p.members, s.member), append(p.weights, make([]float64, c.Cols))
+			i, p.members, p.weights = len(p.members), append(p.members, s.member), append(p.weights, make([]float64, len(used)))
 		}
 		for j, u := range used {
 			if u != 0 {
@@ -123,33 +141,13 @@ func (p *pending) add(a []share, c dense.Mat, used []float64) {
 	}
 }
 
-// flush adds the product to r.
-func (p *pending) flush(r dense.Mat, b *basis) {
-	if len(p.members) == 0 {
-		return
-	}
-	x := dense.Mul(b.v.Mat, p.c)
+// apply adds to r the factor times the products with the columns of x.
+func (p *mixture) apply(r dense.Mat, factor float64, product func(*operator.Op, dense.Mat) dense.Mat, x dense.Mat) {
 	for i, m := range p.members {
-		term := m.op.AT(x)
+		term := product(m.op, x)
 		term.ScaleCols(p.weights[i])
-		r.AddScaled(1, term)
+		r.AddScaled(factor, term)
 	}
-	p.c.Zero()
-	p.members, p.weights = nil, nil
-}
-
-// addMassDrift adds to r the term −ĖᵀXE of the regulator's equation, given Y c.
-func (m *Model) addMassDrift(ctx context.Context, r dense.Mat, s sample, yc dense.Mat) error {
-	earlier := s.t - 1e-5*(s.t-m.from)
-	if !s.inner || earlier >= s.t {
-		return nil
-	}
-	before, err := m.line.At(ctx, earlier)
-	if err == nil {
-		x := dense.Mul(m.basis.v.Mat, s.coefficients(yc))
-		r.AddScaled(-1/(s.t-earlier), dense.Sub(s.eq.Op.ET(x), before.Op.ET(x)))
-	}
-	return err
 }
 
 // addSources adds to r the terms of F(X)·(T·tests + ω·mix) that hold W and S. The vectors

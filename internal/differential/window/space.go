@@ -170,7 +170,12 @@ func (s *Space) Holds(ctx context.Context, node stepping.Node) (bool, error) {
 		return false, err
 	}
 	y := collocation.Plain(node.Value.Y)
-	samples := []sample{{instant: end, y: y}}
+	start, err := s.model.at(ctx, s.model.from)
+	if err != nil {
+		return false, err
+	}
+	rate := 1 / (end.t - start.t)
+	samples := []sample{{instant: end, y: y, drift: addShares(addShares(nil, rate, end.e), -rate, start.e)}}
 	for _, t := range s.asked {
 		in, err := s.model.at(ctx, t)
 		if err != nil {
