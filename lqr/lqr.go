@@ -105,12 +105,12 @@ func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 	if result == nil {
 		return nil, togo.Error(err, p.Horizon)
 	}
-	sol := &Solution{Stats: result.Stats, result: result, horizon: p.Horizon, handle: result.Handle()}
+	sol := &Solution{Stats: result.Stats, result: result, horizon: p.Horizon}
 	// Gains that cover the horizon but miss the tolerance still make a law.
 	if result.Times[result.Len()-1] == p.Horizon && ctx.Err() == nil {
 		var failure error
 		sol.design, failure = regulator.NewDesign(ctx, task, targets, result, s.Keep == integrators.KeepAll, len(plan.Times) == 0)
-		err = cmp.Or(err, failure)
+		sol.handle, err = sol.design.Handle(), cmp.Or(err, failure)
 	}
 	if sol.Times = togo.Times(result.Times, p.Horizon); len(plan.Times) > 0 {
 		// The caller's own, without the rounding of T − (T − t).

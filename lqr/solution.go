@@ -28,11 +28,11 @@ type Solution struct {
 	design *regulator.Design
 	// sampled replaces it if the input is held.
 	sampled *regulator.Sampled
-	// handle lets the command stream the gains, unless the input is held.
+	// handle shows the design to the command, which streams its gains.
 	handle
 }
 
-type handle = differential.Handle
+type handle = regulator.Handle
 
 // index returns the result's number for Times[i], or −1.
 func (s *Solution) index(i int) int {

@@ -55,7 +55,7 @@ func (a *app) lqrCommand() *cobra.Command {
 			return nil, err
 		}
 		path := &trajectory{times: sol.Times, stats: sol.Stats, gains: sol, last: sol.Initial}
-		if d.factored && d.out != "" && err == nil {
+		if d.factored && d.out != "" && err == nil && !d.controller && !d.knots {
 			path.stream = gainsfile.NewStream(sol)
 		}
 		path.extras = func(ctx context.Context) ([]matio.Variable, error) { return d.lawVariables(ctx, sys, sol, path.stream) }
@@ -92,7 +92,13 @@ func (d *timeCommand) lawVariables(ctx context.Context, sys *system.System, sol 
 	var vars, eigenvalues []matio.Variable
 	var err error
 	settings := lqr.ControllerSettings{Quick: !d.controller && !d.knots, GainsOnly: !d.controller}
-	both(ctx, func() { vars, err = gainsfile.Extras(ctx, sol, stream, settings) }, func() {
+	both(ctx, func() {
+		if stream != nil {
+			vars, err = stream.Extras(ctx)
+		} else {
+			vars, err = gainsfile.Extras(ctx, sol, settings)
+		}
+	}, func() {
 		if n, _, _ := sys.Dims(); !d.gainOnly && !sol.Stats.GainOnly && (n <= cheapStates || d.controller) {
 			eigenvalues = append(eigenvalues, vector("eigenvalues", eigenvaluesOf(sys, sol.Initial())))
 		}

@@ -19,5 +19,6 @@ func TestStreamedFactorsAreTheWholeGains(t *testing.T) {
 		}
 		below(t, "K", testkit.SeriesErr(r.gains(), whole.gains()), 1e-14)
 		below(t, "the check", testkit.RelErr(r["check"].Matrix, whole["check"].Matrix), 1e-14)
+		below(t, "the knots", testkit.RelErr(r["knots_W"].Matrix, whole["knots_W"].Matrix), 1e-14)
 	}
 }

@@ -22,9 +22,8 @@ import (
 const version = 1
 
 // Extras returns the variables that go beside the t, K and f of a complete
-// solution: the controller that the settings ask for. stream, unless it is nil,
-// writes the gains.
-func Extras(ctx context.Context, sol *lqr.Solution, stream *Stream, settings lqr.ControllerSettings) ([]matio.Variable, error) {
+// solution: the controller that the settings ask for.
+func Extras(ctx context.Context, sol *lqr.Solution, settings lqr.ControllerSettings) ([]matio.Variable, error) {
 	c, err := sol.Controller(ctx, settings)
 	if err != nil {
 		return nil, err
@@ -33,17 +32,12 @@ func Extras(ctx context.Context, sol *lqr.Solution, stream *Stream, settings lqr
 	if l.Sample > 0 {
 		return whole(l), nil
 	}
-	stored := &table{t: sol.Times, factored: true, f: dense.View(sol.Feedforward()), ranks: l.Ranks}
-	if stream != nil {
-		stored.ks = stream.ks
-		return extras(l, stored, stream.check(stored), !settings.Quick), nil
-	}
 	Ks, W := sol.FactoredGains()
-	stored.w = dense.View(W)
+	stored := &table{t: sol.Times, w: dense.View(W), factored: true, f: dense.View(sol.Feedforward()), ranks: l.Ranks}
 	for _, k := range Ks {
 		stored.ks = append(stored.ks, dense.View(k))
 	}
-	return extras(l, stored, matrix("check", stored.check()), !settings.Quick), nil
+	return heldExtras(l, stored, !settings.Quick), nil
 }
 
 // whole returns what goes beside the matrices of a law that needs no refinement.
@@ -90,24 +84,30 @@ func Variables(l *law.Law) []matio.Variable {
 	if l.Sample > 0 {
 		return append(vars, whole(l)...)
 	}
-	return append(vars, extras(l, stored, matrix("check", stored.check()), false)...)
+	return append(vars, heldExtras(l, stored, false)...)
+}
+
+// heldExtras is extras for a law and a table that hold their W.
+func heldExtras(l *law.Law, stored *table, replace bool) []matio.Variable {
+	return extras(l, stored, matrix("check", stored.check()), replace, func(ks []dense.Mat) []matio.Variable {
+		if l.Factored {
+			return factors("knots_K", "knots_W", ks, l.W)
+		}
+		return []matio.Variable{stack("knots_K", ks)}
+	})
 }
 
 // extras returns what l has beyond the table. With replace, its knots replace the
-// table's gains; otherwise they go between them.
-func extras(l *law.Law, stored *table, check matio.Variable, replace bool) []matio.Variable {
+// table's gains; otherwise they go between them. gains gives the variables of their values.
+func extras(l *law.Law, stored *table, check matio.Variable, replace bool, gains func([]dense.Mat) []matio.Variable) []matio.Variable {
 	vars := append(whole(l), check, scalar("knots_accuracy", l.Accuracy))
 	knots := l.Gain
 	if !replace {
 		knots = between(knots, stored.toGo())
 	}
 	vars = append(vars, grid("knots_K", knots)...)
-	switch {
-	case len(knots.Times) == 0:
-	case l.Factored:
-		vars = append(vars, factors("knots_K", "knots_W", knots.Values, l.W)...)
-	default:
-		vars = append(vars, stack("knots_K", knots.Values))
+	if len(knots.Times) > 0 {
+		vars = append(vars, gains(knots.Values)...)
 	}
 	vars = append(vars, series("knots_f", l.Feedforward)...)
 	if v := l.Value; v != nil {

@@ -86,17 +86,32 @@ func (d *Design) whole(ctx context.Context) (*Design, error) {
 	return &whole, err
 }
 
+// smallOrder is the size of basis up to which a better rough law costs little.
+const smallOrder = 48
+
 // RoughLaw returns a law that costs a small part of the solve: an outline of the
 // flow, or the steps of a scheme. The cost that it causes exceeds the least by
 // about the square of its accuracy.
 func (d *Design) RoughLaw(ctx context.Context) (*law.Law, error) {
-	const smallOrder = 48
 	if d.Result.Collocates() && d.Result.Stats.Basis > smallOrder {
 		return d.Law(ctx, 1e-3, false)
 	}
 	if !d.Result.Flows() {
 		return d.Law(ctx, 1e-5, false)
 	}
+	return d.outline(ctx, d.lift)
+}
+
+// RoughSlabs is RoughLaw for a result that streams. The law lacks W, which the slabs give.
+func (d *Design) RoughSlabs(ctx context.Context) (l *law.Law, slabs *differential.Slabs, err error) {
+	l, err = d.outline(ctx, func(kts *interp.Series, tol float64) *law.Law {
+		slabs = d.Result.LiftSlabs(kts.Values, tol)
+		return d.lawOf(kts, slabs.Ks(), dense.Mat{})
+	})
+	return l, slabs, err
+}
+
+func (d *Design) outline(ctx context.Context, lift func(kts *interp.Series, tol float64) *law.Law) (*law.Law, error) {
 	tol := 5e-3
 	if d.Result.Stats.Basis <= smallOrder {
 		tol = 1e-4
@@ -106,7 +121,7 @@ func (d *Design) RoughLaw(ctx context.Context) (*law.Law, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := d.lift(kts, even) // compression loses far less than its bound
+	l := lift(kts, even) // compression loses far less than its bound
 	if kts.Degree > 1 {
 		l.Accuracy = tol
 	}
@@ -133,9 +148,14 @@ func collect(s *interp.Series, p course.Point, value dense.Mat) error {
 
 func (d *Design) lift(kts *interp.Series, tol float64) *law.Law {
 	gains := d.Result.LiftGains(kts.Values, tol).Factors(tol)
+	return d.lawOf(kts, gains.Ks, gains.W)
+}
+
+// lawOf returns the law whose gains at the times of kts are ks[i]·w.
+func (d *Design) lawOf(kts *interp.Series, ks []dense.Mat, w dense.Mat) *law.Law {
 	l := &law.Law{
-		Horizon: d.horizon, System: d.system, W: gains.W, Factored: true, Ranks: d.Result.Equation().Op.Ranks,
-		Gain: &interp.Series{Times: kts.Times, Values: slices.Clone(gains.Ks), Degree: kts.Degree, Kinks: kts.Kinks},
+		Horizon: d.horizon, System: d.system, W: w, Factored: true, Ranks: d.Result.Equation().Op.Ranks,
+		Gain: &interp.Series{Times: kts.Times, Values: slices.Clone(ks), Degree: kts.Degree, Kinks: kts.Kinks},
 	}
 	if d.Tracking != nil {
 		l.Feedforward = d.Tracking.Feedforward
