@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/algebraic/cores/certify"
 	"github.com/lorica-go/lorica/internal/control/regulator"
 	"github.com/lorica-go/lorica/internal/differential"
 	"github.com/lorica-go/lorica/internal/equation"
@@ -30,15 +31,19 @@ func solveSampled(ctx context.Context, p Problem, s Settings) (*Solution, error)
 	if err := cmp.Or(regulator.CheckSample(p.Sample), f.Err()); err != nil {
 		return nil, err
 	}
-	eq, err := equation.Build(ctx, p.data(equation.Regulator))
+	eq, err := s.build(ctx, p.data(equation.Regulator))
 	if err == nil {
 		err = eq.CheckHeld()
 	}
 	if err != nil {
 		return nil, err
 	}
+	if eq.Op.Budget, steady.Equation = cmp.Or(s.FactorBytes, eq.Op.Budget), eq; eq.Wide != nil {
+		defer eq.Op.Release()
+		s = Settings{Tol: steady.Tol, Solver: s.Solver, GainOnly: s.GainOnly, Progress: s.Progress}
+		return (&run{Settings: s, eq: eq, job: certify.NewJob(eq, s.Tol), sample: p.Sample}).solve(ctx)
+	}
 	var history []float64
-	eq.Op.Budget, steady.Equation = cmp.Or(s.FactorBytes, eq.Op.Budget), eq
 	steady.Observe = func(change float64) {
 		if history = append(history, change); s.Progress != nil {
 			s.Progress(Progress{Step: len(history), Residual: change})

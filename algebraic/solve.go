@@ -53,6 +53,8 @@ type run struct {
 	x0      lowrank.Matrix
 	k0      dense.Mat
 	history []float64
+	// sample is that of a problem with wide weights.
+	sample float64
 }
 
 func solve(ctx context.Context, data equation.Data, s Settings) (*Solution, error) {
@@ -76,12 +78,18 @@ func solve(ctx context.Context, data equation.Data, s Settings) (*Solution, erro
 	if err := eq.Op.Ranks.Agree(r.readStart(ctx)); err != nil {
 		return nil, err
 	}
+	return r.solve(ctx)
+}
+
+func (r *run) solve(ctx context.Context) (*Solution, error) {
+	s, eq := r.Settings, r.eq
 	if err := eq.CheckHeld(); err != nil {
 		return r.solution(r.job.Answer(r.job.Zero()), cmp.Or(s.Solver, dispatch.First(eq))), err
 	}
 	var (
 		answer certify.Answer
 		solver lorica.Solver
+		err    error
 	)
 	switch {
 	case eq.Wide != nil:
@@ -96,7 +104,7 @@ func solve(ctx context.Context, data equation.Data, s Settings) (*Solution, erro
 		err = inexactErr
 	}
 	if obstacle := new(cores.Obstacle); errors.As(err, &obstacle) && eq.Op.Ranks == nil {
-		obstacle.Name(eq.Op, data.Form)
+		obstacle.Name(eq.Op, eq.Op.Form())
 	}
 	return r.solution(answer, solver), eq.Explain(err)
 }

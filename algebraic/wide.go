@@ -2,6 +2,7 @@ package algebraic
 
 import (
 	"context"
+	"fmt"
 	"math"
 
 	"github.com/lorica-go/lorica"
@@ -9,6 +10,7 @@ import (
 	"github.com/lorica-go/lorica/internal/algebraic/cores/certify"
 	"github.com/lorica-go/lorica/internal/algebraic/modal/stationary"
 	"github.com/lorica-go/lorica/internal/algebraic/wide"
+	"github.com/lorica-go/lorica/internal/differential/held"
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/lowrank"
@@ -34,9 +36,10 @@ func (s Settings) build(ctx context.Context, data equation.Data) (*equation.Equa
 // that are not, or shows that nothing can.
 func (r *run) wide(ctx context.Context) (certify.Answer, lorica.Solver, error) {
 	eq, solver := r.eq, lorica.RKSM
-	gain, err := wide.Gain(ctx, eq, r.Tol, wide.Options{MayBeDense: r.Solver == lorica.Auto, Progress: func(_ int, fraction float64) {
-		r.record(math.Pow(r.Tol, fraction))
-	}})
+	gain, err := wide.Gain(ctx, eq, r.Tol, wide.Options{
+		MayBeDense: r.Solver == lorica.Auto, Held: held.SteadyGain, Sample: r.sample,
+		Progress: func(_ int, fraction float64) { r.record(math.Pow(r.Tol, fraction)) },
+	})
 	if gain.Dense {
 		solver = lorica.Dense
 	}
@@ -53,9 +56,15 @@ func (r *run) wide(ctx context.Context) (certify.Answer, lorica.Solver, error) {
 		rest := *r
 		rest.GainOnly, rest.x0, rest.k0 = true, lowrank.Matrix{}, dense.Mat{}
 		rest.job = certify.Job{Whole: eq, Tol: r.Tol, Equation: cores.Equation{
-			Op: eq.Op, B: eq.B, Kt: gain.Kt, Rinv: eq.Rinv, W: lowrank.Zero(eq.Op.Dim()),
+			Op: eq.Op, B: eq.B, Kt: gain.Continuous, Rinv: eq.Rinv, W: lowrank.Zero(eq.Op.Dim()),
 		}}
-		answer, _, err = rest.attempt(ctx, lorica.RADI)
+		if answer, _, err = rest.attempt(ctx, lorica.RADI); r.sample > 0 {
+			if err == nil && dense.Sub(answer.Gain, gain.Continuous).Norm() > r.Tol*gain.Continuous.Norm() {
+				err = fmt.Errorf("%w: the inputs reach an unstable mode too faintly for a weight on every state with a held input; "+
+					"weigh a few outputs", lorica.ErrNoConvergence)
+			}
+			answer.Gain = gain.Kt
+		}
 	}
 	answer.Estimate = max(answer.Estimate, gain.Estimate)
 	answer.Relative, answer.Iterations = answer.Estimate, answer.Iterations+rounds

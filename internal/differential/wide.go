@@ -28,7 +28,7 @@ func (r *run) build(ctx context.Context) (*equation.Equation, error) {
 
 func (r *run) width() equation.Width {
 	switch s := r.settings; {
-	case s.Solver != lorica.Auto && s.Solver != lorica.Projection || !methodOf(s.Scheme).flows() || r.job.Hold:
+	case s.Solver != lorica.Auto && s.Solver != lorica.Projection || !methodOf(s.Scheme).flows():
 		return equation.Narrow
 	case !r.job.GainOnly || s.Keep == integrators.KeepAll || len(s.KeepAt) > 0:
 		return equation.WideAtNeed
@@ -65,7 +65,7 @@ func (r *run) reduceWide(ctx context.Context, tol float64) (*reduced, error) {
 		r.stats.Solver = lorica.Dense
 	}
 	red := &reduced{small: trial.Small, frame: trial.Frame, flow: trial.Solution}
-	if err == nil && r.width() == equation.WideIfCostly && wide.CheapOnce(r.eq) {
+	if err == nil && !r.job.Hold && r.width() == equation.WideIfCostly && wide.CheapOnce(r.eq) {
 		r.result.end = r.solveEnd(ctx, red)
 	}
 	return red, err
@@ -115,8 +115,12 @@ func (f flows) Solve(_ context.Context, s *equation.Small) (*flow.Flow, error) {
 	return f.new(s, f.plan)
 }
 
-func (flows) Between(ctx context.Context, fine, coarse *wide.Trial[*flow.Flow]) float64 {
-	return flow.Gauge{Metric: fine.Metric, Coarse: coarse.Metric, GainOnly: true}.Between(ctx, fine.Solution, coarse.Solution)
+func (f flows) Between(ctx context.Context, fine, coarse *wide.Trial[*flow.Flow]) float64 {
+	difference := flow.Gauge{Metric: fine.Metric, Coarse: coarse.Metric, GainOnly: true}.Between(ctx, fine.Solution, coarse.Solution)
+	if f.plan.Hold { // the bases are steered by the continuous motions, and converge less evenly
+		return 3 * difference
+	}
+	return difference
 }
 
 func (flows) Gains(ctx context.Context, solution *flow.Flow) dense.Mat {

@@ -35,6 +35,10 @@ type Options struct {
 	Floor, Fastest float64
 	// MayBeDense allows a frame of all the states, where a basis fails or comes near that.
 	MayBeDense bool
+	// Held gives [Gain] the transposed gain of a projected equation whose input is held
+	// for Sample at a time, unless that is zero.
+	Held   func(ctx context.Context, s *equation.Small, sample float64) (dense.Mat, error)
+	Sample float64
 	// Progress, if set, is told the size now and then, and a guess at the fraction
 	// of the work that is done.
 	Progress func(size int, fraction float64)

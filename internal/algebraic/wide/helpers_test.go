@@ -104,5 +104,5 @@ func steadyBothWays(t *testing.T, p algebraic.Problem) {
 }
 
 func steady(p lqr.Problem) algebraic.Problem {
-	return algebraic.Problem{A: p.A, E: p.E, J: p.J, B: p.B, C: p.C, D: p.D, Q: p.Q, R: p.R, S: p.S}
+	return algebraic.Problem{A: p.A, E: p.E, J: p.J, B: p.B, C: p.C, D: p.D, Q: p.Q, R: p.R, S: p.S, Sample: p.Sample}
 }

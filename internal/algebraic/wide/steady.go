@@ -1,6 +1,7 @@
 package wide
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,8 +19,9 @@ import (
 // which the inputs reach. Whether the others are stable is for the caller to check.
 type Steady struct {
 	// Kt is in working coordinates, and empty if there is no iterate.
-	Kt       dense.Mat
-	Estimate float64
+	// Continuous is the same without Options.Sample.
+	Kt, Continuous dense.Mat
+	Estimate       float64
 	// Dense says that the frame held all the states.
 	Dense bool
 }
@@ -32,15 +34,26 @@ func Gain(ctx context.Context, eq *equation.Equation, tol float64, options Optio
 	if err != nil {
 		return Steady{Estimate: math.Inf(1)}, err
 	}
-	t, err := Converge(ctx, b, steadySolver{b}, tol)
+	t, err := Converge(ctx, b, steadySolver{b, options.Sample}, tol)
 	if t == nil {
 		return Steady{Estimate: math.Inf(1), Dense: b.Dense()}, err
 	}
-	return Steady{Kt: t.Frame.Dual(t.Solution), Estimate: t.Estimate, Dense: b.Dense()}, err
+	s := Steady{Kt: t.Frame.Dual(t.Solution), Estimate: t.Estimate, Dense: b.Dense()}
+	if s.Continuous = s.Kt; err == nil && options.Sample > 0 {
+		var kt dense.Mat
+		if kt, err = (steadySolver{basis: b}).Solve(ctx, t.Small); err == nil {
+			s.Continuous = t.Frame.Dual(kt)
+		}
+	}
+	return s, err
 }
 
 // steadySolver is the Solver whose solutions are transposed gains.
-type steadySolver struct{ basis *Basis }
+type steadySolver struct {
+	basis *Basis
+	// sample is zero for the continuous gain.
+	sample float64
+}
 
 func (s steadySolver) Solve(ctx context.Context, small *equation.Small) (dense.Mat, error) {
 	if small.A.Empty() && len(small.Passive) == 0 {
@@ -49,15 +62,16 @@ func (s steadySolver) Solve(ctx context.Context, small *equation.Small) (dense.M
 	a, w := small.WithoutCross()
 	solved, err := precise.Standard(&equation.Small{A: a, W: w, B: small.B, R: small.R, Rinv: small.Rinv}).Solve(ctx)
 	y := solved.X.Hi
-	if obstacle := new(cores.Obstacle); errors.As(err, &obstacle) && !obstacle.Shape.Empty() {
-		obstacle.Shape = s.basis.states(obstacle.Shape)
-	}
 	if err != nil {
-		return y, err
+		return y, s.placed(err)
 	}
 	closed, ok := schur.Decompose(dense.Sub(small.A, dense.MulT(small.B, small.Gain(y))))
 	if !ok {
 		return y, errOverflow
+	}
+	if s.sample > 0 {
+		kt, err := s.basis.options.Held(ctx, small, s.sample)
+		return kt, cmp.Or(s.placed(err), s.setFloor(ctx, closed.Eigenvalues()))
 	}
 	rows := []dense.Mat{y}
 	for _, p := range small.Passive {
@@ -75,11 +89,22 @@ func (s steadySolver) Solve(ctx context.Context, small *equation.Small) (dense.M
 	return small.WholeGain(dense.VCat(rows...)), s.setFloor(ctx, closed.Eigenvalues())
 }
 
+// placed takes the shape of an obstacle to working coordinates.
+func (s steadySolver) placed(err error) error {
+	if obstacle := new(cores.Obstacle); errors.As(err, &obstacle) && !obstacle.Shape.Empty() {
+		obstacle.Shape = s.basis.states(obstacle.Shape)
+	}
+	return err
+}
+
 // setFloor lets the slowest decay of the closed loop stand for a horizon.
 func (s steadySolver) setFloor(ctx context.Context, closed []complex128) error {
 	slowest := math.Inf(1)
 	for _, value := range closed {
 		slowest = min(slowest, -real(value))
+	}
+	if s.sample > 0 { // a held input may be far slower to overcome a mode that grows
+		slowest = min(slowest, 0.2/s.sample)
 	}
 	floor := &s.basis.options.Floor
 	if !(slowest > 0 && slowest < math.Inf(1)) || slowest > *floor && slowest < 4**floor {

@@ -2,9 +2,11 @@ package regulator
 
 import (
 	"context"
+	"slices"
 
 	"github.com/lorica-go/lorica/internal/equation"
 	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/linalg/interp"
 	"github.com/lorica-go/lorica/internal/system/operator"
 )
 
@@ -20,6 +22,22 @@ func (t Targets) terminalPull(ctx context.Context, task *Task, op *operator.Op) 
 	pull := product(Qf, t.final)
 	_, w, _, err = op.Reduce(ctx, dense.New(op.States(), 0), product(Cf.T(), pull))
 	return w, dense.Dot(t.final, pull), err
+}
+
+// pull returns CᵀQr, in the given coordinates, above DᵀQr, for wide weights and a reference r.
+func (t Targets) pull(ctx context.Context, wide *equation.Wide, coordinates func(dense.Mat) dense.Mat) (*interp.Series, error) {
+	pull := &interp.Series{Times: t.reference.Times, Degree: t.reference.Degree}
+	for values := range slices.Chunk(t.reference.Values, 32) {
+		source, offset, err := wide.Pull(ctx, dense.HCat(values...))
+		if err != nil {
+			return nil, err
+		}
+		both := dense.VCat(coordinates(source), offset)
+		for j := range both.Cols {
+			pull.Values = append(pull.Values, both.ColRange(j, j+1))
+		}
+	}
+	return pull, nil
 }
 
 // at returns the reference of the outputs that eq weighs.

@@ -97,22 +97,25 @@ func (s *Sampled) track(ctx context.Context, task *Task, targets Targets) error 
 	if err != nil {
 		return err
 	}
-	h, feed := s.horizon/float64(s.count()), eq.D.Clone()
-	if !small.Feed.Empty() {
-		feed.AddScaled(1, small.Feed)
-	}
-	ramps, err := newRamps(ctx, small, dense.VCat(frame.Coordinates(eq.W.L), feed.T()), h)
+	source, reference, err := s.drive(ctx, targets)
 	if err != nil {
 		return err
 	}
-	// The result does not keep L, so the small equation is solved once more.
-	f, err := flow.New(small, course.Plan{Horizon: s.horizon, Times: s.Result.Times, Tol: s.Result.Tol(), Hold: true})
+	h := s.horizon / float64(s.count())
+	ramps, err := newRamps(ctx, small, source, h)
+	if err != nil {
+		return err
+	}
+	// The result does not keep L, so the small equation is solved once more. g does not
+	// depend on passive states.
+	active := *small
+	active.Passive = nil
+	f, err := flow.New(&active, course.Plan{Horizon: s.horizon, Times: s.Result.Times, Tol: s.Result.Tol(), Hold: true})
 	if err != nil {
 		return err
 	}
 	s.Feedforward = dense.New(s.count(), m)
 	g, i := frame.Coordinates(final), s.count()
-	reference := func(t float64) dense.Mat { return dense.Mul(eq.W.D, targets.at(eq, t)) }
 	return f.Run(ctx, func(p course.Point) error {
 		if i--; i < 0 {
 			return nil
@@ -128,6 +131,21 @@ func (s *Sampled) track(ctx context.Context, task *Task, targets Targets) error 
 		choice.Solve(row)
 		return ctx.Err()
 	})
+}
+
+// drive returns the source and the r of the ramps.
+func (s *Sampled) drive(ctx context.Context, targets Targets) (source dense.Mat, r func(t float64) dense.Mat, err error) {
+	small, frame := s.Result.Reduced()
+	eq := s.Result.Equation()
+	if eq.Wide != nil && targets.reference != nil { // there are more outputs than states in the frame
+		pull, err := targets.pull(ctx, eq.Wide, frame.Coordinates)
+		return dense.Eye(small.B.Rows + small.B.Cols), pull.At, err
+	}
+	feed := eq.D.Clone()
+	if !small.Feed.Empty() {
+		feed.AddScaled(1, small.Feed)
+	}
+	return dense.VCat(frame.Coordinates(eq.W.L), feed.T()), func(t float64) dense.Mat { return dense.Mul(eq.W.D, targets.at(eq, t)) }, nil
 }
 
 // ramps integrates z′ = [A B; 0 0]ᵀz + source·r exactly, for an r that is linear between

@@ -30,6 +30,7 @@ func (f *Flow) discretize(ctx context.Context) error {
 	rates.Start = f.small.Start
 	sc := scale(rates, f.plan.Horizon, f.variant)
 	sc.guarded = f.ladder.guarded
+	sc.attach(rates)
 	f.ladder = newLadder(sc, unit, 0)
 	f.ladder.sample, f.ladder.base = step, 0
 	return nil
@@ -42,18 +43,24 @@ func (l *ladder) sampleMap() stepMap {
 	m.phi.AddScaled(-l.unit, l.hamiltonian.Slice(0, k, 0, k))
 	m.g.AddScaled(l.unit, l.hamiltonian.Slice(0, k, k, 2*k))
 	m.w.AddScaled(l.unit, l.hamiltonian.Slice(k, 2*k, 0, k))
-	m.g.Symmetrize()
+	if m.g.Symmetrize(); len(l.tail.a) > 0 {
+		drive := l.tail.drive.Scaled(l.unit)
+		m.w, m.c = dense.VCat(m.w, drive.ColRange(0, k)), drive.ColRange(k, 2*k)
+		for _, a := range l.tail.a {
+			m.phi2 = append(m.phi2, a.Scaled(l.unit))
+		}
+	}
 	return m
 }
 
 // sampleJump takes one sample by a solve of the order of the inputs, which is safe
 // where the map is not.
 func (l *ladder) sampleJump(s state) (dense.Mat, error) {
-	y, _, err := l.sample.Back(l.out(s.y))
+	y, _, err := l.sample.Back(l.unscaled(s.y))
 	if err != nil {
 		return y, &lorica.TimeError{Time: s.t, Err: err}
 	}
-	return l.in(y), nil
+	return l.rescaled(y), nil
 }
 
 // gain returns Kᵀ for the cost-to-go y: with a held input, that of the sample which

@@ -83,14 +83,22 @@ func columns(m, t dense.Mat, d []float64) dense.Mat {
 
 // whole returns the scaled start of small, with its passive rows.
 func (s *scaled) whole(small *equation.Small) dense.Mat {
-	parts := []dense.Mat{s.in(small.Start)}
+	parts := []dense.Mat{small.Start}
 	for _, p := range small.Passive {
-		parts = append(parts, columns(p.Start.Scaled(s.tail.size), s.to, s.d))
+		parts = append(parts, p.Start)
 	}
-	return dense.VCat(parts...)
+	return s.rescaled(dense.VCat(parts...))
 }
 
-// unscaled undoes whole.
+// rescaled is in for a y that may have passive rows.
+func (s *scaled) rescaled(y dense.Mat) dense.Mat {
+	if y.Rows == y.Cols {
+		return s.in(y)
+	}
+	return dense.VCat(s.in(active(y)), columns(passive(y).Scaled(s.tail.size), s.to, s.d))
+}
+
+// unscaled undoes rescaled.
 func (s *scaled) unscaled(y dense.Mat) dense.Mat {
 	if y.Rows == y.Cols {
 		return s.out(y)

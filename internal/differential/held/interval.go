@@ -21,6 +21,7 @@ var ErrOverflow = fmt.Errorf("%w: the state overflows between two samples; sampl
 type Interval struct {
 	Phi, W, Noise dense.Mat
 	Cost          float64
+	Tails         []Tail
 }
 
 const (
@@ -57,11 +58,20 @@ func doublings(rate, length float64) (int, error) {
 // Over takes the rates A, W and Noise, of which the last two may be empty, and returns
 // the interval of the given length. rate bounds the part of A that is not nilpotent.
 func Over(ctx context.Context, a, w, noise dense.Mat, rate, length float64) (Interval, error) {
+	return over(ctx, a, w, noise, nil, rate, length)
+}
+
+// over is Over with the rates of some tails.
+func over(ctx context.Context, a, w, noise dense.Mat, tails []Tail, rate, length float64) (Interval, error) {
+	for _, t := range tails {
+		rate = max(rate, Rate(t.Phi))
+	}
 	count, err := doublings(rate, length)
 	if err != nil {
 		return Interval{}, err
 	}
 	v, work := short(a, w, noise, math.Ldexp(length, -count)), newDoubler(a.Rows)
+	v.Tails = shortTails(tails, a, w, math.Ldexp(length, -count))
 	for range count {
 		if err := ctx.Err(); err != nil {
 			return v, err
@@ -128,6 +138,9 @@ func newDoubler(n int) doubler { return doubler{dense.New(n, n), dense.New(n, n)
 func (d doubler) double(v *Interval) {
 	d.f.CopyFrom(v.Phi)
 	d.f.AddDiag(1)
+	for i, t := range v.Tails {
+		v.Tails[i] = t.doubled(d.f, v.W)
+	}
 	dense.Gemm(false, false, 1, v.Phi, d.f, 0, d.t)
 	v.Phi.AddScaled(1, d.t)
 	if v.Cost *= 2; !v.W.Empty() && !v.Noise.Empty() {
