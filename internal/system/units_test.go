@@ -231,6 +231,28 @@ func TestATinyGainIsAccurate(t *testing.T) {
 	}
 }
 
+// At a slow pole such a system's loop gain is so large that it hid all but the last states.
+func TestNilpotentSystemsAreSolved(t *testing.T) {
+	const n = 110
+	rng := tk.Rand(1)
+	for name, p := range map[string]lqr.Problem{
+		"triangular": {B: tk.Normal(rng, n, 2), C: tk.Normal(rng, 2, n), A: entries(n, n, func(i, j int) float64 {
+			return float64(min(max(j-i, 0), 1)) * rng.NormFloat64() / 10
+		})},
+		"chain": {A: banded(n, 0, 0, 1), B: bumps(n, 1, 0.05, 0.95), C: tk.Eye(n).Slice(0, 1, 0, n)},
+	} {
+		p.Horizon = 5
+		got, err := lqr.Solve(t.Context(), p, lqr.Settings{Steps: 2, Solver: lorica.Projection})
+		if err != nil {
+			t.Fatalf("%s: %v", name, err)
+		}
+		x, _ := tk.Riccati{System: tk.System{A: mat.DenseCopyOf(p.A), B: mat.DenseCopyOf(p.B), C: mat.DenseCopyOf(p.C)}}.Flow(mat.NewDense(n, n, nil), 5, 1)
+		if miss := tk.RelErr(got.Gain(0), tk.Mul(p.B.T(), x[1])); !(miss < 1e-8) {
+			t.Errorf("%s: the gain is off by %.1e", name, miss)
+		}
+	}
+}
+
 // Over a long horizon the resolvent of such a chain exceeds its solution by a factorial.
 func TestALongChainKeepsItsSolution(t *testing.T) {
 	for _, n := range []int{9, 30, 60} {
