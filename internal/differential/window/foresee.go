@@ -3,13 +3,36 @@ package window
 import (
 	"context"
 	"errors"
+	"math"
 
 	"github.com/lorica-go/lorica/internal/differential/collocation"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
 )
+
+// steady reports whether A, E and the range of the sources seem constant, from a few times.
+func steady(ctx context.Context, p Problem) (bool, error) {
+	if p.Line.PencilVaries() {
+		return false, nil
+	}
+	const samples = 5
+	var blocks []dense.Mat
+	widest := 0
+	for i := range samples {
+		eq, err := p.Line.Weights(ctx, p.Horizon*math.Mod(float64(i)*math.Phi, 1))
+		if err != nil {
+			return false, err
+		}
+		blocks, widest = append(blocks, eq.W.L), max(widest, eq.W.Rank())
+	}
+	all := dense.HCat(blocks...)
+	all.Normalize()
+	q, _ := dense.PivotedQR(all, 1e-10)
+	return q.Cols <= widest+2, nil
+}
 
 // foresee grows the basis ahead of the steps, for one long and rough step to the time
 // to, or as far as Newton's method gets. It returns that step, or nil if there is none.
-// A constant pencil so gets a rational Krylov space, which is far smaller than the one
+// A steady problem so gets a rational Krylov space, which is far smaller than the one
 // that short steps would grow.
 func (m *Model) foresee(ctx context.Context, now state, to float64) (*collocation.Curve, error) {
 	m.grown = now.t

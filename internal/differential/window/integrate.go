@@ -96,7 +96,7 @@ func Integrate(ctx context.Context, p Job, work *Work, emit func(Piece) error) (
 			return Report{}, err
 		}
 	}
-	if !m.whole && !p.Line.PencilVaries() {
+	if !m.whole && m.steady {
 		if r.guess, err = m.foresee(ctx, r.now, p.Horizon); err != nil {
 			return Report{}, err
 		}

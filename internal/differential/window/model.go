@@ -51,7 +51,9 @@ type Model struct {
 	horizon float64
 	kinks   []float64
 	whole   bool
-	work    *Work
+	// steady says that one rational Krylov space holds the solution at all times.
+	steady bool
+	work   *Work
 	// level is the relative error that the basis may leave.
 	level float64
 	rng   *rand.Rand
@@ -106,6 +108,9 @@ func NewModel(ctx context.Context, p Problem, level float64, work *Work) (*Model
 			}
 		}
 		return m, x, m.use(ctx, b)
+	}
+	if m.steady, err = steady(ctx, p); err != nil {
+		return nil, x, err
 	}
 	l = l.Clone()
 	l.Normalize()

@@ -65,10 +65,10 @@ func (m *Model) refine(ctx context.Context, samples []sample, g *growth) (bool, 
 		m.work.Level = max(m.work.Level, m.level)
 		return false, nil
 	}
-	// With a constant pencil and few sources the residual has low rank, and keeps it
-	// if all of it is taken, as in a rational Krylov space.
+	// A steady residual has low rank, and keeps it if
+	// all of it is taken, as in a rational Krylov space.
 	least, share := least/16, 1e-3
-	if !m.line.PencilVaries() {
+	if m.steady {
 		least, share = least/100, 1e-7
 	}
 	fresh, err := leading(z, gram, least, share)
@@ -86,9 +86,9 @@ func (m *Model) width(s sample, g *growth) int {
 	if g.rounds == 1 && m.calm {
 		return 4
 	}
-	// The residual of a constant pencil has the rank of the sources.
+	// A steady residual has the rank of the sources.
 	width := s.eq.W.Rank() + m.line.First.Start.Rank() + 2
-	if m.line.PencilVaries() {
+	if !m.steady {
 		width = (width + m.basis.size()/8 + 3) / 4 * 4
 	}
 	return min(width, 20)

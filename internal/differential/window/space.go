@@ -152,7 +152,7 @@ func (s *Space) open(ctx context.Context, past []stepping.Node, t float64) error
 	}
 	// The first windows are short, since the initial layer has directions of its own.
 	span := min(max(4*now.t, m.horizon/48), m.horizon/4)
-	if s.foreseen = max(now.t+span, t); !m.line.PencilVaries() || s.foreseen+span/3 > m.horizon {
+	if s.foreseen = max(now.t+span, t); m.steady || s.foreseen+span/3 > m.horizon {
 		s.foreseen = m.horizon
 	}
 	_, err := m.foresee(ctx, now, s.foreseen)
