@@ -119,7 +119,26 @@ func extend(part, on, block dense.Mat) dense.Mat {
 	if part.Rows == on.Cols {
 		return part
 	}
-	return dense.VCat(part, dense.TMul(on.ColRange(part.Rows, on.Cols), block))
+	on = on.ColRange(part.Rows, on.Cols)
+	// Sensors and actuators touch few states, and a pass over the basis is slow.
+	var touched []int
+	for i := 0; i < block.Rows && len(touched) <= block.Rows/8; i++ {
+		if slices.ContainsFunc(block.Row(i), func(v float64) bool { return v != 0 }) {
+			touched = append(touched, i)
+		}
+	}
+	if len(touched) <= block.Rows/8 {
+		on, block = rowsOf(on, touched), rowsOf(block, touched)
+	}
+	return dense.VCat(part, dense.TMul(on, block))
+}
+
+func rowsOf(m dense.Mat, rows []int) dense.Mat {
+	part := dense.New(len(rows), m.Cols)
+	for i, row := range rows {
+		copy(part.Row(i), m.Row(row))
+	}
+	return part
 }
 
 func (m *Model) project(in *instant) error {
