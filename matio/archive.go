@@ -62,7 +62,7 @@ func listMembers(ctx context.Context, members []archive.Member) ([]array.Entry, 
 	entries := make([]array.Entry, len(members))
 	for k, m := range members {
 		name, field := names[k], names[k]
-		if match := partName.FindStringSubmatch(name); match != nil {
+		if match := partName().FindStringSubmatch(name); match != nil {
 			name, field = match[1]+"."+match[2], match[2]
 		}
 		entries[k] = array.Entry{Name: name, Load: func(ctx context.Context) (*array.Array, error) {

@@ -2,10 +2,10 @@ package matio
 
 import (
 	"context"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/lorica-go/lorica/internal/machine/lazy"
 	"github.com/lorica-go/lorica/matio/internal/archive"
 	"github.com/lorica-go/lorica/matio/internal/array"
 	"github.com/lorica-go/lorica/matio/internal/boeing"
@@ -107,11 +107,11 @@ func topOf(ctx context.Context, f array.File) (top []string, marked reader) {
 }
 
 var (
-	abaqusName = regexp.MustCompile(abaqusParts + `\.`)
+	abaqusName = lazy.Regexp(abaqusParts + `\.`)
 	// abaqusEntry matches Abaqus's own spacing: "12,1, 13,2,  1.5e+03".
-	abaqusEntry  = regexp.MustCompile(`^\s*-?\d+,\d\d?, +-?\d+,\d\d?, +\S*\.\S*[eE][+-]\d+\s*$`)
-	numberedLine = regexp.MustCompile(`^\s*\d+[\s,]+\d+[\s,]+(\S+)\s*$`)
-	labelledLine = regexp.MustCompile(`^\s*(-?\d+\s*,\s*){4}\S+\s*$`)
+	abaqusEntry  = lazy.Regexp(`^\s*-?\d+,\d\d?, +-?\d+,\d\d?, +\S*\.\S*[eE][+-]\d+\s*$`)
+	numberedLine = lazy.Regexp(`^\s*\d+[\s,]+\d+[\s,]+(\S+)\s*$`)
+	labelledLine = lazy.Regexp(`^\s*(-?\d+\s*,\s*){4}\S+\s*$`)
 )
 
 func textReader(top []string, name string) reader {
@@ -138,12 +138,12 @@ func textReader(top []string, name string) reader {
 		return nastran.ReadDMIG
 	case freefem.IsArray(line(0), line(1)):
 		return freefem.Read
-	case abaqusEntry.MatchString(first), has(".mtx") && (abaqusName.MatchString(name) || labelledLine.MatchString(first)):
+	case abaqusEntry().MatchString(first), has(".mtx") && (abaqusName().MatchString(name) || labelledLine().MatchString(first)):
 		return triplets.ReadAbaqus
 	case has(".mtx", ".mm"):
 		// Three counts are the sizes of a Matrix Market file that has lost its
 		// banner, and with it the word on its symmetry.
-		if match := numberedLine.FindStringSubmatch(first); match == nil || !strings.ContainsAny(match[1], ".eE") {
+		if match := numberedLine().FindStringSubmatch(first); match == nil || !strings.ContainsAny(match[1], ".eE") {
 			return market.Read
 		}
 		return table.ReadEntries

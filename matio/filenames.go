@@ -2,9 +2,10 @@ package matio
 
 import (
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/lorica-go/lorica/internal/machine/lazy"
 )
 
 // Extensions of files that hold several matrices, of those that hold one, of
@@ -56,13 +57,13 @@ const (
 
 var (
 	// systemName matches the names that the parts of a system have.
-	systemName = regexp.MustCompile(`^` + systemNames + `$`)
+	systemName = lazy.Regexp(`^` + systemNames + `$`)
 	// partName splits rail.A and rail_C_names into a model and its part.
-	partName = regexp.MustCompile(`^(.+?)[._-](` + systemNames + `(_names)?)$`)
+	partName = lazy.Regexp(`^(.+?)[._-](` + systemNames + `(_names)?)$`)
 	// abaqusPart matches how Abaqus ends the name of a job's matrix.
-	abaqusPart = regexp.MustCompile(`^` + abaqusParts + `$`)
+	abaqusPart = lazy.Regexp(`^` + abaqusParts + `$`)
 	// copyMark matches what browsers and file managers add to a name.
-	copyMark = regexp.MustCompile(`(?i)( ?\(\d+\)| (- )?(copy|kopie)( \(?\d+\)?)?| \(copy( \d+)?\))$`)
+	copyMark = lazy.Regexp(`(?i)( ?\(\d+\)| (- )?(copy|kopie)( \(?\d+\)?)?| \(copy( \d+)?\))$`)
 )
 
 // isCandidate reports whether a file of a folder may hold a variable. LF10.M
@@ -76,10 +77,10 @@ func isCandidate(name string) bool {
 // for rail.A, and beam.K for beam.sti.
 func variableOf(file string) string {
 	name, ext := stem(file), filepath.Ext(unpacked(file))
-	if role, ok := roles[strings.ToLower(ext)]; ok && !(role[0] == '.' && systemName.MatchString(name) && name != strings.ToLower(name)) {
+	if role, ok := roles[strings.ToLower(ext)]; ok && !(role[0] == '.' && systemName().MatchString(name) && name != strings.ToLower(name)) {
 		return name + role
 	}
-	if ext != "" && systemName.MatchString(ext[1:]) && (ext != strings.ToLower(ext) || !systemName.MatchString(name)) {
+	if ext != "" && systemName().MatchString(ext[1:]) && (ext != strings.ToLower(ext) || !systemName().MatchString(name)) {
 		return name + ext
 	}
 	return name
@@ -92,7 +93,7 @@ func meantAs(file string) string {
 		file = inner
 	}
 	ext := file[len(stem(file)):]
-	if name := variableOf(copyMark.ReplaceAllString(stem(file), "") + ext); systemName.MatchString(name) || partName.MatchString(name) {
+	if name := variableOf(copyMark().ReplaceAllString(stem(file), "") + ext); systemName().MatchString(name) || partName().MatchString(name) {
 		return name
 	}
 	return ""
@@ -119,7 +120,7 @@ func variablesOf(files []string) []string {
 func nameOfFile(path string) string {
 	file := filepath.Base(path)
 	name := variablesOf([]string{file})[0]
-	if match := partName.FindStringSubmatch(name); match != nil && name != stem(file) && name[len(match[1])] == '.' {
+	if match := partName().FindStringSubmatch(name); match != nil && name != stem(file) && name[len(match[1])] == '.' {
 		return match[2]
 	}
 	return name
@@ -128,5 +129,5 @@ func nameOfFile(path string) string {
 // promisesMatrix reports whether a file is named as a matrix is, so that reading
 // a whole folder must not pass over its faults.
 func promisesMatrix(path, field string) bool {
-	return slices.Contains(matrixExtensions, extension(path)) || systemName.MatchString(field) && !strings.HasSuffix(path, "."+strings.ToLower(field))
+	return slices.Contains(matrixExtensions, extension(path)) || systemName().MatchString(field) && !strings.HasSuffix(path, "."+strings.ToLower(field))
 }

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/lorica-go/lorica/internal/machine/lazy"
 	"github.com/lorica-go/lorica/matio/internal/array"
 )
 
@@ -55,17 +55,17 @@ func isModelPart(name string) bool {
 	return strings.HasSuffix(name, ".A") || strings.HasSuffix(name, ".K")
 }
 
-var description = regexp.MustCompile(`(?i)read.?me|licen[cs]e|descr|info|note|metadata|citation`)
+var description = lazy.Regexp(`(?i)read.?me|licen[cs]e|descr|info|note|metadata|citation`)
 
 // soleContainer returns the index of the file that holds a whole model, such as a
 // MAT-file beside its description, or -1 if there are other matrices too.
 func soleContainer(files, names []string) int {
 	only := -1
 	for k, file := range files {
-		switch named := systemName.MatchString(names[k][strings.LastIndexByte(names[k], '.')+1:]); {
+		switch named := systemName().MatchString(names[k][strings.LastIndexByte(names[k], '.')+1:]); {
 		case only < 0 && !named && slices.Contains(containerExtensions, extension(file)):
 			only = k
-		case named || isDataExtension(extension(file)) && !description.MatchString(file):
+		case named || isDataExtension(extension(file)) && !description().MatchString(file):
 			return -1
 		}
 	}
@@ -88,7 +88,7 @@ func openPrefix(path string) *Set {
 			name = unpacked(files[k])
 		}
 		rest, ok := strings.CutPrefix(name, prefix)
-		if ok && rest != "" && !strings.ContainsAny(prefix[len(prefix)-1:], separators) && !abaqusPart.MatchString(rest) {
+		if ok && rest != "" && !strings.ContainsAny(prefix[len(prefix)-1:], separators) && !abaqusPart().MatchString(rest) {
 			ok, rest = strings.ContainsAny(rest[:1], separators), rest[1:]
 		}
 		if ok && rest != "" {

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/lorica-go/lorica/internal/machine/lazy"
 	"github.com/lorica-go/lorica/matio/internal/archive"
 	"github.com/lorica-go/lorica/matio/internal/array"
 	"github.com/lorica-go/lorica/matio/internal/hdf5"
@@ -83,22 +84,22 @@ func isUTF32(head []byte) bool {
 
 // foreignLines match a line near the top of a text.
 var foreignLines = []struct {
-	line    *regexp.Regexp
+	line    func() *regexp.Regexp
 	message string
 }{
-	{regexp.MustCompile(`^(?i)\*(USER ELEMENT|MATRIX,\s*TYPE)`), "this holds Abaqus's matrices of single elements or of a substructure; " + fromAbaqus},
-	{regexp.MustCompile(`^(?i)\*(NODE|HEADING|PART|INCLUDE)\b`), "this is an input deck, which holds no matrices; run CalculiX on it with " +
+	{lazy.Regexp(`^(?i)\*(USER ELEMENT|MATRIX,\s*TYPE)`), "this holds Abaqus's matrices of single elements or of a substructure; " + fromAbaqus},
+	{lazy.Regexp(`^(?i)\*(NODE|HEADING|PART|INCLUDE)\b`), "this is an input deck, which holds no matrices; run CalculiX on it with " +
 		"*FREQUENCY,SOLVER=MATRIXSTORAGE, or for Abaqus " + fromAbaqus},
-	{regexp.MustCompile(`^(?i)\*CLOAD`), "this is a load vector of Abaqus; give the loads by node and direction, or as a table"},
-	{regexp.MustCompile(`^%?(Mat|Vec) Object:.*MPI process`), "this is PETSc's text for people; write the object with PetscViewerBinaryOpen"},
-	{regexp.MustCompile(`^(?i)(/PREP7|/COM,\s*ANSYS|NBLOCK,)`), "this is an input file of ANSYS, which holds no matrices; " + fromANSYS},
-	{regexp.MustCompile(`^(\$MeshFormat|MeshVersionFormatted|# vtk DataFile|<VTKFile)`), "this is a mesh, which holds no matrices; assemble them, and save them as Matrix Market files"},
-	{regexp.MustCompile(`^\s+1C\S*\s*$`), "this is a result file of CalculiX; write the matrices with *FREQUENCY,SOLVER=MATRIXSTORAGE, and give the job's name"},
+	{lazy.Regexp(`^(?i)\*CLOAD`), "this is a load vector of Abaqus; give the loads by node and direction, or as a table"},
+	{lazy.Regexp(`^%?(Mat|Vec) Object:.*MPI process`), "this is PETSc's text for people; write the object with PetscViewerBinaryOpen"},
+	{lazy.Regexp(`^(?i)(/PREP7|/COM,\s*ANSYS|NBLOCK,)`), "this is an input file of ANSYS, which holds no matrices; " + fromANSYS},
+	{lazy.Regexp(`^(\$MeshFormat|MeshVersionFormatted|# vtk DataFile|<VTKFile)`), "this is a mesh, which holds no matrices; assemble them, and save them as Matrix Market files"},
+	{lazy.Regexp(`^\s+1C\S*\s*$`), "this is a result file of CalculiX; write the matrices with *FREQUENCY,SOLVER=MATRIXSTORAGE, and give the job's name"},
 }
 
 func foreignText(top []string) error {
 	for _, format := range foreignLines {
-		if slices.ContainsFunc(top, format.line.MatchString) {
+		if slices.ContainsFunc(top, format.line().MatchString) {
 			return array.Invalid("%s", format.message)
 		}
 	}

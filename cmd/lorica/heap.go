@@ -27,6 +27,10 @@ func prepareHeap() {
 		return
 	}
 	debug.SetGCPercent(-1)
+	go loadBallast() // beside the parsing of the command line
+}
+
+func loadBallast() {
 	ballast = make([]byte, 400<<20)
 	// On a small model, faulting in ordinary pages takes as long as the
 	// arithmetic. The heap reuses this block once it is collected.

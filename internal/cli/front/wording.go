@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/spf13/pflag"
+
+	"github.com/lorica-go/lorica/internal/machine/lazy"
 )
 
 // language is how a front end's users write a call.
@@ -40,17 +42,17 @@ const own = "\x00"
 const value = "[^\\s;`)]*[^\\s;`).,:]"
 
 var (
-	transpose  = regexp.MustCompile(`Save the transpose of (\w+), in that file or in another for --set \w+=FILE`)
-	missing    = regexp.MustCompile(`Give \w+ with --set`)
-	fromFile   = regexp.MustCompile(` or, for one of .*=FILE:VARIABLE`)
-	verb       = regexp.MustCompile(`\b(?:add|use) --`)
-	help       = regexp.MustCompile(`\blorica (\w+) --help`)
-	command    = regexp.MustCompile(`\blorica (\w+)`)
-	set        = regexp.MustCompile(`--set(?: (\w+)(?:=(` + value + `)?)?)?`)
-	chained    = regexp.MustCompile(`(=` + value + `) --`)
-	flagged    = regexp.MustCompile("(^|[\\s(`])(pass |with )?--([a-z][a-z-]*)")
-	flagValue  = regexp.MustCompile(`^ (` + value + `)`)
-	capitals   = regexp.MustCompile(`^[A-Z][A-Z:,.]*$`)
+	transpose  = lazy.Regexp(`Save the transpose of (\w+), in that file or in another for --set \w+=FILE`)
+	missing    = lazy.Regexp(`Give \w+ with --set`)
+	fromFile   = lazy.Regexp(` or, for one of .*=FILE:VARIABLE`)
+	verb       = lazy.Regexp(`\b(?:add|use) --`)
+	help       = lazy.Regexp(`\blorica (\w+) --help`)
+	command    = lazy.Regexp(`\blorica (\w+)`)
+	set        = lazy.Regexp(`--set(?: (\w+)(?:=(` + value + `)?)?)?`)
+	chained    = lazy.Regexp(`(=` + value + `) --`)
+	flagged    = lazy.Regexp("(^|[\\s(`])(pass |with )?--([a-z][a-z-]*)")
+	flagValue  = lazy.Regexp(`^ (` + value + `)`)
+	capitals   = lazy.Regexp(`^[A-Z][A-Z:,.]*$`)
 	phrases    = strings.NewReplacer("repeat the command", "repeat the call", "the gains holds", "the gains hold", "OUT ", "--output ")
 	connective = strings.Fields("a and are as at but can cannot does for has if in is may must names needs on only or so takes than that the to was which will with would")
 )
@@ -63,24 +65,24 @@ func (c *Call) Reword(message string) string {
 	message = regexp.MustCompile(file+`:(\w+)`).ReplaceAllString(message, own+"$2")
 	message = regexp.MustCompile(file).ReplaceAllString(message, "the $1")
 
-	message = transpose.ReplaceAllString(message, "Pass the transpose of $1")
-	message = fromFile.ReplaceAllString(missing.ReplaceAllString(message, "Pass --set"), "")
-	message = verb.ReplaceAllString(message, "pass --")
+	message = transpose().ReplaceAllString(message, "Pass the transpose of $1")
+	message = fromFile().ReplaceAllString(missing().ReplaceAllString(message, "Pass --set"), "")
+	message = verb().ReplaceAllString(message, "pass --")
 	message = phrases.Replace(message)
-	message = help.ReplaceAllString(message, fmt.Sprintf(c.language.help, "${1}"))
-	message = command.ReplaceAllStringFunc(message, func(words string) string {
+	message = help().ReplaceAllString(message, fmt.Sprintf(c.language.help, "${1}"))
+	message = command().ReplaceAllStringFunc(message, func(words string) string {
 		if found, _, err := c.command.Root().Find(strings.Fields(words)[1:]); err != nil || !found.HasParent() {
 			return words
 		}
 		return strings.Replace(words, " ", ".", 1)
 	})
-	message = chained.ReplaceAllString(message, "$1, --")
-	return strings.ReplaceAll(c.flags(set.ReplaceAllStringFunc(message, c.variable)), own, "")
+	message = chained().ReplaceAllString(message, "$1, --")
+	return strings.ReplaceAll(c.flags(set().ReplaceAllStringFunc(message, c.variable)), own, "")
 }
 
 // variable rewords a match of set.
 func (c *Call) variable(match string) string {
-	parts := set.FindStringSubmatch(match)
+	parts := set().FindStringSubmatch(match)
 	switch name, text := parts[1], parts[2]; {
 	case text != "":
 		return fmt.Sprintf(c.language.pair, name, c.literal(text))
@@ -94,7 +96,7 @@ func (c *Call) variable(match string) string {
 func (c *Call) flags(rest string) string {
 	var done strings.Builder
 	for {
-		at := flagged.FindStringSubmatchIndex(rest)
+		at := flagged().FindStringSubmatchIndex(rest)
 		if at == nil {
 			return done.String() + rest
 		}
@@ -102,7 +104,7 @@ func (c *Call) flags(rest string) string {
 		done.WriteString(rest[:at[6]-len("--")])
 		rest = rest[at[1]:]
 		flag, keyword, text := c.lookup(name), strings.ReplaceAll(name, "-", "_"), ""
-		switch next := flagValue.FindStringSubmatch(rest); {
+		switch next := flagValue().FindStringSubmatch(rest); {
 		case flag == nil:
 			done.WriteString("--" + name)
 			continue
@@ -140,7 +142,7 @@ func takes(flag *pflag.Flag, word string) bool {
 	if strings.HasPrefix(flag.Value.Type(), "string") {
 		return !slices.Contains(connective, word) && !strings.HasPrefix(word, "--")
 	}
-	return capitals.MatchString(word) || numeric(word)
+	return capitals().MatchString(word) || numeric(word)
 }
 
 func numeric(list string) bool {
@@ -161,7 +163,7 @@ func (c *Call) literal(text string) string {
 		return fmt.Sprintf(c.language.list, strings.ReplaceAll(text, ",", ", "))
 	case numeric(text):
 		return text
-	case capitals.MatchString(text), strings.HasPrefix(text, "FILE:"), text == "…":
+	case capitals().MatchString(text), strings.HasPrefix(text, "FILE:"), text == "…":
 		return "…"
 	}
 	return fmt.Sprintf(c.language.text, text)

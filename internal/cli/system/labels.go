@@ -5,13 +5,13 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lorica-go/lorica"
+	"github.com/lorica-go/lorica/internal/machine/lazy"
 	"github.com/lorica-go/lorica/internal/sparse/csr"
 	"github.com/lorica-go/lorica/internal/system/check"
 	"github.com/lorica-go/lorica/matio"
@@ -28,7 +28,7 @@ const (
 	OutputNames = "output_names"
 )
 
-var mappingName = regexp.MustCompile(`(?i)(^|[._-])(dofs?|mapping)$`)
+var mappingName = lazy.Regexp(`(?i)(^|[._-])(dofs?|mapping)$`)
 
 // readLabels reads the tables of labels that go with the matrices. The solution
 // does not depend on them, so one that cannot be read is only remarked on.
@@ -45,7 +45,7 @@ func (s *System) readLabels(ctx context.Context, from source) {
 	}
 	if s.dofs = s.values[Dofs]; s.dofs == nil && !s.isSet(Dofs) {
 		// ANSYS writes the same table beside each matrix.
-		if at := slices.IndexFunc(s.available, mappingName.MatchString); at >= 0 {
+		if at := slices.IndexFunc(s.available, mappingName().MatchString); at >= 0 {
 			s.dofs = read(s.available[at])
 		}
 	}
@@ -115,7 +115,7 @@ func Align(vars []matio.Variable) []matio.Variable {
 	var parts []int
 	for k, v := range vars {
 		for name, pattern := range exportNames {
-			if isLabelledSquare(v) && (v.Name == name || pattern.MatchString(v.Name)) {
+			if isLabelledSquare(v) && (v.Name == name || pattern().MatchString(v.Name)) {
 				lists, parts = append(lists, v.Labels), append(parts, k)
 			}
 		}

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/lorica-go/lorica/internal/machine/lazy"
 	"github.com/lorica-go/lorica/internal/sparse/csr"
 	"github.com/lorica-go/lorica/internal/system/check"
 )
@@ -17,25 +18,25 @@ import (
 // another name. The name raises the suspicion, and the shape confirms it.
 
 // synonyms match other words for a variable. "damping" stands for the D of a structure.
-var synonyms = map[string]*regexp.Regexp{
-	"E":       regexp.MustCompile(`^(M[A-Za-z]{0,3}\d*|(?i:m|mass\w*|capacity|descriptor))$`),
-	"C":       regexp.MustCompile(`^(?i:cp|cv|outputs?|sensors?)$`),
-	"J":       regexp.MustCompile(`^(G|(?i:constraints?|div|divergence))$`),
-	"S":       regexp.MustCompile(`^N$`),
-	"yref":    regexp.MustCompile(`^(?i:reference|setpoint|target|yd)$`),
-	"damping": regexp.MustCompile(`^([DE][A-Za-z]{0,3}\d*|G|K4\w\w+|(?i:damp\w*|dmp[sv]\d*|gyro\w*))$`),
+var synonyms = map[string]func() *regexp.Regexp{
+	"E":       lazy.Regexp(`^(M[A-Za-z]{0,3}\d*|(?i:m|mass\w*|capacity|descriptor))$`),
+	"C":       lazy.Regexp(`^(?i:cp|cv|outputs?|sensors?)$`),
+	"J":       lazy.Regexp(`^(G|(?i:constraints?|div|divergence))$`),
+	"S":       lazy.Regexp(`^N$`),
+	"yref":    lazy.Regexp(`^(?i:reference|setpoint|target|yd)$`),
+	"damping": lazy.Regexp(`^([DE][A-Za-z]{0,3}\d*|G|K4\w\w+|(?i:damp\w*|dmp[sv]\d*|gyro\w*))$`),
 }
 
 var (
-	nameBreak = regexp.MustCompile(`[^\pL\d]+`)
-	affix     = regexp.MustCompile(`^(?i:mat|my|sys)|(?i:mat|matrix|full|sparse|sp|new|old|h)?\d*$`)
+	nameBreak = lazy.Regexp(`[^\pL\d]+`)
+	affix     = lazy.Regexp(`^(?i:mat|my|sys)|(?i:mat|matrix|full|sparse|sp|new|old|h)?\d*$`)
 )
 
 // resembles reports whether a word of other is the name, or another word for it.
 func resembles(other, name string) bool {
-	words := nameBreak.Split(other, -1)
+	words := nameBreak().Split(other, -1)
 	return strings.EqualFold(strings.Join(words, ""), name) || slices.ContainsFunc(words, func(word string) bool {
-		return strings.EqualFold(affix.ReplaceAllString(word, ""), name) || word == name+name || synonyms[name] != nil && synonyms[name].MatchString(word)
+		return strings.EqualFold(affix().ReplaceAllString(word, ""), name) || word == name+name || synonyms[name] != nil && synonyms[name]().MatchString(word)
 	})
 }
 
@@ -108,7 +109,7 @@ func (s *System) checkMass(ctx context.Context, p suspects, f *check.Faults) str
 		return ""
 	}
 	for _, name := range s.others {
-		if field := name[strings.LastIndexByte(name, '.')+1:]; field != "M" && (name != "m" || n == 1) && !exportNames["M"].MatchString(name) {
+		if field := name[strings.LastIndexByte(name, '.')+1:]; field != "M" && (name != "m" || n == 1) && !exportNames["M"]().MatchString(name) {
 			continue
 		}
 		M := p.get(ctx, name)

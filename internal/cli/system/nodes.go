@@ -3,13 +3,13 @@ package system
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/cli/display"
+	"github.com/lorica-go/lorica/internal/machine/lazy"
 	"github.com/lorica-go/lorica/internal/sparse/csr"
 	"github.com/lorica-go/lorica/internal/system/check"
 )
@@ -29,7 +29,7 @@ type term struct {
 const anyDirection = -1
 
 var (
-	termPattern = regexp.MustCompile(`^([+-]?)(?:([\d.]+(?:[eE][+-]?\d+)?)\*)?(\d{1,10})(?:\.(\w+))?`)
+	termPattern = lazy.Regexp(`^([+-]?)(?:([\d.]+(?:[eE][+-]?\d+)?)\*)?(\d{1,10})(?:\.(\w+))?`)
 	directions  = map[string]int{"": anyDirection, "x": 1, "y": 2, "z": 3, "rx": 4, "ry": 5, "rz": 6}
 )
 
@@ -52,7 +52,7 @@ func parseNodes(text, origin string) (*value, error) {
 
 // parseTerm returns the length 0 if text does not begin with a term.
 func parseTerm(text string, first bool) (t term, length int) {
-	match := termPattern.FindStringSubmatch(text)
+	match := termPattern().FindStringSubmatch(text)
 	if match == nil || match[1] == "" && !first {
 		return t, 0
 	}

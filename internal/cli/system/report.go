@@ -4,18 +4,18 @@ import (
 	"cmp"
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lorica-go/lorica/internal/cli/display"
+	"github.com/lorica-go/lorica/internal/machine/lazy"
 )
 
 // use says where a variable came from, if its name does not.
 type use struct{ name, from string }
 
 // marredName matches a file such as E (1).mtx or E.mtx.txt.
-var marredName = regexp.MustCompile(`^[A-Z][ (]|^[A-Z]\.[a-z]+\.`)
+var marredName = lazy.Regexp(`^[A-Z][ (]|^[A-Z]\.[a-z]+\.`)
 
 // record notes which of the variables have values of the user's, and how each was read.
 func (s *System) record(all []variable) {
@@ -32,7 +32,7 @@ func (s *System) record(all []variable) {
 			u.from = value.set
 		case value.Name != v.name:
 			u.from = value.Name
-		case marredName.MatchString(filepath.Base(value.Source)):
+		case marredName().MatchString(filepath.Base(value.Source)):
 			u.from = filepath.Base(value.Source)
 		}
 		if spelt := value.field(); value.set == "" && spelt != v.name && strings.EqualFold(spelt, v.name) && v.name != "A" && v.name != "B" {

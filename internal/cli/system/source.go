@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/lorica-go/lorica/internal/cli/display"
+	"github.com/lorica-go/lorica/internal/machine/lazy"
 	"github.com/lorica-go/lorica/matio"
 )
 
@@ -21,7 +22,7 @@ type source interface {
 }
 
 // modelPart matches the name of a model's main matrix, as in rail_A.
-var modelPart = regexp.MustCompile(`^(.+[_-])[AK]$`)
+var modelPart = lazy.Regexp(`^(.+[_-])[AK]$`)
 
 // open opens SYSTEM, and lists its variables. One file of a CalculiX job stands for
 // the job, and a folder for the one model in it.
@@ -40,12 +41,12 @@ func (s *System) open(ctx context.Context) (source, error) {
 		return nil, err
 	}
 	s.available, s.path = set.Names(), path
-	parts := slices.DeleteFunc(set.Names(), func(name string) bool { return !modelPart.MatchString(name) })
+	parts := slices.DeleteFunc(set.Names(), func(name string) bool { return !modelPart().MatchString(name) })
 	if !isFolder(path) || len(parts) != 1 || s.offers("A") || s.offers("K") {
 		return set, nil
 	}
 	set.Close()
-	s.path = filepath.Join(path, modelPart.FindStringSubmatch(parts[0])[1])
+	s.path = filepath.Join(path, modelPart().FindStringSubmatch(parts[0])[1])
 	if set, err = matio.Open(ctx, s.path); err != nil {
 		return nil, err
 	}
@@ -66,16 +67,16 @@ func isFolder(path string) bool {
 
 // exportNames match what Abaqus, Nastran and people call the matrices of a
 // structure. They count where the proper name is absent.
-var exportNames = map[string]*regexp.Regexp{
-	"M": regexp.MustCompile(`(^|[._-])(?i:mass([_ -]?mat(rix)?)?\d*)$|MASS\d+$|[a-z]Mass(Matrix\w*)?$|^M(AA|GG|NN|FF|DD|HH|XX)X?$`),
-	"K": regexp.MustCompile(`(^|[._-])(?i:stif(f|fness)?([_ -]?mat(rix)?)?\d*)$|STIF\d+$|[a-z]Stiffness(Matrix\w*)?$|^K(AA|GG|NN|FF|DD|HH|XX)X?$`),
-	"D": regexp.MustCompile(`(^|[._-])(?i:(dmpv|damp|damping)([_ -]?mat(rix)?)?\d*)$|DMPV\d+$|[a-z]Damping(Matrix\w*)?$|^B(AA|GG|NN|FF|DD|HH|XX)X?$`),
+var exportNames = map[string]func() *regexp.Regexp{
+	"M": lazy.Regexp(`(^|[._-])(?i:mass([_ -]?mat(rix)?)?\d*)$|MASS\d+$|[a-z]Mass(Matrix\w*)?$|^M(AA|GG|NN|FF|DD|HH|XX)X?$`),
+	"K": lazy.Regexp(`(^|[._-])(?i:stif(f|fness)?([_ -]?mat(rix)?)?\d*)$|STIF\d+$|[a-z]Stiffness(Matrix\w*)?$|^K(AA|GG|NN|FF|DD|HH|XX)X?$`),
+	"D": lazy.Regexp(`(^|[._-])(?i:(dmpv|damp|damping)([_ -]?mat(rix)?)?\d*)$|DMPV\d+$|[a-z]Damping(Matrix\w*)?$|^B(AA|GG|NN|FF|DD|HH|XX)X?$`),
 }
 
 // spellings returns the source's names that may stand for a proper name.
 func (s *System) spellings(name string) []string {
 	if pattern := exportNames[name]; pattern != nil && !slices.Contains(s.available, name) {
-		if found := slices.DeleteFunc(slices.Clone(s.available), func(other string) bool { return !pattern.MatchString(other) }); len(found) > 0 {
+		if found := slices.DeleteFunc(slices.Clone(s.available), func(other string) bool { return !pattern().MatchString(other) }); len(found) > 0 {
 			return found
 		}
 	}

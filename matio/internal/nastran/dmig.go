@@ -2,18 +2,18 @@ package nastran
 
 import (
 	"context"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/lorica-go/lorica/internal/machine/lazy"
 	"github.com/lorica-go/lorica/matio/internal/array"
 	"github.com/lorica-go/lorica/matio/internal/text"
 )
 
-var dmigStart = regexp.MustCompile(`^(?i:DMIG)\*?[\s,]`)
+var dmigStart = lazy.Regexp(`^(?i:DMIG)\*?[\s,]`)
 
 // IsDMIG reports whether line begins a DMIG entry.
-func IsDMIG(line string) bool { return dmigStart.MatchString(line) }
+func IsDMIG(line string) bool { return dmigStart().MatchString(line) }
 
 // dmig is a matrix being collected. Its entries may come in any order.
 type dmig struct {
@@ -167,7 +167,7 @@ func (p *bulk) begin(group []string) error {
 }
 
 // bareExponent matches Nastran's 2.5+10.
-var bareExponent = regexp.MustCompile(`([\d.])([+-]\d+)$`)
+var bareExponent = lazy.Regexp(`([\d.])([+-]\d+)$`)
 
 func (p *bulk) continued(group []string) error {
 	m := p.current
@@ -186,7 +186,7 @@ func (p *bulk) continued(group []string) error {
 	}
 	value := group[2]
 	if !strings.ContainsAny(value, "EeDd") {
-		value = bareExponent.ReplaceAllString(value, "${1}e$2")
+		value = bareExponent().ReplaceAllString(value, "${1}e$2")
 	}
 	x, err := p.Float(value)
 	m.t.Add(m.rows.Of(row), m.columns.Of(*p.column), x)

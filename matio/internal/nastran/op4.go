@@ -4,10 +4,10 @@ package nastran
 
 import (
 	"context"
-	"regexp"
 	"strconv"
 	"strings"
 
+	"github.com/lorica-go/lorica/internal/machine/lazy"
 	"github.com/lorica-go/lorica/matio/internal/array"
 	"github.com/lorica-go/lorica/matio/internal/text"
 )
@@ -23,11 +23,11 @@ const (
 )
 
 // op4Header matches the columns, rows, form, type, name and the numbers' width.
-var op4Header = regexp.MustCompile(`^\s*(\d{1,8})\s*(-\d{1,8}|\s\d{1,8})\s+(\d\d?)\s+([1-4]) ?([A-Za-z]\S{0,7})\s*(?:\(?1P,?\d*[ED](\d\d)\.\d+\)?)?\s*$`)
+var op4Header = lazy.Regexp(`^\s*(\d{1,8})\s*(-\d{1,8}|\s\d{1,8})\s+(\d\d?)\s+([1-4]) ?([A-Za-z]\S{0,7})\s*(?:\(?1P,?\d*[ED](\d\d)\.\d+\)?)?\s*$`)
 
 // IsOP4 reports whether two lines begin a matrix of an OUTPUT4 file.
 func IsOP4(first, second string) bool {
-	return op4Header.MatchString(first) && !strings.Contains(second, ".") && len(text.Columns(nil, second, 8)) == 3
+	return op4Header().MatchString(first) && !strings.Contains(second, ".") && len(text.Columns(nil, second, 8)) == 3
 }
 
 // op4 reads one matrix. Each column starts with its number, a row and a count of
@@ -50,7 +50,7 @@ func ReadOP4(ctx context.Context, f array.File) ([]array.Entry, error) {
 	var entries []array.Entry
 	var lengths array.Lengths
 	for p := (op4{Lines: lines}); p.next(); p = (op4{Lines: lines}) {
-		match := op4Header.FindStringSubmatch(p.Text())
+		match := op4Header().FindStringSubmatch(p.Text())
 		if match == nil {
 			return nil, p.Errorf("expected the columns, rows, form, type and name of a matrix")
 		}

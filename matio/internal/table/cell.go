@@ -1,12 +1,12 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
 
+	"github.com/lorica-go/lorica/internal/machine/lazy"
 	"github.com/lorica-go/lorica/matio/internal/text"
 )
 
@@ -21,8 +21,8 @@ const (
 
 // Numbers whose thousands are set apart.
 var (
-	groupedPoint = regexp.MustCompile(`^[+\-−]?[1-9]\d{0,2}([,'’\x{a0}\x{202f}\x{2009}]\d{3})+(\.\d*)?$`)
-	groupedComma = regexp.MustCompile(`^[+\-−]?[1-9]\d{0,2}([.'’\x{a0}\x{202f}\x{2009}]\d{3})+(,\d*)?$`)
+	groupedPoint = lazy.Regexp(`^[+\-−]?[1-9]\d{0,2}([,'’\x{a0}\x{202f}\x{2009}]\d{3})+(\.\d*)?$`)
+	groupedComma = lazy.Regexp(`^[+\-−]?[1-9]\d{0,2}([.'’\x{a0}\x{202f}\x{2009}]\d{3})+(,\d*)?$`)
 )
 
 // parse reads a cell in one notation.
@@ -45,7 +45,7 @@ func parse(cell string, n notation) (float64, bool) {
 	} else if !endsGroup(cell, other) {
 		return 0, false
 	}
-	if !grouped.MatchString(cell) {
+	if !grouped().MatchString(cell) {
 		return 0, false
 	}
 	return text.Float(strings.Map(func(r rune) rune {
@@ -82,17 +82,17 @@ var (
 	// missing lists what programs write in the place of a number.
 	missing = strings.Fields("n/a #n/a #nv na null none missing true false")
 	// looksNumeric matches the start of a number, be it damaged or complex.
-	looksNumeric = regexp.MustCompile(`^([(\[{'"=$€£<>~\s]*[+\-−–.,]*\d|#[A-Z#])`)
-	dateOrTime   = regexp.MustCompile(`^(\d{4}-\d\d-\d\d|\d\d?:\d\d)`)
+	looksNumeric = lazy.Regexp(`^([(\[{'"=$€£<>~\s]*[+\-−–.,]*\d|#[A-Z#])`)
+	dateOrTime   = lazy.Regexp(`^(\d{4}-\d\d-\d\d|\d\d?:\d\d)`)
 )
 
 // isWord reports whether a cell is evidently a name, and no attempt at a number.
 func isWord(cell string) bool {
-	if dateOrTime.MatchString(cell) || cell == "#" {
+	if dateOrTime().MatchString(cell) || cell == "#" {
 		return true
 	}
 	isLetter := func(r rune) bool { return unicode.IsLetter(r) || r == unicode.ReplacementChar }
-	return strings.ContainsFunc(cell, isLetter) && !looksNumeric.MatchString(cell) && !isNumber(cell) &&
+	return strings.ContainsFunc(cell, isLetter) && !looksNumeric().MatchString(cell) && !isNumber(cell) &&
 		!slices.Contains(missing, strings.ToLower(cell))
 }
 

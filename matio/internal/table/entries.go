@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/lorica-go/lorica/internal/machine/lazy"
 	"github.com/lorica-go/lorica/matio/internal/array"
 )
 
@@ -17,14 +18,14 @@ import (
 
 var (
 	// entryTitles match those of the row, the column and the value.
-	entryTitles = [3]*regexp.Regexp{
-		regexp.MustCompile(`^\W*(?i:i|ii|r|rows?|irow|row[_ ]?(idx|ind|index))$`),
-		regexp.MustCompile(`^\W*(?i:j|jj|c|cols?|columns?|jcol|col(umn)?[_ ]?(idx|ind|index))$`),
-		regexp.MustCompile(`^\W*(?i:v|s|x|a|vals?|values?|data|entry|coef\w*|\w_?ij)$`),
+	entryTitles = [3]func() *regexp.Regexp{
+		lazy.Regexp(`^\W*(?i:i|ii|r|rows?|irow|row[_ ]?(idx|ind|index))$`),
+		lazy.Regexp(`^\W*(?i:j|jj|c|cols?|columns?|jcol|col(umn)?[_ ]?(idx|ind|index))$`),
+		lazy.Regexp(`^\W*(?i:v|s|x|a|vals?|values?|data|entry|coef\w*|\w_?ij)$`),
 	}
-	digits       = regexp.MustCompile(`\d+`)
-	titleBreak   = regexp.MustCompile(`\W+`)
-	symmetryMark = regexp.MustCompile(`^[#%]+\s*(?i:(symmetric|general))$`)
+	digits       = lazy.Regexp(`\d+`)
+	titleBreak   = lazy.Regexp(`\W+`)
+	symmetryMark = lazy.Regexp(`^[#%]+\s*(?i:(symmetric|general))$`)
 )
 
 // declaration is what a file says about being a list of entries.
@@ -42,10 +43,10 @@ func (d *declaration) comment(s string) {
 	if len(s) > 100 {
 		return
 	}
-	if match := symmetryMark.FindStringSubmatch(s); match != nil {
+	if match := symmetryMark().FindStringSubmatch(s); match != nil {
 		d.symmetry = strings.ToLower(match[1])
 	}
-	if order, ok := entryOrder(strings.Fields(titleBreak.ReplaceAllString(s, " "))); ok {
+	if order, ok := entryOrder(strings.Fields(titleBreak().ReplaceAllString(s, " "))); ok {
 		d.entries, d.order = true, order
 	}
 }
@@ -53,7 +54,7 @@ func (d *declaration) comment(s string) {
 // entryOrder returns the places of "i", "j" and "value", or the like, among three titles.
 func entryOrder(titles []string) (order []int, ok bool) {
 	for _, title := range entryTitles {
-		order = append(order, slices.IndexFunc(titles, title.MatchString))
+		order = append(order, slices.IndexFunc(titles, title().MatchString))
 	}
 	// One letter for the value is a sign only in the usual place: "a, r, c" may be a table's.
 	return order, len(titles) == 3 && !slices.Contains(order, -1) && (order[2] == 2 || len(titles[order[2]]) > 1)
@@ -62,7 +63,7 @@ func entryOrder(titles []string) (order []int, ok bool) {
 // alike reports whether titles differ only in their numbers, as u1, u2 and u3 do.
 func alike(titles []string) bool {
 	return !slices.ContainsFunc(titles, func(title string) bool {
-		return digits.ReplaceAllString(title, "") != digits.ReplaceAllString(titles[0], "")
+		return digits().ReplaceAllString(title, "") != digits().ReplaceAllString(titles[0], "")
 	})
 }
 

@@ -1,10 +1,10 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/lorica-go/lorica/internal/machine/lazy"
 	"github.com/lorica-go/lorica/matio/internal/array"
 )
 
@@ -66,7 +66,7 @@ func isHeading(cells, last []string) bool {
 	width := len(last)
 	switch {
 	case len(filled) == 1:
-		return words == 1 || width > 1 && prose.MatchString(filled[0])
+		return words == 1 || width > 1 && prose().MatchString(filled[0])
 	case words == 0:
 		return false
 	case words > 1 && numbers == 0:
@@ -81,7 +81,7 @@ func isHeading(cells, last []string) bool {
 }
 
 // prose matches text that has words in it, even if it starts with a digit.
-var prose = regexp.MustCompile(`\s\pL{3,}`)
+var prose = lazy.Regexp(`\s\pL{3,}`)
 
 func (f *frame) checkWidths() error {
 	last := f.body[len(f.body)-1]
@@ -132,7 +132,7 @@ func (f *frame) checkSplitDecimals() error {
 			return nil
 		}
 		for pair := range slices.Chunk(r.cells, 2) {
-			if !commaNumber.MatchString(pair[0]+","+pair[1]) || strings.HasSuffix(pair[1], "0") {
+			if !commaNumber().MatchString(pair[0]+","+pair[1]) || strings.HasSuffix(pair[1], "0") {
 				return nil
 			}
 		}

@@ -1,10 +1,10 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/lorica-go/lorica/internal/machine/lazy"
 	"github.com/lorica-go/lorica/matio/internal/array"
 	"github.com/lorica-go/lorica/matio/internal/text"
 )
@@ -21,9 +21,9 @@ func (l line) errorf(format string, args ...any) error {
 
 var (
 	// notComment matches a spreadsheet's error values, and "#" as a column's title.
-	notComment = regexp.MustCompile(`^#(N/A|NV\b|[A-Z/0]+[!?]|#*[,;\t])`)
+	notComment = lazy.Regexp(`^#(N/A|NV\b|[A-Z/0]+[!?]|#*[,;\t])`)
 	// afterData matches a comment that follows the numbers on a line.
-	afterData = regexp.MustCompile(`\d\s+(#(\s|[a-z])|(%|!|//)\s*\pL)`)
+	afterData = lazy.Regexp(`\d\s+(#(\s|[a-z])|(%|!|//)\s*\pL)`)
 )
 
 // content returns the lines that may hold the table, and shows d the comments at its top.
@@ -35,7 +35,7 @@ func content(lines *text.Lines, d *declaration) ([]line, error) {
 		if strings.Trim(trimmed, ",;|\t \"") == "" && trimmed != `""` {
 			continue
 		}
-		if strings.ContainsAny(trimmed[:1], "#%!") && !notComment.MatchString(trimmed) ||
+		if strings.ContainsAny(trimmed[:1], "#%!") && !notComment().MatchString(trimmed) ||
 			strings.HasPrefix(trimmed, "//") || strings.HasPrefix(trimmed, "```") {
 			if len(kept) < 2 {
 				d.comment(trimmed)
@@ -43,7 +43,7 @@ func content(lines *text.Lines, d *declaration) ([]line, error) {
 			continue
 		}
 		if strings.ContainsAny(s, "#%!/") {
-			if at := afterData.FindStringIndex(s); at != nil && (looksNumeric.MatchString(trimmed) || !strings.ContainsAny(s[at[1]:], ",;\t")) {
+			if at := afterData().FindStringIndex(s); at != nil && (looksNumeric().MatchString(trimmed) || !strings.ContainsAny(s[at[1]:], ",;\t")) {
 				s = s[:at[0]+1]
 			}
 		}
@@ -111,7 +111,7 @@ func separatorOf(lines []line) (byte, error) {
 	return blanks, nil
 }
 
-var commaNumber = regexp.MustCompile(`^[+-]?(?:0|[1-9]\d*)(?:,(\d+)([eEdD][+-]?\d+)?)?$`)
+var commaNumber = lazy.Regexp(`^[+-]?(?:0|[1-9]\d*)(?:,(\d+)([eEdD][+-]?\d+)?)?$`)
 
 // commaOrDecimal settles whether lines such as "1,5" are two columns or one
 // with a decimal comma. Without a sign of the latter they are two.
@@ -120,7 +120,7 @@ func commaOrDecimal(lines []line, separator byte) (byte, error) {
 	var ragged, leadingZero, short bool
 	for k, l := range lines {
 		s := strings.TrimSpace(l.text)
-		match := commaNumber.FindStringSubmatch(s)
+		match := commaNumber().FindStringSubmatch(s)
 		switch {
 		case match == nil && example == nil && isWord(s) && !isDataRow(split(nil, s, separator)):
 		case match == nil:
