@@ -7,7 +7,6 @@ import (
 	"github.com/lorica-go/lorica/internal/linalg/dense"
 	"github.com/lorica-go/lorica/internal/linalg/schur"
 	"github.com/lorica-go/lorica/internal/linalg/simd"
-	"github.com/lorica-go/lorica/internal/machine/parallel"
 )
 
 // The rate of a solution keeps its rank: Y′ = L J Lᵀ, with signs J. A Padé approximant
@@ -87,7 +86,7 @@ func (c *cayley) pair(track dense.Mat, sigma complex128, sum *change) bool {
 	c.lu.Solve(c.u, false)
 	dense.Gemm(true, false, 1, c.u, z, 1, track)
 	if sum != nil {
-		sum.add(z, &c.lu)
+		sum.add(z, c.lu.Inverse())
 	}
 	return true
 }
@@ -183,58 +182,4 @@ func solveRotation(c dense.Mat, sigma complex128) {
 			upper[q+j], lower[j] = near*c12-far*c21-mixed*(c11-c22), near*c21-far*c12-mixed*(c11-c22)
 		}
 	}
-}
-
-// change is a sum of terms Z T⁻¹Zᵀ: folded, plus leftᵀ·right for the rows that wait.
-type change struct {
-	folded, left, right dense.Mat
-	waiting             int
-}
-
-func (c *change) reset() { c.folded, c.waiting = dense.Mat{}, 0 }
-
-func (c *change) add(z dense.Mat, t *dense.LU) {
-	if c.left.Empty() {
-		rows := max(z.Rows, 2*z.Cols/3) // more are cheaper to rotate as a square
-		c.left, c.right = aligned(rows, z.Cols), aligned(rows, z.Cols)
-	}
-	if c.waiting+z.Rows > c.left.Rows {
-		c.fold()
-	}
-	c.left.RowRange(c.waiting, c.waiting+z.Rows).CopyFrom(z)
-	dense.Gemm(false, false, 1, t.Inverse(), z, 0, c.right.RowRange(c.waiting, c.waiting+z.Rows))
-	c.waiting += z.Rows
-}
-
-func (c *change) fold() {
-	if c.folded.Empty() {
-		c.folded = aligned(c.left.Cols, c.left.Cols)
-	}
-	dense.GemmLower(true, false, 1, c.left.RowRange(0, c.waiting), c.right.RowRange(0, c.waiting), 1, c.folded)
-	c.waiting = 0
-}
-
-// addedTo returns y plus the change, which is taken out of the eigenvectors, the rows of qt.
-func (c *change) addedTo(y, qt dense.Mat) dense.Mat {
-	rows := c.waiting
-	if !c.folded.Empty() {
-		rows = qt.Rows
-	}
-	work, memory := dense.Borrow(2*rows, qt.Cols)
-	defer memory.Release()
-	left, right := work.RowRange(0, rows), work.RowRange(rows, 2*rows)
-	if c.folded.Empty() {
-		parallel.Do(
-			func() { dense.Gemm(false, false, 1, c.left.RowRange(0, rows), qt, 0, left) },
-			func() { dense.Gemm(false, false, 1, c.right.RowRange(0, rows), qt, 0, right) },
-		)
-	} else {
-		c.fold()
-		c.folded.MirrorLower()
-		left = qt
-		dense.Gemm(false, false, 1, c.folded, qt, 0, right)
-	}
-	image := dense.New(y.Rows, y.Cols)
-	addSymmetric(image, y, true, left, right, false)
-	return image
 }

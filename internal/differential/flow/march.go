@@ -25,9 +25,8 @@ const (
 // march integrates in the modes of an equation by steps of low rank.
 type march struct {
 	*modes
-	tol    float64
-	work   [2]*cayley
-	change change
+	tol  float64
+	work [2]*cayley
 	// reach has the norms of the columns of B R⁻¹.
 	reach []float64
 	// drift is the error that rounding leaves in Y′ for good: that of its first and largest value.
@@ -82,7 +81,7 @@ func (m *march) advance(ctx context.Context, from *position, t, h float64) *posi
 		to.extra, to.calm = to.extra-1, 0
 	}
 	allowed := max(stepShare*m.tol*h/(t+h), noise)
-	steps := m.grade(t, h)
+	steps, sums := m.grade(t, h), [2]*change{}
 	for before := math.Inf(1); ; before, to.extra, to.calm = to.gap, to.extra+1, 0 {
 		// Beyond the highest degree, effort halves the steps.
 		effort := m.pairsFor(t, h, allowed) + to.extra
@@ -90,9 +89,9 @@ func (m *march) advance(ctx context.Context, from *position, t, h float64) *posi
 		if to.credit -= float64(len(steps)*parts*(2*pairs+1)) * m.pairPrice; to.credit < 0 {
 			return nil
 		}
-		sums, ok := [2]*change{}, [2]bool{}
-		if m.change.reset(); !from.y.Empty() {
-			sums[1] = &m.change
+		var ok [2]bool
+		if !from.y.Empty() {
+			sums[1] = new(change)
 		}
 		parallel.For(2, func(task int) {
 			i := 1 - task // the longer first
@@ -114,7 +113,7 @@ func (m *march) advance(ctx context.Context, from *position, t, h float64) *posi
 		}
 	}
 	if !from.y.Empty() {
-		to.y = m.change.addedTo(from.y, m.qt)
+		to.y = sums[1].addedTo(from.y, m.qt)
 	}
 	return &to
 }
