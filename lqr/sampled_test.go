@@ -270,3 +270,22 @@ func TestSampledRefusals(t *testing.T) {
 		}
 	}
 }
+
+// The pole beside an integrator once spoilt the basis.
+func TestSampledIntegralAction(t *testing.T) {
+	const n = 144
+	s := tk.Grid{Side: 12, Wind: 3}.System(1, 2, 2)
+	none := mat.NewDense(2, 2, nil)
+	p := algebraic.Problem{
+		A: tk.Blocks(s.A, nil, s.C, none), E: tk.Blocks(s.E, nil, nil, tk.Eye(2)),
+		B: beside(s.B.T(), none).T(), C: tk.Eye(n+2).Slice(n-1, n+2, 0, n+2), Sample: 0.01,
+	}
+	got, err := algebraic.Riccati(t.Context(), p, algebraic.Settings{Solver: lorica.RKSM})
+	if err != nil {
+		t.Fatal(err)
+	}
+	want, err := algebraic.Riccati(t.Context(), p, algebraic.Settings{Solver: lorica.Dense})
+	if err != nil || !(tk.RelErr(got.K, want.K) < 1e-8) {
+		t.Errorf("the gains differ by %.1e (%v)", tk.RelErr(got.K, want.K), err)
+	}
+}

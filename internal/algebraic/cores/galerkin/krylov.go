@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/cmplx"
 
 	"github.com/lorica-go/lorica/internal/algebraic/cores"
 	"github.com/lorica-go/lorica/internal/algebraic/krylov"
@@ -24,6 +25,8 @@ type Krylov struct {
 	excess float64
 	watch  *krylov.Watch
 	survey *krylov.Survey
+	// floor is the least rate that the survey looks at, once it has met an integrator.
+	floor float64
 	// mark is where the level last fell tenfold.
 	mark struct {
 		level float64
@@ -50,16 +53,59 @@ func (k *Krylov) Size() int { return k.basis.Size() }
 func (k *Krylov) Frame(context.Context) (equation.Frame, dense.Mat, error) {
 	var err error
 	if k.watch == nil {
-		sources := k.constant()
-		if !k.eq.Kt.Empty() {
-			kt := k.basis.Coordinates(k.eq.Kt)
-			kt.Normalize()
-			sources = dense.HCat(sources, kt.Scaled(cmp.Or(sources.Norm(), 1)))
-		}
-		k.watch = k.basis.Watch(k.demand(sources))
-		k.survey, err = k.watch.Survey()
+		k.startWatch()
+		err = k.measure()
 	}
 	return k.basis, k.basis.A(), err
+}
+
+func (k *Krylov) startWatch() {
+	sources := k.constant()
+	if !k.eq.Kt.Empty() {
+		kt := k.basis.Coordinates(k.eq.Kt)
+		kt.Normalize()
+		sources = dense.HCat(sources, kt.Scaled(cmp.Or(sources.Norm(), 1)))
+	}
+	k.watch = k.basis.Watch(k.demand(sources))
+}
+
+// measure surveys the basis, and once more if that moves the floor.
+func (k *Krylov) measure() error {
+	survey, err := k.watch.Survey()
+	if err != nil {
+		return err
+	}
+	if floor := clearOfIntegrators(survey.Ritz); floor > 0 && k.eq.Shift == 0 && (floor < k.floor/4 || floor > 4*k.floor) {
+		k.floor, k.mark.size = floor, 0
+		k.startWatch()
+		if survey, err = k.watch.Survey(); err != nil {
+			return err
+		}
+	}
+	k.survey = survey
+	return nil
+}
+
+// clearOfIntegrators returns a rate well below all Ritz values but those at zero, or 0 if
+// there is none at zero. An integrator's own response would hide the error of every other,
+// and a pole beside it would drown them in its rounding errors.
+func clearOfIntegrators(ritz []complex128) float64 {
+	fastest := 0.0
+	for _, v := range ritz {
+		fastest = max(fastest, cmplx.Abs(v))
+	}
+	slowest, found := fastest, false
+	for _, v := range ritz {
+		if size := cmplx.Abs(v); size <= 1e-13*fastest {
+			found = true
+		} else {
+			slowest = min(slowest, size)
+		}
+	}
+	if !found {
+		return 0
+	}
+	return slowest / 30
 }
 
 // Level implements Basis.
@@ -75,14 +121,12 @@ func (k *Krylov) Grow(ctx context.Context, goal float64) (err error) {
 	if err = k.extend(ctx, k.survey.Poles(goal/2, k.width())); err != nil {
 		return err
 	}
-	survey, err := k.watch.Survey()
-	if err != nil {
+	if err = k.measure(); err != nil {
 		return err
 	}
-	k.survey = survey
 	switch size := k.basis.Size(); {
-	case k.mark.size == 0 || survey.Level < k.mark.level/10:
-		k.mark.level, k.mark.size = survey.Level, size
+	case k.mark.size == 0 || k.survey.Level < k.mark.level/10:
+		k.mark.level, k.mark.size = k.survey.Level, size
 	case size > k.mark.size+max(k.mark.size, idleColumns):
 		return cores.Unconverged(k.method(), fmt.Sprintf("made no progress between %d and %d columns, so X is not of low rank", k.mark.size, size), k.excess)
 	}
@@ -104,7 +148,7 @@ func (k *Krylov) constant() dense.Mat {
 }
 
 func (k *Krylov) demand(sources dense.Mat) krylov.Demand {
-	return krylov.Demand{Steady: sources, Floor: 2 * max(0, k.eq.Shift)}
+	return krylov.Demand{Steady: sources, Floor: max(k.floor, 2*k.eq.Shift)}
 }
 
 // width bounds the columns of one round.
