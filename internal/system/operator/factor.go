@@ -35,6 +35,9 @@ func (o *Op) Shifted(ctx context.Context, p complex128) (*Factor, error) {
 		o.kept = append(slices.Delete(o.kept, i, i+1), f)
 		return f, nil
 	}
+	if o.visits != nil {
+		o.makeRoom(1)
+	}
 	f, err := o.factor(ctx, 1, p)
 	if err != nil {
 		return nil, err
@@ -97,6 +100,8 @@ func (o *Op) Release() {
 		f.release()
 	}
 	o.kept, o.mass, o.stiffness = nil, nil, nil
+	o.returnMemory()
+	o.crowding = crowding{}
 }
 
 // ReleaseMass lets go of the factorisation of E, unless constraints or a shelf have a use for it.
@@ -124,16 +129,19 @@ func (o *Op) hold(f *Factor) {
 
 // evict lets the oldest go until the rest take at most so many bytes, and returns those freed.
 func (o *Op) evict(bytes int64, keepOne bool) (freed int64) {
-	total := int64(0)
-	for _, k := range o.kept {
-		total += k.bytes
-	}
-	for total-freed > bytes && len(o.kept) > 0 && (len(o.kept) > 1 || !keepOne) {
+	for total := o.keptBytes(); total-freed > bytes && len(o.kept) > 0 && (len(o.kept) > 1 || !keepOne); {
 		freed += o.kept[0].bytes
 		o.kept[0].release()
 		o.kept = slices.Delete(o.kept, 0, 1)
 	}
 	return freed
+}
+
+func (o *Op) keptBytes() (total int64) {
+	for _, f := range o.kept {
+		total += f.bytes
+	}
+	return total
 }
 
 func (o *Op) factor(ctx context.Context, alpha float64, beta complex128) (*Factor, error) {

@@ -31,9 +31,7 @@ type Op struct {
 	mass, stiffness *Factor
 	kept            []*Factor // least recently used first
 	found           *shelf    // what the pencil held when the Op was made
-	// visited holds the shifts of all visits, and largest the bytes of the largest factorisation.
-	visited map[complex128]bool
-	largest int64
+	crowding
 }
 
 // Counts is the work done with a pencil.

@@ -179,11 +179,7 @@ const randomSeed = 5
 func (o *Op) random(cols int) dense.Mat { return randomBlock(o.Dim(), cols, o.Ranks.Seed(randomSeed)) }
 
 func randomBlock(rows, cols int, seed uint64) dense.Mat {
-	rng, x := rand.New(rand.NewPCG(seed, 6)), dense.New(rows, cols)
-	for i := range x.Data {
-		x.Data[i] = rng.NormFloat64()
-	}
-	return x
+	return dense.Normal(rand.New(rand.NewPCG(seed, 6)), rows, cols)
 }
 
 func rowNorms(x dense.Mat) []float64 {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"runtime"
 	"runtime/debug"
+	"slices"
 
 	"github.com/lorica-go/lorica/internal/machine/parallel"
 )
@@ -18,37 +19,47 @@ const (
 	large = 64 << 20
 )
 
+// crowding is what decides how many factorisations stay beside a basis.
+type crowding struct {
+	// visits counts the rounds that asked for each shift.
+	visits map[complex128]int
+	// beside is the bytes of the basis, and largest those of the largest factorisation.
+	beside, largest int64
+	// crowded says that large ones have had to go. returnedAt is what was kept when the
+	// last round began.
+	crowded    bool
+	returnedAt int64
+}
+
 // Visit calls use with the indices of the shifts, in batches whose A + pE are factorised or can
 // be. It keeps no more factorisations than fit beside a basis of so many bytes. Those that
 // it has go first, so none is let go before its use.
 func (o *Op) Visit(ctx context.Context, shifts []complex128, beside int64, use func(batch []int) error) error {
+	// Every rank must let go of the same ones.
+	o.beside = int64(o.Ranks.Max(float64(beside)))
+	if o.visits == nil {
+		o.visits = map[complex128]int{}
+	}
 	var ready, missing []int
 	for i, p := range shifts {
-		o.note(p)
-		if o.find(p) >= 0 {
+		if o.visits[p]++; o.find(p) >= 0 {
 			ready = append(ready, i)
 		} else {
 			missing = append(missing, i)
 		}
 	}
-	for before := len(o.kept); ; {
+	// The last ones stay, so they should be those that the next round wants.
+	slices.SortStableFunc(missing, func(i, j int) int { return o.visits[shifts[i]] - o.visits[shifts[j]] })
+	o.returnMemory()
+	for {
 		if err := use(ready); err != nil {
 			return err
 		}
-		size := max(1, o.largest)
-		room := o.room(beside)
-		count := min(len(missing), int(max(1, room/size-1)))
-		if size > 4*large { // one has work for all processors, and each more needs its own fronts
+		count := min(len(missing), int(max(1, o.room()/max(1, o.largest)-1)))
+		if o.largest > 4*large { // one has work for all processors, and each more needs its own fronts
 			count = min(count, 1)
 		}
-		// The collector would let the heap grow before it reused or returned what is let go.
-		if o.evict(room-int64(count)*size, count == 0) >= large {
-			runtime.GC()
-		}
-		if count == 0 {
-			if int64(before-len(o.kept))*size >= large {
-				debug.FreeOSMemory()
-			}
+		if o.makeRoom(count); count == 0 {
 			return nil
 		}
 		ready, missing = missing[:count], missing[count:]
@@ -85,23 +96,36 @@ func (o *Op) Each(ctx context.Context, shifts []complex128, solve func(i int, f 
 	return errs
 }
 
-// note records that the shift p is in use.
-func (o *Op) note(p complex128) {
-	if o.visited == nil {
-		o.visited = map[complex128]bool{}
-	}
-	o.visited[p] = true
-}
-
-// room returns the bytes that factorisations may take beside a basis. Where they are
+// room returns the bytes that factorisations may take beside the basis. Where they are
 // cheap, they give way to a large basis as it grows, so that the two together take about
 // as much as the larger alone.
-func (o *Op) room(beside int64) int64 {
-	// Every rank must let go of the same ones.
-	beside = int64(o.Ranks.Max(float64(beside)))
-	room := min(o.Budget, o.memory()/4*3-beside)
-	if o.foreign || o.largest == 0 || o.largest > cheapRow*int64(o.Dim()) {
+func (o *Op) room() int64 {
+	room := min(o.Budget, o.memory()/4*3-o.beside)
+	if o.foreign || o.largest > cheapRow*int64(o.Dim()) {
 		return room
 	}
-	return min(room, max(modest, int64(len(o.visited))*o.largest)-beside)
+	return min(room, max(modest, int64(len(o.visits))*o.largest)-o.beside)
+}
+
+// makeRoom lets the least visited factorisations go, until so many more fit beside the basis.
+func (o *Op) makeRoom(count int) {
+	bytes := o.room() - int64(count)*o.largest
+	if o.keptBytes() <= bytes {
+		return
+	}
+	slices.SortStableFunc(o.kept, func(f, g *Factor) int { return o.visits[f.shift] - o.visits[g.shift] })
+	// The collector would let the heap grow before it reused what is let go.
+	if o.evict(bytes, count == 0) >= large {
+		o.crowded = true
+		runtime.GC()
+	}
+}
+
+// returnMemory gives the system what factorisations have left. It lies in pieces that are
+// too small for a block of the basis.
+func (o *Op) returnMemory() {
+	if o.crowded && o.keptBytes() < o.returnedAt {
+		debug.FreeOSMemory()
+	}
+	o.returnedAt = o.keptBytes()
 }
