@@ -3,6 +3,7 @@ package pencil
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -59,6 +60,9 @@ func build(ctx context.Context, A, E, J mat.Matrix, like *prepare.System) (Penci
 	}
 	if check.Absent(E) {
 		e = csr.Identity(n)
+	}
+	if slices.Equal(a.Index, e.Index) && slices.Equal(a.Start, e.Start) { // as from one mesh
+		e.Start, e.Index = a.Start, a.Index
 	}
 	p, err := prepare.New(ctx, a, e, j, like)
 	if err != nil {

@@ -82,8 +82,8 @@ func (b *Basis) Size() int { return b.v.mix.Cols }
 // Started returns the number of columns that span the starting block.
 func (b *Basis) Started() int { return b.started }
 
-// Bytes returns the memory of V and W.
-func (b *Basis) Bytes() int64 { return 8 * int64(b.v.rows) * int64(b.v.mix.Rows+b.w.Cols) }
+// bytes returns the memory of V and W.
+func (b *Basis) bytes() int64 { return 8 * int64(b.v.rows) * int64(b.v.mix.Rows+b.w.Cols) }
 
 // A returns Aₖ. It is exactly symmetric if Symmetric is true.
 func (b *Basis) A() dense.Mat { return b.a }
@@ -174,7 +174,7 @@ func fresh(rows int) room { return func(cols int) dense.Mat { return dense.New(r
 func (b *Basis) temporary(slot int) room {
 	return func(cols int) dense.Mat {
 		if size := b.op.Dim() * cols; len(b.scratch[slot]) < size {
-			b.scratch[slot] = dense.New(b.op.Dim(), cols).Data
+			b.scratch[slot] = dense.New(b.op.Dim(), max(cols, 3*len(b.scratch[slot])/2/b.op.Dim())).Data
 		}
 		return dense.Wrap(b.op.Dim(), cols, b.scratch[slot])
 	}

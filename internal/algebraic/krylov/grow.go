@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/lorica-go/lorica/internal/linalg/dense"
+	"github.com/lorica-go/lorica/internal/machine/parallel"
 )
 
 // Pole asks for the columns (A − S·E)⁻ᵀ W D, and their conjugates if S is complex.
@@ -31,11 +32,17 @@ func (b *Basis) Grow(ctx context.Context, poles ...Pole) error {
 	}
 	// Aᵀx lies in the new U but for W·sources, and v = x z − V h.
 	added := dense.Sub(dense.Mul(sources, v.z), dense.Mul(b.g, v.h))
+	surveyed := len(b.spectrum.values) == b.Size()
 	inside, err := b.append(ctx, v)
 	if err != nil {
 		return err
 	}
-	parts, err := b.setResidual(ctx, b.w, inside, slices.Repeat([]float64{1}, b.w.Cols))
+	var parts step
+	parallel.Do(func() { parts, err = b.setResidual(ctx, b.w, inside, slices.Repeat([]float64{1}, b.w.Cols)) }, func() {
+		if surveyed && b.Symmetric() { // and so will be again
+			b.Spectrum()
+		}
+	})
 	if err != nil {
 		return err
 	}

@@ -150,7 +150,7 @@ func (b *Basis) multiplyInPlace(x, by dense.Mat) dense.Mat {
 // setResidual makes W an orthonormal basis of the part of the dual block r outside U,
 // and returns the parts of r. inside is Tᵀr, and lengths are those of r's columns.
 func (b *Basis) setResidual(ctx context.Context, r, inside dense.Mat, lengths []float64) (parts step, err error) {
-	primal, rest := b.temporary(0)(r.Cols), b.temporary(1)(r.Cols)
+	primal, rest := dense.New(r.Rows, r.Cols), b.temporary(1)(r.Cols)
 	b.v.combine(-1, inside, 0, primal)
 	b.op.ETTo(rest, primal)
 	rest.AddScaled(1, r)
@@ -164,7 +164,8 @@ func (b *Basis) setResidual(ctx context.Context, r, inside dense.Mat, lengths []
 			return parts, err
 		}
 		if z = dense.Mul(z, step); pass == 0 {
-			w = dense.Mul(w, step)
+			w = primal.ColRange(0, step.Cols)
+			dense.Gemm(false, false, 1, rest, step, 0, w)
 		} else if w = b.multiplyInPlace(w, step); smallest > 0.25 {
 			break
 		}

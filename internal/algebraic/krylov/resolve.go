@@ -47,7 +47,8 @@ func (b *Basis) solve(ctx context.Context, poles []Pole) (x, sources dense.Mat, 
 	for i, r := range requests {
 		requests[i].x, shifts[i], at = x.ColRange(at, at+r.source.Cols), -r.pole, at+r.source.Cols
 	}
-	err = b.op.Visit(ctx, shifts, b.Bytes()+8*int64(x.Rows)*int64(x.Cols), func(batch []int) error {
+	// The next round's block comes before its solves can let anything go, so half of one counts too.
+	err = b.op.Visit(ctx, shifts, b.bytes()+12*int64(x.Rows)*int64(x.Cols), func(batch []int) error {
 		for some := range slices.Chunk(batch, max(1, rowsAtOnce/b.op.Total())) {
 			picked := make([]*request, len(some))
 			for k, i := range some {
@@ -76,11 +77,13 @@ func (b *Basis) solve(ctx context.Context, poles []Pole) (x, sources dense.Mat, 
 func (b *Basis) fill(ctx context.Context, requests ...*request) []error {
 	// A solve visits the rows in its own order, which is quicker if they lie close.
 	shifts, compact := make([]complex128, len(requests)), make([]dense.Mat, len(requests))
+	cols := 0
+	for _, r := range requests {
+		cols += r.x.Cols
+	}
+	room := b.temporary(1)(cols).Data
 	for i, r := range requests {
-		var memory *dense.Scratch
-		compact[i], memory = dense.Borrow(r.x.Rows, r.x.Cols)
-		defer memory.Release()
-		shifts[i] = -r.pole
+		shifts[i], compact[i], room = -r.pole, dense.Wrap(r.x.Rows, r.x.Cols, room), room[r.x.Rows*r.x.Cols:]
 	}
 	errs := b.op.Each(ctx, shifts, func(i int, f *operator.Factor) error {
 		x := compact[i]
