@@ -1,6 +1,6 @@
 package regulator
 
-// Handle, embedded in a public solution, lets the module reach its design, and exports nothing.
+// Handle lets the module reach the design of a public solution that embeds it, and exports nothing.
 type Handle struct{ design *Design }
 
 // Handle returns that of d, which may be nil.
