@@ -50,6 +50,8 @@ type Basis struct {
 	options Options
 	// steady says that there is no horizon, so that the solutions set the floor.
 	steady bool
+	// maySweep says that the groups may give way to a sweep.
+	maySweep bool
 	// reach holds the states. If shared is set it holds the costates too, and is a
 	// space of the pencil; otherwise it is one of forward, the transposed pencil.
 	reach   space
@@ -151,6 +153,8 @@ func (b *Basis) growTo(ctx context.Context, s space, goal float64) error {
 		switch {
 		case b.options.MayBeDense && order <= equation.MaxDense && b.work() > float64(order)*float64(order)*float64(order):
 			return errCrowded
+		case s != b.reach && b.outgrown():
+			return errManyGroups
 		case size >= maxSize || idle > 3:
 			return fmt.Errorf("%w: with %d basis vectors the residual is still %.1e, so the inputs reach too many states "+
 				"at this tolerance; raise the tolerance, or use fewer inputs", lorica.ErrNoConvergence, size, s.Level())

@@ -34,7 +34,16 @@ func Gain(ctx context.Context, eq *equation.Equation, tol float64, options Optio
 	if err != nil {
 		return Steady{Estimate: math.Inf(1)}, err
 	}
+	b.maySweep = options.Sample == 0 && eq.Op.Structure() == nil
 	t, err := Converge(ctx, b, steadySolver{b, options.Sample}, tol)
+	if errors.Is(err, errManyGroups) {
+		s, failure := b.bySweeps(ctx, tol)
+		if failure == nil || ctx.Err() != nil {
+			return s, failure
+		}
+		// The groups bear a closed loop that mirrors an unstable mode, and repair the solves.
+		t, err = Converge(ctx, b, steadySolver{basis: b}, tol)
+	}
 	if t == nil {
 		return Steady{Estimate: math.Inf(1), Dense: b.Dense()}, err
 	}
