@@ -136,13 +136,14 @@ func (f *front) scaleRow(h *half, inverse complex128) {
 	k := f.done
 	lo, hi, out := k*(f.stride+1)+1, k*f.stride+f.size, (k-f.origin)*f.stride+k+1
 	re := f.upper.re[out:][:hi-lo]
-	if h.im == nil && len(re) >= longRow {
+	switch {
+	case h.im == nil && len(re) >= longRow:
 		simd.Scale(rowOf(re), real(inverse), rowOf(h.re[lo:hi]))
-	} else if h.im == nil {
+	case h.im == nil:
 		for j, v := range h.re[lo:hi] {
 			re[j] = v * real(inverse)
 		}
-	} else {
+	default:
 		im, hIm := f.upper.im[out:][:hi-lo], h.im[lo:hi]
 		for j, v := range h.re[lo:hi] {
 			z := complex(v, hIm[j]) * inverse
