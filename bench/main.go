@@ -94,7 +94,7 @@ func (o options) run(ctx context.Context) error {
 		}
 	}
 	fmt.Printf("lorica  %.3f s  %.0f MiB  %s\n", best.seconds, float64(best.peakBytes)/(1<<20), strings.Join(strings.Fields(best.output), " "))
-	fmt.Printf("SciPy   %.3f s\nratio   %.2f\n", peer, best.seconds/peer)
+	fmt.Printf("SciPy   %.3f s\nratio   %.3g\n", peer, best.seconds/peer)
 
 	truth, source := o.reference, "the reference"
 	sameProblem := o.command == "lqr" && o.baseline == "" && !slices.ContainsFunc(o.extra, func(a string) bool { return a != "--factored" })
