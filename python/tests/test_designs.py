@@ -121,5 +121,7 @@ def test_a_weight_on_every_state_gives_only_the_gain():
     assert steady.gain_only and "L" not in steady.arrays and "rank:" not in repr(steady)
     with pytest.raises(AttributeError, match="only K"):
         steady.X
-    near(lorica.lqr(A, B, horizon=1, steps=2).gain(0.3), np.pad(b.T @ flow(a, b @ b.T, np.eye(80), 0.7), rest))
+    with pytest.warns(lorica.LoricaWarning, match="X is left out"):
+        finite = lorica.lqr(A, B, horizon=1, steps=2)
+    near(finite.gain(0.3), np.pad(b.T @ flow(a, b @ b.T, np.eye(80), 0.7), rest))
     assert not hasattr(lorica.care(a, b, gain_only=True), "X")
