@@ -140,6 +140,7 @@ func (b *Builder) Converge(ctx context.Context, tol float64) (*Model, error) {
 func (b *Builder) agree(ctx context.Context, tol float64) (*Model, error) {
 	var best *Model
 	var plateau plateau
+	agreed := 0 // the size at which two bases first agreed
 	for goal, first := firstLevel, true; ; {
 		stalled, err := b.growBesideProbe(ctx, goal, tol)
 		if err != nil {
@@ -177,6 +178,14 @@ func (b *Builder) agree(ctx context.Context, tol float64) (*Model, error) {
 			fall = min(fall, fine.residual(ctx)/coarse.residual(ctx))
 		} else if stalled { // modes that are not found yet differ in two bases of such unlike sizes
 			fall, best.Estimate = min(fall, b.gap()), 2*best.Estimate
+		}
+		if best.Estimate <= tol && agreed == 0 {
+			agreed = fine.size()
+		}
+		// A doubt may be mere rounding, so it asks for more columns but fails no solve.
+		if agreed > 0 && fine.size() < 2*agreed && fine.level > 1e-18 && !stalled && fine.doubt(ctx, coarse) > tol/4 {
+			goal = b.gap() * fine.level
+			continue
 		}
 		if best.Estimate <= tol && !(fall > b.gap()) || plateau.reached(best.Estimate, fine.level) {
 			return best, nil

@@ -3,6 +3,7 @@ package projection
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 
 	"github.com/lorica-go/lorica/internal/differential/course"
 	"github.com/lorica-go/lorica/internal/differential/flow"
@@ -43,6 +44,29 @@ func (t *trial) size() int { return t.small.A.Rows }
 func (t *trial) points(ctx context.Context) []course.Point {
 	points, _ := t.flow.Probe(ctx)
 	return points
+}
+
+// doubt returns the difference from the gain of a coarser trial that the user would see,
+// if its size in natural units lay in random states. It is 0 unless the user's units
+// magnify some states by far. The error then lies in those few, where the errors of two
+// bases can be alike by chance.
+func (t *trial) doubt(ctx context.Context, coarse *trial) float64 {
+	metrics, points := t.metric.All(t.small.R), t.points(ctx)
+	noise := mixtures(rand.New(rand.NewPCG(1, 1)), t.size(), 4)
+	var ratios [2]float64
+	for i, metric := range []equation.Metric{metrics[0], metrics[len(metrics)-1]} {
+		largest := 0.0
+		for _, p := range points {
+			largest = max(largest, metric.Dual(p.Kt).Norm())
+		}
+		ratios[i] = metric.Dual(noise).Norm() / largest
+	}
+	magnified := ratios[1] / ratios[0]
+	if t.g.Empty() || !(magnified > 30) {
+		return 0
+	}
+	natural := flow.Gauge{Metric: equation.Metric{V: t.metric.V, U: t.metric.U}, GainOnly: true}
+	return magnified * natural.Between(ctx, t.flow, coarse.flow)
 }
 
 // way is how flows are solved. Each is left for the next when rounding defeats it.
