@@ -59,6 +59,8 @@ type Builder struct {
 	// width is that of the starting block.
 	width int
 	way   way
+	// asked is the tolerance that is being aimed at, which a scheme may set below the plan's.
+	asked float64
 	// last is the latest basis that was set aside for comparison.
 	last *trial
 }
@@ -92,6 +94,9 @@ const (
 // called again with a smaller one. With lorica.ErrNoConvergence it returns the
 // best model beside the error, if there is one.
 func (b *Builder) Converge(ctx context.Context, tol float64) (*Model, error) {
+	if err := b.ask(tol); err != nil {
+		return nil, err
+	}
 	var best *Model // of the ways that were left
 	for repairs := 0; ; repairs++ {
 		model, err := b.agree(ctx, tol)

@@ -78,10 +78,20 @@ const (
 	aligned
 )
 
+// ask sets the tolerance. A quick flow is only as accurate as it was asked to be, so the last is made anew.
+func (b *Builder) ask(tol float64) (err error) {
+	if b.asked = tol; b.last != nil && b.last.flow.Quick() {
+		b.last.flow, err = b.newFlow(b.last.small, flow.Spectrum{})
+	}
+	return err
+}
+
 func (b *Builder) newFlow(s *equation.Small, known flow.Spectrum) (*flow.Flow, error) {
 	switch b.way {
 	case quick:
-		return flow.NewQuick(s, b.plan, known)
+		plan := b.plan
+		plan.Tol = min(plan.Tol, b.asked)
+		return flow.NewQuick(s, plan, known)
 	case plain:
 		return flow.New(s, b.plan)
 	}
