@@ -240,9 +240,9 @@ func (h *history) reached(t float64) bool { return len(h.knots) > 0 && h.knots[l
 func (r *run) solutionCounts() bool { return !r.job.GainOnly || r.eq.Inputs() == 0 }
 
 func (r *run) imagesAt(ctx context.Context, piece window.Piece, t float64, solution bool) (course.Images, error) {
-	p, err := piece.At(ctx, t, solution)
+	points, err := piece.At(ctx, window.Request{T: t, Solution: solution})
 	if err != nil {
 		return course.Images{}, err
 	}
-	return r.images(ctx, p, solution)
+	return r.images(ctx, points[0], solution)
 }

@@ -3,6 +3,7 @@ package differential
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/lorica-go/lorica/integrators"
 	"github.com/lorica-go/lorica/internal/differential/course"
@@ -35,6 +36,8 @@ func (o *outputs) add(ctx context.Context, piece window.Piece) (err error) {
 			o.times = append([]float64{0}, o.times...)
 		}
 	}
+	var requests []window.Request
+	var marks []course.Point
 	for len(knots) > 0 {
 		t := knots[0]
 		if len(o.times) > 0 {
@@ -50,14 +53,20 @@ func (o *outputs) add(ctx context.Context, piece window.Piece) (err error) {
 		if !output && !end && o.settings.Keep == integrators.KeepLast {
 			continue
 		}
-		p, err := piece.At(ctx, t, output || end || o.settings.Keep == integrators.KeepAll)
+		requests = append(requests, window.Request{T: t, Solution: output || end || o.settings.Keep == integrators.KeepAll})
+		marks = append(marks, course.Point{Output: output, Knot: knot, Kink: end, Inner: !output && !end})
+	}
+	for batch := range slices.Chunk(requests, 12) {
+		points, err := piece.At(ctx, batch...)
 		if err != nil {
 			return err
 		}
-		p.Output, p.Knot, p.Kink, p.Inner = output, knot, end, !output && !end
-		// An interrupted solve finishes its step, so that it can go on from there.
-		if err := o.emit(p); err != nil && !errors.Is(err, ctx.Err()) {
-			return err
+		for _, p := range points {
+			p.Output, p.Knot, p.Kink, p.Inner, marks = marks[0].Output, marks[0].Knot, marks[0].Kink, marks[0].Inner, marks[1:]
+			// An interrupted solve finishes its step, so that it can go on from there.
+			if err := o.emit(p); err != nil && !errors.Is(err, ctx.Err()) {
+				return err
+			}
 		}
 	}
 	return ctx.Err()

@@ -90,6 +90,11 @@ func (b *basis) remove(x dense.Mat) dense.Mat {
 		dense.Gemm(false, false, -1, b.v.Mat, dense.TMul(b.test(), u), 1, x)
 		b.op.ETTo(u, x)
 	}
+	return b.gram(x, u)
+}
+
+// gram returns the Gram matrix of x, given u = Eᵀx.
+func (b *basis) gram(x, u dense.Mat) dense.Mat {
 	if b.definite {
 		return dense.TMul(x, u)
 	}

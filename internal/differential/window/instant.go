@@ -191,17 +191,22 @@ func (in *instant) coefficients(yc dense.Mat) dense.Mat {
 	return yc
 }
 
-// point returns the gain of y at full size, and its X too if asked.
-func (in *instant) point(y collocation.Value, solution bool) course.Point {
-	c := in.coefficients(y.Mul(dense.Mul(in.small.B, in.eq.Rinv)))
-	p := course.Point{T: in.t, Kt: in.eq.Op.ET(dense.Mul(in.basis.v.Mat, c))}
-	if !in.eq.S.Empty() {
-		dense.Gemm(false, false, 1, in.eq.S, in.eq.Rinv, 1, p.Kt)
+// gains returns the points of some samples at full size, without their X. They share
+// one pass over the basis.
+func (m *Model) gains(samples ...sample) []course.Point {
+	blocks := make([]dense.Mat, len(samples))
+	for i, s := range samples {
+		blocks[i] = s.coefficients(s.y.Mul(dense.Mul(s.small.B, s.eq.Rinv)))
 	}
-	if solution {
-		p.X = in.solution(y.Full())
+	all, points := dense.Mul(m.basis.v.Mat, dense.HCat(blocks...)), make([]course.Point, len(samples))
+	for i, s := range samples {
+		inputs := blocks[i].Cols
+		points[i] = course.Point{T: s.t, Kt: s.eq.Op.ET(all.ColRange(i*inputs, (i+1)*inputs))}
+		if !s.eq.S.Empty() {
+			dense.Gemm(false, false, 1, s.eq.S, s.eq.Rinv, 1, points[i].Kt)
+		}
 	}
-	return p
+	return points
 }
 
 // size returns the norms of y and of its gain, in the coordinates of the basis.

@@ -37,14 +37,30 @@ type Piece struct {
 // Knots returns the times, after From, through which the solution is a polynomial.
 func (p Piece) Knots() []float64 { return collocation.Times(p.From, p.To) }
 
-// At returns the point at t, in working coordinates, with its X if that is asked for.
-// The L of that X is a whole basis, which other points share.
-func (p Piece) At(ctx context.Context, t float64, solution bool) (course.Point, error) {
-	in, err := p.of.at(ctx, t)
-	if err != nil {
-		return course.Point{}, err
+// Request asks for the point at T, with its X if Solution is set.
+type Request struct {
+	T        float64
+	Solution bool
+}
+
+// At returns a few points, in working coordinates. The L of each X is a whole basis,
+// which other points share.
+func (p Piece) At(ctx context.Context, requests ...Request) ([]course.Point, error) {
+	samples := make([]sample, len(requests))
+	for i, request := range requests {
+		in, err := p.of.at(ctx, request.T)
+		if err != nil {
+			return nil, err
+		}
+		samples[i] = sample{instant: in, y: p.curve.At(request.T)}
 	}
-	return in.point(p.curve.At(t), solution), nil
+	points := p.of.gains(samples...)
+	for i, s := range samples {
+		if requests[i].Solution {
+			points[i].X = s.solution(s.y.Full())
+		}
+	}
+	return points, nil
 }
 
 // Report counts the steps of an integration.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/lorica-go/lorica"
 	"github.com/lorica-go/lorica/internal/differential/collocation"
+	"github.com/lorica-go/lorica/internal/linalg/dense"
 )
 
 // growth follows the error of the basis through the rounds of one step.
@@ -43,12 +44,12 @@ func (m *Model) refine(ctx context.Context, samples []sample, g *growth) (bool, 
 		z.Normalize()
 		least = 0
 	}
-	gram := m.basis.remove(z)
-	sum := 0.0
-	for j := range gram.Rows {
-		sum += gram.At(j, j)
+	// The part outside the basis counts, but a calm step is likely to pass with all of z.
+	if m.calm && g.rounds == 1 && length(m.basis.gram(z, m.basis.op.ET(z))) <= least {
+		return false, nil
 	}
-	g.miss = math.Sqrt(max(sum, 0)) / m.level
+	gram := m.basis.remove(z)
+	g.miss = length(gram) / m.level
 	if g.idle++; g.rounds == 1 || g.miss < g.best/2 {
 		g.best, g.idle = g.miss, 0
 	}
@@ -79,6 +80,15 @@ func (m *Model) refine(ctx context.Context, samples []sample, g *growth) (bool, 
 	err = m.basis.grow(ctx, fresh)
 	m.grown, m.work.Basis = m.from, max(m.work.Basis, m.basis.size())
 	return m.basis.size() > before, err
+}
+
+// length returns the Frobenius norm of a block, given its Gram matrix.
+func length(gram dense.Mat) float64 {
+	sum := 0.0
+	for j := range gram.Rows {
+		sum += gram.At(j, j)
+	}
+	return math.Sqrt(max(sum, 0))
 }
 
 // width returns the number of columns to try at each pole.

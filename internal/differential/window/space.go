@@ -93,8 +93,7 @@ func (s *Space) Settle(ctx context.Context, t float64, x *stepping.Value) (stepp
 	if err != nil {
 		return node, err
 	}
-	p := in.point(collocation.Plain(x.Y), true)
-	node.Y, node.X, node.Kt = dense.Mat{}, p.X, p.Kt
+	node.Y, node.X, node.Kt = dense.Mat{}, in.solution(x.Y), s.model.gains(sample{instant: in, y: collocation.Plain(x.Y)})[0].Kt
 	return node, nil
 }
 
