@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -107,9 +108,25 @@ func TestRefusalsHaveOneMessageAndNoFile(t *testing.T) {
 	}
 }
 
+// children returns the processes that have the given parent.
+func children(t *testing.T, parent int) (pids []int) {
+	t.Helper()
+	files, err := filepath.Glob("/proc/[0-9]*/status")
+	if err != nil || len(files) == 0 {
+		t.Fatal("no processes in /proc:", err)
+	}
+	for _, file := range files {
+		if status, _ := os.ReadFile(file); strings.Contains(string(status), fmt.Sprintf("\nPPid:\t%d\n", parent)) {
+			pid, _ := strconv.Atoi(filepath.Base(filepath.Dir(file)))
+			pids = append(pids, pid)
+		}
+	}
+	return pids
+}
+
 func TestASignalWhileWritingLeavesNoFile(t *testing.T) {
 	folder := t.TempDir()
-	j := command(t, 2, "dre", "model:heat3d:4000", "--horizon", "1", "--steps", "2000", "--tol", "1e-2", "-o", filepath.Join(folder, "out.npz"))
+	j := command(t, 2, "dre", "model:heat3d:4000", "--horizon", "1", "--steps", "8000", "--tol", "1e-2", "-o", filepath.Join(folder, "out.npz"))
 	if err := j.Start(); err != nil {
 		t.Fatal(err)
 	}
@@ -125,8 +142,11 @@ func TestASignalWhileWritingLeavesNoFile(t *testing.T) {
 	for end := time.Now().Add(2 * time.Minute); !writing() && time.Now().Before(end); {
 		time.Sleep(5 * time.Millisecond)
 	}
-	if err := j.Process.Signal(syscall.SIGTERM); err != nil {
-		t.Fatal(err)
+	// mpirun would take a second to pass the signal on, and by then the file is whole.
+	for _, rank := range children(t, j.Process.Pid) {
+		if err := syscall.Kill(rank, syscall.SIGTERM); err != nil {
+			t.Error(err)
+		}
 	}
 	j.expectFailure(t, j.Wait(), 0, "interrupted; nothing was written")
 	expectEmpty(t, folder)
