@@ -1,13 +1,14 @@
 package mat5
 
 import (
+	"bufio"
+	"compress/zlib"
 	"context"
 	"encoding/binary"
 	"fmt"
 	"math"
 
 	"github.com/lorica-go/lorica/matio/internal/array"
-	"github.com/lorica-go/lorica/matio/internal/inflate"
 )
 
 // Is reports whether a file that starts with head is a level 5 MAT-file.
@@ -66,7 +67,11 @@ func (v variable) open(ctx context.Context) (d *decoder, h header, finish func()
 	d = &decoder{Stream: array.Section(ctx, v.file, v.offset, v.size), order: v.order}
 	finish = func() error { return nil }
 	if v.compressed {
-		outer := &decoder{Stream: array.NewStream(ctx, inflate.NewReader(d.Stream), math.MaxInt64, v.size), order: v.order}
+		z, err := zlib.NewReader(bufio.NewReaderSize(d.Stream, int(min(v.size, 64<<10))))
+		if err != nil {
+			return nil, h, nil, array.Damaged(err)
+		}
+		outer := &decoder{Stream: array.NewStream(ctx, z, math.MaxInt64, v.size), order: v.order}
 		kind, body, err := outer.next()
 		if err != nil {
 			return nil, h, nil, err
