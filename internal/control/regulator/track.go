@@ -183,26 +183,17 @@ func (a *adjoint) coordinates(w dense.Mat) dense.Mat { return a.toModes(a.frame.
 
 // projectReference sets pull. The feedforward term depends on the reference only
 // through its product with the states that the inputs reach, and the frame holds those.
-func (a *adjoint) projectReference(ctx context.Context) error {
-	reference, wide := a.targets.reference, a.Result.Equation().Wide
-	if wide == nil || reference == nil {
+func (a *adjoint) projectReference(ctx context.Context) (err error) {
+	wide := a.Result.Equation().Wide
+	if wide == nil || a.targets.reference == nil {
 		return nil
 	}
-	a.pull = &interp.Series{Times: reference.Times, Degree: reference.Degree}
-	for values := range slices.Chunk(reference.Values, 32) {
-		source, offset, err := wide.Pull(ctx, dense.HCat(values...))
-		if err != nil {
-			return err
-		}
-		if a.projected != nil {
-			source = a.coordinates(source)
-		}
-		both := dense.VCat(source, offset)
-		for j := range both.Cols {
-			a.pull.Values = append(a.pull.Values, both.ColRange(j, j+1))
-		}
+	coordinates := a.coordinates
+	if a.projected == nil {
+		coordinates = func(w dense.Mat) dense.Mat { return w }
 	}
-	return nil
+	a.pull, err = a.targets.pull(ctx, wide, coordinates)
+	return err
 }
 
 // start returns g and c at the horizon.

@@ -51,6 +51,9 @@ func (t *trial) points(ctx context.Context) []course.Point {
 // magnify some states by far. The error then lies in those few, where the errors of two
 // bases can be alike by chance.
 func (t *trial) doubt(ctx context.Context, coarse *trial) float64 {
+	if t.g.Empty() { // not a Krylov basis
+		return 0
+	}
 	metrics, points := t.metric.All(t.small.R), t.points(ctx)
 	noise := mixtures(rand.New(rand.NewPCG(1, 1)), t.size(), 4)
 	var ratios [2]float64
@@ -62,7 +65,7 @@ func (t *trial) doubt(ctx context.Context, coarse *trial) float64 {
 		ratios[i] = metric.Dual(noise).Norm() / largest
 	}
 	magnified := ratios[1] / ratios[0]
-	if t.g.Empty() || !(magnified > 30) {
+	if !(magnified > 30) {
 		return 0
 	}
 	natural := flow.Gauge{Metric: equation.Metric{V: t.metric.V, U: t.metric.U}, GainOnly: true}

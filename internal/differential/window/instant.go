@@ -128,17 +128,9 @@ func extend(part, on, block dense.Mat) dense.Mat {
 		}
 	}
 	if len(touched) <= block.Rows/8 {
-		on, block = rowsOf(on, touched), rowsOf(block, touched)
+		on, block = on.Gather(touched), block.Gather(touched)
 	}
 	return dense.VCat(part, dense.TMul(on, block))
-}
-
-func rowsOf(m dense.Mat, rows []int) dense.Mat {
-	part := dense.New(len(rows), m.Cols)
-	for i, row := range rows {
-		copy(part.Row(i), m.Row(row))
-	}
-	return part
 }
 
 func (m *Model) project(in *instant) error {

@@ -112,7 +112,7 @@ func Integrate(ctx context.Context, p Job, work *Work, emit func(Piece) error) (
 			return Report{}, err
 		}
 	}
-	if !m.whole && m.steady {
+	if m.steady {
 		if r.guess, err = m.foresee(ctx, r.now, p.Horizon); err != nil {
 			return Report{}, err
 		}

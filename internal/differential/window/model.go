@@ -49,7 +49,6 @@ type Work struct {
 type Model struct {
 	line    *timeline.Timeline
 	horizon float64
-	kinks   []float64
 	whole   bool
 	// steady says that one rational Krylov space holds the solution at all times.
 	steady bool
@@ -89,7 +88,7 @@ type Model struct {
 // NewModel returns the model at time 0, and X there.
 func NewModel(ctx context.Context, p Problem, level float64, work *Work) (*Model, lowrank.Matrix, error) {
 	m := &Model{
-		line: p.Line, horizon: p.Horizon, kinks: p.Kinks, whole: p.Whole != nil, work: work, level: max(level, 1e-15),
+		line: p.Line, horizon: p.Horizon, whole: p.Whole != nil, work: work, level: max(level, 1e-15),
 		// Solves at different levels share no random vector, and so no blind spot.
 		rng: rand.New(rand.NewPCG(1, math.Float64bits(level))),
 	}
@@ -134,13 +133,13 @@ func (m *Model) restart(ctx context.Context, op *operator.Op, l dense.Mat) error
 
 func (m *Model) use(ctx context.Context, b *basis) error {
 	n := b.op.Dim()
-	probe, err := b.op.Confine(ctx, m.normal(n, 2))
+	probe, err := b.op.Confine(ctx, dense.Normal(m.rng, n, 2))
 	if err != nil {
 		return err
 	}
 	if m.outside = probe.Clone(); b.definite {
 		m.outside.Scale(math.Sqrt(float64(2*b.op.Order()) / dense.Dot(probe, b.op.ET(probe))))
-	} else if m.outside, err = b.applicable(ctx, m.normal(n, 2)); err != nil {
+	} else if m.outside, err = b.applicable(ctx, dense.Normal(m.rng, n, 2)); err != nil {
 		return err
 	}
 	// The slow modes of a stiff matrix feel an error far more than its entries show.

@@ -67,7 +67,7 @@ func (m *Model) addResidual(r dense.Mat, samples []sample, tests dense.Mat, weig
 	coefficients := dense.New(tests.Rows, tests.Cols)
 	var a, drift mixture
 	for i, s := range samples {
-		own, mix := tests.Clone(), m.normal(m.outside.Cols, tests.Cols).Scaled(1/math.Sqrt(float64(m.outside.Cols)))
+		own, mix := tests.Clone(), dense.Normal(m.rng, m.outside.Cols, tests.Cols).Scaled(1/math.Sqrt(float64(m.outside.Cols)))
 		own.ScaleCols(weights[i])
 		mix.ScaleCols(weights[i])
 		if m.addSources(r, s, own, mix); s.sources {
@@ -89,7 +89,7 @@ func (m *Model) addResidual(r dense.Mat, samples []sample, tests dense.Mat, weig
 // tests returns width vectors c for each pole, and each sample's weights for them.
 // The samples that are solutions come first, and take the vectors in turn.
 func (m *Model) tests(samples []sample, bands bands, width int) (dense.Mat, [][]float64) {
-	tests, weights := m.normal(m.basis.size(), width*len(bands.poles)), make([][]float64, len(samples))
+	tests, weights := dense.Normal(m.rng, m.basis.size(), width*len(bands.poles)), make([][]float64, len(samples))
 	solutions := len(slices.DeleteFunc(slices.Clone(samples), func(s sample) bool { return s.sources }))
 	for i, s := range samples {
 		size := m.scale(s.size(s.y), s.reach(), m.level)
@@ -205,12 +205,4 @@ func (m *Model) resolve(ctx context.Context, z dense.Mat, poles []float64, width
 		}
 	}
 	return nil
-}
-
-func (m *Model) normal(rows, cols int) dense.Mat {
-	x := dense.New(rows, cols)
-	for i := range x.Data {
-		x.Data[i] = m.rng.NormFloat64()
-	}
-	return x
 }
